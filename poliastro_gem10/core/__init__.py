@@ -1,0 +1,1 @@
+"""Compiled numerics on floats and arrays, in km and s. Not public."""

@@ -1,0 +1,99 @@
+"""Potential, acceleration and gradient of one set of coefficients, at one point or many."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from .kernel import evaluate_many, evaluate_one
+from .lanes import WIDTH, Array
+from .series import Series, differentiate, pack
+
+POTENTIAL, ACCELERATION, GRADIENT = range(3)  # the number of derivatives taken
+
+# Table entries times points in one task: a few milliseconds, which repays starting a thread
+# and lets Ctrl-C through between tasks.
+_TASK_WORK = 10**8
+
+
+def usable_cores() -> int:
+    """Return the number of cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Field:
+    """The packed tables of C[n, m] and S[n, m], each made when it is first needed.
+
+    C[0, 0] is taken to be 1 more than the term that is summed: the caller adds the point mass.
+    """
+
+    def __init__(self, C: Array, S: Array, gm: float, radius: float) -> None:
+        self._C, self._S, self._gm, self._radius = C, S, gm, radius
+        self._tables: dict[tuple[int, int], list[Array]] = {}
+
+    def tables(self, derivatives: int, width: int = WIDTH) -> list[Array]:
+        """Return tables whose series are U; or ∇U; or xx, xy, xz and yy, yz, zz of ∇∇U."""
+        if (derivatives, width) not in self._tables:
+            series = self._series(derivatives)
+            self._tables[derivatives, width] = [
+                pack(series[i : i + 3], self._radius, width) for i in range(0, len(series), 3)
+            ]
+        return self._tables[derivatives, width]
+
+    def _series(self, derivatives: int) -> list[Series]:
+        potential = self._C - 1j * self._S
+        potential[0, 0] -= 1
+        potential *= self._gm / self._radius
+        if derivatives == POTENTIAL:
+            return [potential]
+        first = differentiate(potential, self._radius)
+        if derivatives == ACCELERATION:
+            return list(first)
+        return [one for i in range(3) for one in differentiate(first[i], self._radius)[i:]]
+
+    def evaluate(self, derivatives: int, r: Array, threads: int) -> tuple[Array, bool]:
+        """Return the values at r[point, 3], as [point] + [3] * derivatives; and if all are finite."""
+        few = len(r) < WIDTH // 2
+        tables = self.tables(derivatives, WIDTH if few else 1)
+        out = np.empty((len(tables), len(r), 3))
+        finite = True
+        for table, values in zip(tables, out, strict=True):
+            if few:
+                finite &= all(evaluate_one.run(table, r[i], 0.0, values[i]) for i in range(len(r)))
+            else:
+                finite &= _evaluate_in_tasks(table, r, values, threads)
+        if derivatives == GRADIENT:
+            return np.hstack(list(out))[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]], finite
+        return (out[0] if derivatives == ACCELERATION else out[0, :, 0].copy()), finite
+
+
+def _evaluate_in_tasks(table: Array, r: Array, out: Array, threads: int) -> bool:
+    size = WIDTH * max(1, _TASK_WORK // (WIDTH * (table.size + 300)))
+    starts = range(0, len(r), size)
+    run = evaluate_many.run
+
+    def task(start: int) -> bool:
+        return run(table, r[start : start + size], out[start : start + size])
+
+    if threads == 1 or len(starts) == 1:
+        return all(map(task, starts))
+    # A pool for each call: one kept between calls would be dead in a forked process.
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return all(pool.map(task, starts))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def point_mass(derivatives: int, gm: float, r: Array) -> Array:
+    """Return the central term, shaped as by `Field.evaluate`."""
+    r2 = np.einsum("ij,ij->i", r, r)
+    potential = gm / np.sqrt(r2)
+    if derivatives == POTENTIAL:
+        return potential
+    if derivatives == ACCELERATION:
+        return -(potential / r2)[:, None] * r
+    outer = r[:, :, None] * r[:, None, :] / r2[:, None, None]
+    return (potential / r2)[:, None, None] * (3 * outer - np.eye(3))

@@ -1,0 +1,146 @@
+"""The one summation: three series of solid harmonics at one point.
+
+Equation numbers are those of report INPE-2735-RPE/433. With
+
+    ζ = (x + i y) R / r²,    w = z R / r²,    ρ = R / r,
+
+a term of `series` is E[n, m] = ρ ζ^m g[k] Q[k], where k = n - m. The factor cos^m ψ of the
+Legendre function has gone into ζ^m (Pines, 1973), so nothing is singular at the poles and
+Eqs. 3.16 and 3.17 become complex products. The powers of ρ and a constant g[k] are folded
+into the column recursion, Eq. 3.12:
+
+    Q[k+1] = α[k] w Q[k] - ρ² Q[k-1],    Q[0] = seed,    Q[-1] = 0.
+
+`width` neighbouring orders make a block. Blocks go from the highest orders down and are joined
+by Horner's rule in ζ^width, so that a huge Q meets a tiny ζ^m a few powers at a time and
+neither leaves the range of a double. The vector lanes are filled in one of two ways:
+
+- one point: width = WIDTH, and each lane runs one order of the block;
+- many points: width = 1, and each lane runs one point.
+
+A table, made by `series.pack`, is a header, the number of rows of each block, and the rows.
+A row holds α[k] and the real and imaginary parts of g[k] K[n, m] for the three series.
+"""
+
+import math
+
+from numba import uint64
+
+from .jit import compiled, inlined
+from .lanes import (
+    WIDTH,
+    Array,
+    Lanes,
+    Vector,
+    fma,
+    get_lane,
+    load,
+    splat,
+    sqrt,
+    total,
+    where_bit,
+    with_lane,
+)
+
+RADIUS, SEED, BLOCKS, START, SIZE, LENGTHS = range(6)  # places in the header
+SLOTS = 7  # in a row, each `width` long
+
+Complex = tuple[Lanes, Lanes]
+
+
+@inlined
+def _times(a: Complex, b: Complex) -> Complex:
+    return a[0] * b[0] - a[1] * b[1], fma(a[0], b[1], a[1] * b[0])
+
+
+@inlined
+def _read(table: Array, at: int, width: int) -> Lanes:
+    # An unsigned index spares the test for a negative one.
+    return splat(table[uint64(at)]) if width == 1 else load(table, at)
+
+
+@inlined
+def _add_term(sums: Complex, q: Lanes, table: Array, at: int, width: int) -> Complex:
+    real, imaginary = _read(table, at, width), _read(table, at + width, width)
+    return fma(q, real, sums[0]), fma(q, imaginary, sums[1])
+
+
+@inlined
+def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    zero, one = splat(0.0), splat(1.0)
+    radius, seed = splat(table[RADIUS]), splat(table[SEED])
+    scale = radius / (x * x + y * y + z * z)
+    w, rho2 = z * scale, radius * scale
+    minus_rho2 = zero - rho2
+
+    # By repeated squaring: ζ to the power of the place in the block, and ζ^width.
+    by_place, by_block = (one, zero), (x * scale, y * scale)
+    bit = 1
+    while bit < width:
+        factor = where_bit(bit, by_block[0], one), where_bit(bit, by_block[1], zero)
+        by_place, by_block = _times(by_place, factor), _times(by_block, by_block)
+        bit *= 2
+
+    first = second = third = (zero, zero)
+    at = int(table[START])
+    for block in range(int(table[BLOCKS])):
+        first = _times(first, by_block)
+        second = _times(second, by_block)
+        third = _times(third, by_block)
+        q, q_before = seed, zero
+        for _ in range(int(table[LENGTHS + block])):
+            first = _add_term(first, q, table, at + width, width)
+            second = _add_term(second, q, table, at + 3 * width, width)
+            third = _add_term(third, q, table, at + 5 * width, width)
+            q, q_before = fma(_read(table, at, width) * w, q, minus_rho2 * q_before), q
+            at += SLOTS * width
+
+    unscale = sqrt(rho2) / seed
+    return (
+        unscale * _times(first, by_place)[0],
+        unscale * _times(second, by_place)[0],
+        unscale * _times(third, by_place)[0],
+    )
+
+
+@inlined
+def evaluate(table: Array, x: float, y: float, z: float) -> Vector:
+    """Sum the three series of a table of width WIDTH at a body-fixed position."""
+    first, second, third = _sum(table, WIDTH, splat(x), splat(y), splat(z))
+    return total(first), total(second), total(third)
+
+
+@inlined
+def central(k: float, x: float, y: float, z: float) -> Vector:
+    """Return the attraction of a point mass at the origin."""
+    r2 = x * x + y * y + z * z
+    factor = -k / (r2 * math.sqrt(r2))
+    return factor * x, factor * y, factor * z
+
+
+@compiled("b1(f8[::1], f8[::1], f8, f8[::1])")
+def evaluate_one(table: Array, r: Array, k: float, out: Array) -> bool:
+    """Put `evaluate` plus `central` in `out`, and tell whether position and result are finite."""
+    sums, pull = evaluate(table, r[0], r[1], r[2]), central(k, r[0], r[1], r[2])
+    out[0], out[1], out[2] = sums[0] + pull[0], sums[1] + pull[1], sums[2] + pull[2]
+    return math.isfinite(r[0] + r[1] + r[2] + out[0] + out[1] + out[2])
+
+
+@compiled("b1(f8[::1], f8[:, ::1], f8[:, ::1])", nogil=True)
+def evaluate_many(table: Array, r: Array, out: Array) -> bool:
+    """Sum a table of width 1 at each row of `r`, and tell whether all is finite."""
+    check = x = y = z = splat(0.0)
+    for start in range(0, len(r), WIDTH):
+        for lane in range(WIDTH):
+            i = min(start + lane, len(r) - 1)  # spare lanes repeat the last point
+            x = with_lane(x, lane, r[i, 0])
+            y = with_lane(y, lane, r[i, 1])
+            z = with_lane(z, lane, r[i, 2])
+        first, second, third = _sum(table, 1, x, y, z)
+        check = fma(splat(0.0), x + y + z + first + second + third, check)
+        for lane in range(WIDTH):
+            i = min(start + lane, len(r) - 1)
+            out[i, 0] = get_lane(first, lane)
+            out[i, 1] = get_lane(second, lane)
+            out[i, 2] = get_lane(third, lane)
+    return math.isfinite(total(check))
