@@ -1,0 +1,53 @@
+"""The one table interpolator: a polynomial for each day and each tabulated quantity.
+
+A window is a flat array: BEGIN and END in seconds from the epoch of whoever uses it, then
+coefficients[day, column, power] in the fraction of the day, from -1/2 to 1/2.
+"""
+
+import numpy as np
+from numba import uint64
+
+from .jit import inlined
+from .lanes import Array
+
+DAY = 86400.0
+BEGIN, END, HEADER = range(3)
+
+# The Moon sets the number of terms: six follow it to a metre, and nutation to 1e-14 rad.
+TERMS = 6
+# Chebyshev nodes. None is within 24 minutes of midnight, where the IERS values have a corner.
+NODES = np.cos(np.pi * (np.arange(TERMS, 0, -1) - 0.5) / TERMS) / 2
+_FIT = np.linalg.inv(np.vander(NODES, increasing=True))
+
+
+def fit(samples: Array) -> Array:
+    """Turn samples[..., node] at NODES into coefficients[..., power]."""
+    # Not a matrix product, whose last bits would depend on how many days are fitted together.
+    base = samples[..., :1]
+    coefficients = ((samples - base)[..., None, :] * _FIT).sum(axis=-1)
+    coefficients[..., :1] += base
+    return coefficients
+
+
+def window(begin: float, days: list[Array]) -> Array:
+    """Join the flat coefficients of consecutive days, the first of which starts at `begin`."""
+    return np.concatenate([(begin, begin + DAY * len(days)), *days])
+
+
+@inlined
+def covers(window: Array, t: float) -> bool:
+    """Tell whether `t` may be interpolated; False for NaN."""
+    return window[BEGIN] <= t <= window[END]
+
+
+@inlined
+def interpolate(window: Array, t: float, column: int, columns: int) -> float:
+    """Return one of the `columns` tabulated quantities at a time that the window covers."""
+    days = (t - window[BEGIN]) / DAY
+    day = min(int(days), (len(window) - HEADER) // (columns * TERMS) - 1)
+    fraction = days - day - 0.5
+    at = HEADER + (day * columns + column) * TERMS
+    value = 0.0
+    for power in range(TERMS - 1, -1, -1):
+        value = value * fraction + window[uint64(at + power)]
+    return value

@@ -1,0 +1,63 @@
+"""The warning and the errors that this package adds to Python's own."""
+
+import inspect
+import os
+import warnings
+from typing import Any
+
+
+class GravityWarning(UserWarning):
+    """A result that is probably wrong, or less accurate than usual."""
+
+
+class ModelFileError(ValueError):
+    """A gravity model file that cannot be read. The message gives file, line and cause."""
+
+
+class PropagationError(RuntimeError):
+    """An integration that cannot go on."""
+
+
+class ImpactError(PropagationError):
+    """An orbit that reaches the surface.
+
+    Attributes
+    ----------
+    epoch : astropy.time.Time
+        The time of impact.
+    """
+
+    def __init__(self, message: str, epoch: Any = None) -> None:
+        super().__init__(message)
+        self.epoch = epoch
+
+
+class BatchError(PropagationError):
+    """Some of the orbits given to `propagate_many` failed.
+
+    Attributes
+    ----------
+    results : list
+        Every orbit's result in input order, with None for those that failed.
+    errors : dict
+        The exception of each failed orbit, by its index.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        results: list[Any] | None = None,
+        errors: dict[int, Exception] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.results = results or []
+        self.errors = errors or {}
+
+
+def warn(message: str) -> None:
+    """Issue a `GravityWarning` at the nearest caller outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GravityWarning, stacklevel=level)
