@@ -130,7 +130,7 @@ def _check_callable(force: Any) -> None:
     whole = isinstance(getattr(force, "__self__", None), TimedForce) and force.__name__ == "rhs"
     if whole or getattr(force, "func", None) is _derivative:
         raise TypeError(
-            "force.rhs and cowell_rhs(...) already hold the central term: pass the forces themselves"
+            "force.rhs and cowell_rhs(...) hold the central term too: pass the forces themselves"
         )
     if isinstance(force, GravityModel):
         raise TypeError("a GravityModel is not yet a force: pass Geopotential(orbit, model)")

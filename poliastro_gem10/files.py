@@ -23,7 +23,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.touch(exist_ok=False)
     except OSError as error:
         raise type(error)(
-            f"cannot write {os.fspath(path)}: {error.strerror}; choose a writable folder that exists"
+            f"cannot write {os.fspath(path)}: {error.strerror}; choose an existing, writable folder"
         ) from None
     try:
         yield draft

@@ -13,7 +13,7 @@ from .core.callbacks import DONE, EARTH_GM, geopotential_callback, is_earth, thi
 from .core.lanes import Array
 from .errors import warn
 from .inputs import KM3_S2, bad_position, to_float, to_state
-from .loading import gem10
+from .loading import model_or_gem10
 from .model import GravityModel
 from .orbits import state_of
 from .orientation import ROTATIONS, loss_of_accuracy
@@ -250,7 +250,7 @@ class ThirdBody(TimedForce):
         self._name = str(getattr(body, "name", body)).lower()
         if self._name not in ("sun", "moon"):
             raise ValueError(
-                f"body must be the Sun or the Moon, not {body}: for others, use the host's third_body"
+                f"body must be the Sun or the Moon, not {body}: the host's third_body takes others"
             )
         if isinstance(body, str):
             body = getattr(host, self._name.title())
@@ -268,13 +268,7 @@ class ThirdBody(TimedForce):
 
 def earth_model(model: Any) -> GravityModel:
     """Return `model`, or GEM10 for None, if it is a model of the Earth."""
-    if model is None:
-        return gem10()
-    if not isinstance(model, GravityModel):
-        raise TypeError(
-            f"model must be a GravityModel, not {model!r:.60}: read a file with load_model, "
-            "and give a degree as degree="
-        )
+    model = model_or_gem10(model)
     if not is_earth(model._gm):
         raise ValueError(
             f"{model.name} has GM = {model.gm:g}, not the Earth's, and only the Earth's rotation "

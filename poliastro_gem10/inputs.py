@@ -1,6 +1,7 @@
 """Checks and unit stripping for what users pass in."""
 
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,16 @@ def to_float(value: Any, unit: u.UnitBase, name: str) -> float:
     return float(array)
 
 
+def to_positive(value: Any, unit: u.UnitBase, name: str) -> float:
+    """Return one positive number in `unit`, from a value that must say its own."""
+    if not has_units(value):
+        raise TypeError(f"{name} needs a unit, as in {value!r:.20} * u.{unit}")
+    number = to_float(value, unit, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return number
+
+
 def to_int(value: Any, name: str) -> int:
     """Return a whole number; floats and booleans are refused."""
     if not isinstance(value, bool):
@@ -61,6 +72,12 @@ def to_int(value: Any, name: str) -> int:
         except TypeError:
             pass
     raise TypeError(f"{name} must be an integer, not {value!r}")
+
+
+def to_list(things: Any) -> list[Any]:
+    """Return several things, or a single one, as a list."""
+    several = isinstance(things, Iterable) and not isinstance(things, str)
+    return list(things) if several else [things]
 
 
 def to_state(state: Any) -> Array:

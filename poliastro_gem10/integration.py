@@ -14,6 +14,7 @@ from .core.lanes import Array, aligned_zeros
 from .cowell import Force, check_forces
 from .errors import ImpactError, PropagationError
 from .forces import Geopotential, ThirdBody, TimedForce, gem10_perturbation
+from .inputs import to_list
 from .tables import day_of
 from .timescales import shifted, to_instant
 
@@ -26,7 +27,8 @@ _WORK_BETWEEN_PAUSES = 5 * 10**8
 class Forces:
     """Forces sorted into those that compiled code knows, and the others."""
 
-    def __init__(self, forces: Sequence[Force]) -> None:
+    def __init__(self, forces: Sequence[Force] | Force) -> None:
+        forces = to_list(forces)
         check_forces(forces)
         forces = [_as_geopotential(force) for force in forces]
         # By exact type: a subclass may answer differently.
@@ -85,8 +87,8 @@ class Leg(NamedTuple):
             epoch = shifted(self.epoch, t)
             return ImpactError(
                 f"the orbit hits the surface (radius {self.surface:.1f} km) at {epoch.isot} "
-                f"{epoch.scale.upper()}, {t:.3f} s from its epoch: propagate for less time, or pass "
-                "the host's LithobrakeEvent in events to stop there",
+                f"{epoch.scale.upper()}, {t:.3f} s from its epoch: propagate for less time, or "
+                "pass the host's LithobrakeEvent in events to stop there",
                 epoch,
             )
         where = f"{work[adams.TIME]:.6g} s from the orbit's epoch"
@@ -105,8 +107,8 @@ def fly_compiled(leg: Leg, forces: Forces) -> Array:
     if len(tables) > 1:
         np.concatenate(tables, out=fields)
     gms = np.array([force._source for force in forces.bodies], float)
-    drags = [[force.keywords[name] for name in _DRAG_PARAMETERS] for force in forces.drags]
-    drag_rows = np.array(drags, float).reshape(-1, len(_DRAG_PARAMETERS))
+    rows = [[force.keywords[name] for name in _DRAG_PARAMETERS] for force in forces.drags]
+    drags = np.array(rows, float).reshape(-1, len(_DRAG_PARAMETERS))
     most_steps = _WORK_BETWEEN_PAUSES // (len(fields) + 4000)
 
     instant = to_instant(leg.epoch)
@@ -126,7 +128,7 @@ def fly_compiled(leg: Leg, forces: Forces) -> Array:
             raise leg.failure(outcome, work)
         leg.check_cancelled()
         outcome, more = flight.fly.run(
-            work, fields, rotations, gms, paths, drag_rows, leg.times[done:], states[done:], most_steps
-        )  # fmt: skip
+            work, fields, rotations, gms, paths, drags, leg.times[done:], states[done:], most_steps
+        )
         done += more
     return states

@@ -37,6 +37,18 @@ def gem10() -> GravityModel:
         return load_model(file)
 
 
+def model_or_gem10(model: Any) -> GravityModel:
+    """Return `model`, or GEM10 for None."""
+    if model is None:
+        return gem10()
+    if not isinstance(model, GravityModel):
+        raise TypeError(
+            f"model must be a GravityModel, not {model!r:.60}: read a file with load_model, "
+            "and give a degree as degree="
+        )
+    return model
+
+
 def load_model(
     source: str | os.PathLike[str] | IO[Any],
     *,

@@ -5,7 +5,7 @@ from typing import Any
 
 
 def progress_bar(total: int, unit: str, show: bool | None) -> Any:
-    """Return a tqdm bar. If `show` is None it appears after a second, on a terminal or in a notebook."""
+    """Return a tqdm bar; for None, one that shows after a second on a terminal or in a notebook."""
     from tqdm import tqdm  # the text bar, which works in notebooks without ipywidgets
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -2,7 +2,7 @@
 
 import datetime
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from .core.lanes import Array
 from .cowell import Force
 from .errors import ImpactError
 from .forces import Geopotential
-from .inputs import has_units, to_array, to_float
+from .inputs import has_units, to_array, to_float, to_list
 from .integration import Forces, Leg, fly_compiled
 from .orbits import ephem_like, orbit_like, state_of
 from .timescales import check_time, elapsed, shifted
@@ -71,9 +71,9 @@ class Request:
     """All of a propagation but the orbit, checked."""
 
     def __init__(self, when: Any, forces: Any, rtol: Any, events: Any = None) -> None:
-        self._when = _to_when(when)
-        self._forces = None if forces is None else Forces(_as_list(forces))
-        self._events = [] if events is None else _as_list(events)
+        self._when = to_when(when)
+        self._forces = None if forces is None else Forces(forces)
+        self._events = [] if events is None else to_list(events)
         if not all(map(callable, self._events)):
             raise TypeError(f"each event must be callable as (t0, state, k), unlike {events!r:.80}")
         self._rtol = to_float(rtol, u.one, "rtol")
@@ -86,8 +86,8 @@ class Request:
         epoch, surface = orbit.epoch, orbit.attractor.R.to_value(u.km)
         if state[:3] @ state[:3] < (surface - 1e-6) ** 2:
             raise ImpactError(
-                f"the orbit starts {np.linalg.norm(state[:3]):.1f} km from the centre, below the "
-                f"surface at {surface:.1f} km: its size counts from the centre, not from the ground",
+                f"the orbit starts {np.linalg.norm(state[:3]):.1f} km from the centre, below "
+                f"the surface at {surface:.1f} km: its size counts from the centre, not the ground",
                 epoch,
             )
         dates = self._when if isinstance(self._when, Time) else None
@@ -131,13 +131,7 @@ class Request:
         return fly_stepwise(leg, forces.aligned(leg.epoch), self._events)
 
 
-def _as_list(things: Any) -> list[Any]:
-    return (
-        list(things) if isinstance(things, Iterable) and not isinstance(things, str) else [things]
-    )
-
-
-def _to_when(when: Any) -> Any:
+def to_when(when: Any) -> Any:
     """Return dates as a Time, and durations as an array in s."""
     if isinstance(when, list | tuple) and when and all(type(one) is Time for one in when):
         when = Time(when)

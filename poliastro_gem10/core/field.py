@@ -54,7 +54,7 @@ class Field:
         return [one for i in range(3) for one in differentiate(first[i], self._radius)[i:]]
 
     def evaluate(self, derivatives: int, r: Array, threads: int) -> tuple[Array, bool]:
-        """Return the values at r[point, 3], as [point] + [3] * derivatives; and if all are finite."""
+        """Return values[point], with an axis of 3 for each derivative, and if all are finite."""
         few = len(r) < WIDTH // 2
         tables = self.tables(derivatives, WIDTH if few else 1)
         out = np.empty((len(tables), len(r), 3))

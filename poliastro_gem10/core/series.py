@@ -68,7 +68,7 @@ def pack(series: Sequence[Series], radius: float, width: int) -> Array:
     return table
 
 
-def _fill_block(rows: Array, series: Sequence[Series], m: NDArray, diagonal: Array) -> None:
+def _fill_block(rows: Array, series: Sequence[Series], m: NDArray, diagonal: NDArray) -> None:
     """Fill rows[k, slot, lane] for the orders m[lane] and the degrees n = m + k."""
     n = m + np.arange(len(rows) + 1)[:, None]
 

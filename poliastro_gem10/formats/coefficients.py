@@ -1,6 +1,6 @@
 """What readers return, and the checks that rows of every format go through."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -120,6 +120,6 @@ class Collector:
         more = (0, kept - self._values.shape[1])
         self._values = np.pad(self._values, ((0, 0), more, more))
 
-    def _refuse(self, lines: Array, wrong: np.ndarray, cause: str) -> None:
+    def _refuse(self, lines: Array, wrong: Any, cause: str) -> None:
         if wrong.any():
             raise self._text.error(lines[wrong.argmax()], cause)

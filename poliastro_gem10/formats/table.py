@@ -126,7 +126,7 @@ def _read_line_by_line(
 
 
 def _check_width(text: Text, layout: _Layout, line: int, width: int, widths: set[int]) -> None:
-    """Refuse a row whose columns may have slipped, as by a decimal comma in comma-separated text."""
+    """Refuse a row whose columns may have slipped, as by a decimal comma among other commas."""
     odd = width > 4 and width % 2 and not layout.named
     if odd or (widths and width > max(*widths, 4) and (layout.named or layout.separator == ",")):
         raise text.error(

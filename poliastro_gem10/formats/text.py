@@ -40,21 +40,23 @@ class Text:
         self._rows = 0
         self._tail: list[str] = []  # the last lines, if no line break ends the file
         self._blocks = self._read(pieces(source, stack))
-        self.head = self._block = next(self._blocks, Block(1, []))
+        self.head = self._block = Block(1, [])  # for an error in the first block itself
+        self.head = next(self._blocks, Block(1, []))
 
     def blocks(self, skip: int) -> Iterator[Block]:
         """Yield the blocks, without the first `skip` lines."""
         yield self.head.after(skip)
-        for self._block in self._blocks:
-            yield self._block
+        for block in self._blocks:
+            self._block = block
+            yield block
 
     def error(self, line: Any, cause: str) -> ModelFileError:
         """Return the error for a line, or for the whole file if `line` is None."""
         if line is None:
             return ModelFileError(f"{self.name}: {cause}")
         line, quote = max(int(line), 1), ""
-        for block in (getattr(self, name, None) for name in ("_block", "head")):
-            if block and 0 <= line - block.first < len(block.lines):
+        for block in self._block, self.head:
+            if 0 <= line - block.first < len(block.lines):
                 quote = " ".join(block.lines[line - block.first][:400].split())[:100]
         return ModelFileError(f"{self.name}, line {line}: {cause}" + f" [{quote!r}]" * bool(quote))
 
@@ -163,7 +165,7 @@ def read_uniform(
     This is the quick way through a large file. None sends the block to the reader's
     line-by-line code, which takes every other layout and explains what is wrong.
     """
-    lines, numbers = block.lines, block.first + np.arange(len(block.lines))
+    lines, numbers = block.lines, block.first + np.arange(len(block.lines), dtype=float)
     if not all(map(str.strip, lines)):
         numbers = numbers[[bool(line.strip()) for line in lines]]
         lines = [line for line in lines if line.strip()]

@@ -11,8 +11,6 @@ import math
 import re
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.lanes import Array
 from .coefficients import Collector
 from .text import Text
@@ -70,7 +68,7 @@ class Variation:
                 line, 'the model varies with time: give an epoch, such as Time("2020-01-01")'
             )
         if self._has_intervals:
-            _, first, last = self._spans.get(term, (line, *times))
+            _, first, last = self._spans.get(term, (line, times[0], times[1]))
             self._spans[term] = line, min(first, times[0]), max(last, times[1])
             if not dates[0] <= self._mjd < dates[1]:
                 return False
@@ -88,8 +86,8 @@ class Variation:
             if first and term not in covered:
                 raise self._text.error(
                     line,
-                    f"the epoch is outside the intervals of the term ({term[0]:.0f}, {term[1]:.0f}),"
-                    f" which run from {first[:8]} to {last[:8]}: choose an epoch inside them",
+                    f"the epoch is outside the intervals of the term ({term[0]:g}, {term[1]:g}), "
+                    f"which run from {first[:8]} to {last[:8]}: choose an epoch inside them",
                 )
 
     def apply(self, collector: Collector, C: Array, S: Array) -> None:
@@ -105,7 +103,7 @@ class Variation:
                 raise self._text.error(row.line, f"this {key} row's term has no gfct row: add it")
             years = (self._mjd - start) / 365.25
             wave = {"acos": math.cos, "asin": math.sin}.get(key)
-            factor = wave(math.tau * years / period) if wave else np.float64(years)
+            factor = wave(math.tau * years / period) if wave else years
             C[n, m] += factor * row.C
             S[n, m] += factor * row.S
 

@@ -1,0 +1,7 @@
+"""``python -m poliastro_gem10``."""
+
+import sys
+
+from .cli import main
+
+sys.exit(main())

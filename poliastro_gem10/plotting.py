@@ -1,0 +1,152 @@
+"""Plots of the tables from `studies`.
+
+Each function draws on the axes given, or else on a new pyplot figure, and returns the axes.
+None changes matplotlib's settings.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+
+from .inputs import to_positive
+
+__all__ = ["plot_components", "plot_map", "plot_totals", "plot_truncation"]
+
+
+def plot_components(table: QTable, ax: Any = None) -> Any:
+    """Plot the radial, along-track and cross-track parts of a study over time.
+
+    Parameters
+    ----------
+    table : QTable
+        From `accelerations_along`, `compare_models` or `report_figures`.
+    ax : sequence of three Axes, optional
+
+    Returns
+    -------
+    sequence of three Axes
+    """
+    if ax is None:
+        ax = _new_axes(3, (8, 6.5))
+    if np.shape(ax) != (3,):
+        raise ValueError("ax must be three Axes, one for each component, as from plt.subplots(3)")
+    for one, column in zip(ax, ("radial", "along_track", "cross_track"), strict=True):
+        _draw_over_time(one, table, column)
+        one.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False)
+    for one in ax[:2]:
+        one.set_xlabel("")
+    ax[0].legend(loc="upper left")
+    return ax
+
+
+def plot_totals(table: QTable, ax: Any = None) -> Any:
+    """Plot the size of each vector in a study over time, on a logarithmic scale.
+
+    Parameters
+    ----------
+    table : QTable
+        As for `plot_components`.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    ax = _new_axes(1, (8, 4)) if ax is None else ax
+    _draw_over_time(ax, table, "total")
+    totals = table["total"].value
+    if totals.any():
+        ax.set_yscale("log", nonpositive="mask")
+        # Differences start from zero: leave those first moments out of the range.
+        ax.set_ylim(np.percentile(totals[totals > 0], 1) / 2, totals.max() * 2)
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_truncation(
+    table: QTable, ax: Any = None, *, label: str | None = None, accuracy: u.Quantity | None = None
+) -> Any:
+    """Plot position error against degree.
+
+    Parameters
+    ----------
+    table : QTable
+        From `truncation_errors`.
+    ax : Axes, optional
+    label : str, optional
+        For the legend, when several orbits share the axes.
+    accuracy : Quantity, optional
+        A length to mark with a line.
+
+    Returns
+    -------
+    Axes
+    """
+    level = None if accuracy is None else to_positive(accuracy, u.m, "accuracy")
+    ax = _new_axes(1, (8, 4)) if ax is None else ax
+    errors = table["error"].to_value(u.m)
+    ax.semilogy(table["degree"][errors > 0], errors[errors > 0], ".-", label=label)
+    if level:
+        ax.axhline(level, color="grey", linestyle="--", linewidth=1)
+    ax.set(xlabel="degree and order", ylabel=_axis_label("greatest error", u.m))
+    ax.grid(True, alpha=0.3)
+    if label:
+        ax.legend()
+    return ax
+
+
+def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
+    """Plot one quantity of a field over longitude and latitude.
+
+    Parameters
+    ----------
+    table : QTable
+        From `field_map`.
+    ax : Axes, optional
+    column : {"up", "east", "north", "potential"}, optional
+
+    Returns
+    -------
+    Axes
+    """
+    if column not in table.colnames[2:]:
+        raise ValueError(f"column must be one of {table.colnames[2:]}, not {column!r}")
+    ax = _new_axes(1, (9, 4.2)) if ax is None else ax
+    x, y = (np.unique(table[name].to_value(u.deg)) for name in ("longitude", "latitude"))
+    values = table[column].value.reshape(len(y), len(x))
+    most = np.abs(values).max()
+    mesh = ax.pcolormesh(x, y, values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True)
+    name = column if column == "potential" else f"acceleration, {column}"
+    ax.figure.colorbar(mesh, ax=ax, label=_axis_label(name, table[column].unit), shrink=0.85)
+    ax.set(xlabel="east longitude (deg)", xticks=range(-180, 181, 60), xlim=(-180, 180))
+    ax.set(ylabel="latitude (deg)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
+    return ax
+
+
+def _new_axes(rows: int, size: tuple[float, float]) -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(rows, sharex=True, figsize=size, layout="constrained")[1]
+
+
+def _draw_over_time(ax: Any, table: QTable, column: str) -> None:
+    span = np.abs(table["time"]).max()
+    unit = u.day if span > 3 * u.day else u.h if span > 3 * u.h else u.min
+    for label, rows in _by_label(table):
+        ax.plot(rows["time"].to_value(unit), rows[column].value, label=label, linewidth=1.2)
+    name = column.replace("_", " ")
+    ax.set(xlabel=_axis_label("time", unit), ylabel=_axis_label(name, table[column].unit))
+    ax.grid(True, alpha=0.3)
+
+
+def _by_label(table: QTable) -> Iterator[tuple[str, QTable]]:
+    for label in dict.fromkeys(table["label"]):
+        rows = table[table["label"] == label]
+        yield label, rows[np.argsort(rows["time"])]
+
+
+def _axis_label(name: str, unit: u.UnitBase) -> str:
+    return f"{name} ({unit.to_string().replace(' ', '').replace('2', '²')})"

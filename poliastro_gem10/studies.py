@@ -1,0 +1,331 @@
+"""What does the full field change for my orbit? Each study returns an astropy table.
+
+Studies over time share one layout, which `plotting` draws: a row for each label and time, with the
+columns ``label``, ``time``, ``radial``, ``along_track``, ``cross_track`` and ``total``. Radial is
+outward, cross track is along the orbit's angular momentum, and along track completes the triad.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+from astropy.time import Time
+
+from . import host, report
+from .core.lanes import Array
+from .cowell import Force, cowell_rhs
+from .forces import Geopotential, earth_model
+from .inputs import KM_S, KM_S2, to_positive
+from .integration import Forces
+from .loading import model_or_gem10
+from .model import GravityModel
+from .orbits import orbit_like, state_of
+from .progress import progress_bar
+from .propagation import propagate, to_when
+from .timescales import elapsed, in_tai, shifted
+
+__all__ = [
+    "accelerations_along",
+    "choose_degree",
+    "compare_models",
+    "field_map",
+    "report_figures",
+    "truncation_errors",
+]
+
+_M_S2 = u.m / u.s**2
+_STUDY_RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
+
+
+def accelerations_along(
+    orbit: Any,
+    when: Any,
+    groups: Mapping[str, GravityModel] | None = None,
+    *,
+    model: GravityModel | None = None,
+) -> QTable:
+    """Tabulate the acceleration along an orbit, by group of terms.
+
+    Parameters
+    ----------
+    orbit : Orbit
+        It is propagated under `model`.
+    when : Quantity or Time
+        A span to sample evenly, or an array of durations or dates.
+    groups : dict of GravityModel, optional
+        By label. The default splits `model` into J2, the other zonals and the tesserals.
+    model : GravityModel, optional
+        GEM10 by default.
+
+    Returns
+    -------
+    QTable
+        In the layout for studies over time, in m/s².
+    """
+    model, times = earth_model(model), _sample_times(orbit, when)
+    if groups is None:
+        groups = {
+            "J2": model.only((2, 0)),
+            "other zonals": model.zonal().without((2, 0)),
+            "tesserals": model.tesseral(),
+        }
+    forces = {label: Geopotential(orbit.epoch, group) for label, group in groups.items()}
+    states, k = _fast_lane(orbit, times, [Geopotential(orbit, model)]), state_of(orbit)[1]
+    vectors = {
+        label: np.array([force(t, state, k) for t, state in zip(times, states, strict=True)])
+        for label, force in forces.items()
+    }
+    return _over_time(times, states, vectors, KM_S2.to(_M_S2) * _M_S2)
+
+
+def compare_models(
+    orbit: Any,
+    when: Any,
+    models: Mapping[str, Sequence[Force]] | None = None,
+    *,
+    reference: Sequence[Force] | None = None,
+    cowell: bool = False,
+    progress: bool | None = None,
+) -> QTable:
+    """Tabulate how far the orbit under each of several force models is from a reference.
+
+    Parameters
+    ----------
+    orbit : Orbit
+    when : Quantity or Time
+        A span to sample evenly, or an array of durations or dates.
+    models : dict of sequence of callable, optional
+        The forces of each, by label, as for `propagate`. By default: two-body motion, the host's
+        J2, and its J2 and J3.
+    reference : sequence of callable, optional
+        The forces to compare with; GEM10 by default.
+    cowell : bool, optional
+        Go through the host's ``CowellPropagator`` in place of `propagate`; forwards only.
+    progress : bool, optional
+        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+
+    Returns
+    -------
+    QTable
+        Each model's position less the reference's, on the reference's axes, in km, in the layout
+        for studies over time.
+    """
+    times = _sample_times(orbit, when)
+    models = _host_models(orbit) if models is None else models
+    if not isinstance(models, Mapping) or not models:
+        raise TypeError('models must be a dict of forces by label, such as {"two-body": []}')
+    route = _host_route if cowell else _fast_lane
+    differences = {}
+    with progress_bar(len(models) + 1, "model", progress) as bar:
+        states = route(orbit, times, [Geopotential(orbit)] if reference is None else reference)
+        bar.update()
+        for label, forces in models.items():
+            differences[label] = (route(orbit, times, forces) - states)[:, :3]
+            bar.update()
+    return _over_time(times, states, differences, 1 * u.km)
+
+
+def truncation_errors(
+    orbit: Any,
+    when: Any,
+    degrees: Iterable[int] | None = None,
+    *,
+    model: GravityModel | None = None,
+    progress: bool | None = None,
+) -> QTable:
+    """Tabulate the position error from cutting a model at each of several degrees.
+
+    Parameters
+    ----------
+    orbit, when, progress
+        As for `compare_models`.
+    degrees : iterable of int, optional
+        By default every degree from 2 to 30, and ever wider apart from there to the model's own.
+    model : GravityModel, optional
+        GEM10 by default. Errors are against all of it, not against the real Earth.
+
+    Returns
+    -------
+    QTable
+        ``degree``, ascending, and ``error``: the greatest distance at any sampled time, in m.
+    """
+    model, times = earth_model(model), _sample_times(orbit, when)
+    if degrees is None:
+        higher = np.geomspace(30, max(model.degree, 30), 12).round().astype(int).tolist()
+        degrees = [n for n in (*range(2, 30), *higher) if n < model.degree] + [model.degree]
+    degrees = sorted(set(degrees))
+    for degree in degrees[:1] + degrees[-1:]:
+        model.truncated(degree, 0)  # refuse a bad one before the long work
+    whole, errors = _fast_lane(orbit, times, [Geopotential(orbit, model)]), []
+    with progress_bar(len(degrees), "degree", progress) as bar:
+        for degree in degrees:
+            states = _fast_lane(orbit, times, [Geopotential(orbit, model, degree=degree)])
+            errors.append(np.linalg.norm((states - whole)[:, :3], axis=1).max())
+            bar.update()
+    return QTable({"degree": degrees, "error": (errors * u.km).to(u.m)})
+
+
+def choose_degree(errors: QTable, accuracy: u.Quantity) -> int:
+    """Return the lowest degree from which on every error is within an accuracy.
+
+    Errors do not fall steadily, and a low degree may be close by luck alone.
+
+    Parameters
+    ----------
+    errors : QTable
+        From `truncation_errors`.
+    accuracy : Quantity
+        A length.
+
+    Returns
+    -------
+    int
+    """
+    accuracy = to_positive(accuracy, u.m, "accuracy")
+    good = np.maximum.accumulate(errors["error"].to_value(u.m)[::-1])[::-1] <= accuracy
+    if not good.any():
+        raise ValueError(f"no degree in the table is within {accuracy:g} m: try higher ones")
+    return int(errors["degree"][good.argmax()])
+
+
+def field_map(
+    model: GravityModel | None = None,
+    *,
+    altitude: u.Quantity = 0 * u.km,
+    step: u.Quantity = 2 * u.deg,
+) -> QTable:
+    """Tabulate a field, without its central term, over a sphere.
+
+    Parameters
+    ----------
+    model : GravityModel, optional
+        By default GEM10 without J2, which would hide all else.
+    altitude : Quantity, optional
+        Height above the model's reference radius.
+    step : Quantity, optional
+        The grid's spacing, at most; it is shortened to divide 180°.
+
+    Returns
+    -------
+    QTable
+        A row for each point, by latitude and then longitude: geocentric ``latitude`` and east
+        ``longitude`` in degrees, ``potential`` in m²/s², and ``up``, ``east``, ``north`` in m/s².
+    """
+    model = model_or_gem10(None).without((2, 0)) if model is None else model_or_gem10(model)
+    radius = to_positive(model.radius + u.Quantity(altitude), u.km, "radius plus altitude") * u.km
+    rows = int(np.ceil(180 / to_positive(step, u.deg, "step") - 1e-9))
+    if rows > 3600:
+        raise ValueError(f"a step of {step} gives over 25 million points: use 0.05 deg or more")
+    grid = np.linspace(-90, 90, rows + 1), np.linspace(-180, 180, 2 * rows + 1)
+    latitude, longitude = (one.ravel() * u.deg for one in np.meshgrid(*grid, indexing="ij"))
+    sin, cos = np.sin(longitude).value, np.cos(longitude).value
+    up = np.c_[cos, sin, 0 * sin] * np.cos(latitude).value[:, None]
+    up[:, 2] = np.sin(latitude).value
+    east = np.c_[-sin, cos, 0 * sin]
+    acceleration = model.acceleration(up * radius).to(_M_S2)
+    table = QTable({"latitude": latitude, "longitude": longitude})
+    table["potential"] = model.potential(up * radius).to(u.m**2 / u.s**2)
+    for name, axis in {"up": up, "east": east, "north": np.cross(up, east)}.items():
+        table[name] = (acceleration * axis).sum(axis=1)
+    return table
+
+
+def report_figures(model: GravityModel | None = None) -> dict[str, QTable]:
+    """Tabulate Figures 5.2 to 5.7 of the 1983 report, with the report's own method.
+
+    The orbit is circular and Keplerian: a = 7000 km, i = 42°, Ω = 176°, starting at its node at
+    sidereal time 0, and sampled every 90 s for one revolution.
+
+    Parameters
+    ----------
+    model : GravityModel, optional
+        GEM10 by default.
+
+    Returns
+    -------
+    dict of QTable
+        By number, "5.2" to "5.7", in the layout for studies over time, in m/s². The report's
+        x, y and z are ``radial``, ``along_track`` and ``cross_track``.
+    """
+    model = earth_model(model)
+    times, a, gm = np.arange(0.0, 5761.0, 90.0), 7e6, model.gm.si.value
+    inclination, node = np.radians([42, 176])
+    to_node = np.array([np.cos(node), np.sin(node), 0])
+    beyond = np.cross([0, 0, np.cos(inclination)], to_node) + np.array([0, 0, np.sin(inclination)])
+    angle = np.sqrt(gm / a**3) * times[:, None]
+    r = a * (np.cos(angle) * to_node + np.sin(angle) * beyond)
+    states = np.hstack([r, np.cos(angle) * beyond - np.sin(angle) * to_node])
+    sidereal = np.radians(report._EARTH_RATE) * times / 60
+
+    def total(terms: GravityModel) -> Array:
+        points = zip(sidereal, r, strict=True)
+        return np.array([report.acetot(terms.degree, tsg, xi, terms) for tsg, xi in points])
+
+    central, whole = total(model.truncated(0)), total(model)
+    figures = {
+        "5.2": ("total acceleration", whole),
+        "5.3": ("all harmonics", whole - central),
+        "5.4": ("J2", total(model.only((2, 0))) - central),
+        "5.5": ("zonals without J2", total(model.zonal().without((2, 0))) - central),
+        "5.6": ("all harmonics without J2", total(model.without((2, 0))) - central),
+        "5.7": ("tesserals", total(model.tesseral()) - central),
+    }
+    return {
+        number: _over_time(times, states, {label: vectors}, 1 * _M_S2)
+        for number, (label, vectors) in figures.items()
+    }
+
+
+def _host_models(orbit: Any) -> dict[str, list[Force]]:
+    earth, radius = orbit.attractor, orbit.attractor.R.to_value(u.km)
+    j2 = partial(host._beside(orbit, "J2_perturbation"), J2=float(earth.J2), R=radius)
+    j3 = partial(host._beside(orbit, "J3_perturbation"), J3=float(earth.J3), R=radius)
+    return {"two-body": [], "J2": [j2], "J2+J3": [j2, j3]}
+
+
+def _sample_times(orbit: Any, when: Any) -> Array:
+    state_of(orbit)
+    when = to_when(when)
+    times = elapsed(orbit.epoch, when) if isinstance(when, Time) else when
+    if times.ndim:
+        return times
+    # A sample a minute follows a low orbit; fewer than 200 would not make a smooth plot.
+    return np.linspace(0, times, int(np.clip(abs(times) / 60, 200, 20000)) + 1)
+
+
+def _states(ephem: Any) -> Array:
+    r, v = ephem.rv()
+    return np.hstack([r.to_value(u.km), v.to_value(KM_S)])
+
+
+def _fast_lane(orbit: Any, times: Array, forces: Sequence[Force]) -> Array:
+    return _states(propagate(orbit, times * u.s, forces, rtol=_STUDY_RTOL))
+
+
+def _host_route(orbit: Any, times: Array, forces: Sequence[Force]) -> Array:
+    if times.min() < 0 or times.max() == 0:
+        raise ValueError("the host's CowellPropagator samples only forwards: leave out cowell=True")
+    epoch = in_tai(orbit.epoch)
+    f = cowell_rhs(*Forces(forces).aligned(epoch))
+    method = host._beside(orbit, "CowellPropagator")(f=f, rtol=_STUDY_RTOL)
+    strategy = host._beside(orbit, "EpochsArray")(shifted(epoch, times), method=method)
+    return _states(orbit_like(orbit, state_of(orbit)[0], epoch).to_ephem(strategy))
+
+
+def _over_time(times: Array, states: Array, vectors: Mapping[str, Array], scale: Any) -> QTable:
+    """Return labelled inertial vectors, times `scale`, on the axes of the orbit `states`."""
+    radial, normal = states[:, :3], np.cross(states[:, :3], states[:, 3:])
+    if not normal.any(axis=1).all():
+        raise ValueError("the orbit is a straight line, so it has no along-track direction")
+    radial, normal = (axis / np.linalg.norm(axis, axis=1)[:, None] for axis in (radial, normal))
+    axes = {"radial": radial, "along_track": np.cross(normal, radial), "cross_track": normal}
+    stacked = np.array(list(vectors.values()))
+    table = QTable({"label": np.repeat(list(map(str, vectors)), len(times))})
+    table["time"] = np.tile(times, len(vectors)) * u.s
+    for name, axis in axes.items():
+        table[name] = (stacked * axis).sum(axis=-1).ravel() * scale
+    table["total"] = np.linalg.norm(stacked, axis=-1).ravel() * scale
+    return table
