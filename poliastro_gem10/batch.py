@@ -100,30 +100,29 @@ def _outcomes(
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each orbit's index with its result or its exception, as they come."""
     pending: dict[Future[list[Any]], range] = {}
-    lost: list[range] = []
+    lost: list[tuple[range, Exception]] = []
     try:
         for chunk in chunks:
             try:
-                pending[executor.submit(_run, request, [orbits[i] for i in chunk], cancelled)] = (
-                    chunk
-                )
-            except Exception as error:  # a broken pool must not cost the results in hand
-                yield from ((index, error) for index in chunk)
+                future = executor.submit(_run, request, [orbits[i] for i in chunk], cancelled)
+                pending[future] = chunk
+            except Exception as error:
+                lost.append((chunk, error))
         for future in as_completed(pending):
             chunk = pending.pop(future)
             try:
                 outcomes = future.result()
             except Exception as error:
-                if len(chunk) > 1:  # one orbit that does not pickle, say, fails its whole chunk
-                    lost += [range(index, index + 1) for index in chunk]
-                    continue
-                outcomes = [error]
-            yield from zip(chunk, outcomes, strict=True)
+                lost.append((chunk, error))
+            else:
+                yield from zip(chunk, outcomes, strict=True)
     finally:
         for future in pending:
             future.cancel()
-    if lost:
-        yield from _outcomes(executor, request, orbits, lost, cancelled)
+    # One orbit that does not pickle, say, fails its whole chunk: try each of those alone.
+    yield from ((chunk[0], cause) for chunk, cause in lost if len(chunk) == 1)
+    if alone := [range(i, i + 1) for chunk, _ in lost if len(chunk) > 1 for i in chunk]:
+        yield from _outcomes(executor, request, orbits, alone, cancelled)
 
 
 def _run(request: Request, orbits: list[Any], cancelled: threading.Event | None) -> list[Any]:

@@ -10,6 +10,7 @@ from astropy.time import Time
 
 from . import ephemeris, host
 from .core.callbacks import DONE, EARTH_GM, geopotential_callback, is_earth, third_body_callback
+from .core.field import ACCELERATION
 from .core.lanes import Array
 from .errors import warn
 from .inputs import KM3_S2, bad_position, to_float, to_state
@@ -221,7 +222,8 @@ class Geopotential(TimedForce):
         return f"<Geopotential of {self.model!r} from {self.epoch}, rotation {self.rotation}>"
 
     def _connect(self) -> None:
-        self._callback, self._source = geopotential_callback.run, self._model._table
+        self._callback = geopotential_callback.run
+        (self._source,) = self._model._field.tables(ACCELERATION)
         self._table = ROTATIONS[self._rotation]
 
     def _window(self, epoch: Instant, days: range) -> Array:

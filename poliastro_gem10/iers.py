@@ -21,7 +21,7 @@ _TAI_ORIGIN = 36204.0  # MJD of 1958-01-01, when TAI was set to UT1
 
 @cache
 def know_leap_seconds() -> None:
-    """Teach ERFA any leap second that is newer than its own table, as astropy would."""
+    """Teach ERFA any leap second that is newer than its own table, if the data has one."""
     rows = np.loadtxt(files.IERS_LEAP_SECOND_FILE, usecols=(3, 2, 4))
     known = erfa.leap_seconds.get()
     if tuple(rows[-1, :2]) > (known[-1]["year"], known[-1]["month"]):

@@ -16,7 +16,7 @@ from .errors import ImpactError, PropagationError
 from .forces import Geopotential, ThirdBody, TimedForce, gem10_perturbation
 from .inputs import to_list
 from .tables import day_of
-from .timescales import shifted, to_instant
+from .timescales import Instant, shifted
 
 _DRAG_PARAMETERS = ("R", "C_D", "A_over_m", "H0", "rho0")
 _WINDOW_DAYS = 16
@@ -63,6 +63,7 @@ class Leg(NamedTuple):
     """A flight from `epoch` in one direction, in km and s."""
 
     epoch: Time
+    instant: Instant
     state: Array
     k: float
     surface: float
@@ -111,7 +112,7 @@ def fly_compiled(leg: Leg, forces: Forces) -> Array:
     drags = np.array(rows, float).reshape(-1, len(_DRAG_PARAMETERS))
     most_steps = _WORK_BETWEEN_PAUSES // (len(fields) + 4000)
 
-    instant = to_instant(leg.epoch)
+    instant = leg.instant
     last_day = day_of(instant, leg.times[-1])
     work, states = leg.stepper(), np.empty((len(leg.times), 6))
     outcome, done = flight.NEEDS_WINDOWS, 0

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from astropy import units as u
 from astropy.time import Time
+from erfa import TTMTAI
 
 from .core.callbacks import is_earth
 from .core.interpolation import DAY
@@ -84,9 +85,8 @@ def load_model(
     gm = None if gm is None else to_constant(gm, "gm")
     radius = None if radius is None else to_constant(radius, "radius")
     instant = None if epoch is None else to_instant(epoch)
-    # Files name no time scale. Read as TAI, a UTC or TT midnight falls on the day that it starts
-    # once a minute is added, which moves no coefficient by more than 1e-15.
-    mjd = None if instant is None else instant.day + (instant.seconds + 60) / DAY
+    # Files name no time scale; TT is taken. Rounding keeps a midnight on the day that it starts.
+    mjd = None if instant is None else instant.day + round(instant.seconds + TTMTAI, 3) / DAY
 
     with ExitStack() as stack:
         text = Text(source, stack)

@@ -1,20 +1,21 @@
 """A gravity field's coefficients, their selection, and their values in the body-fixed frame."""
 
 import os
-from functools import cached_property
 from typing import IO, Any
 
 import numpy as np
 from astropy import units as u
+from numpy import empty, ndarray  # by name: the look-ups show in the time for one point
 from numpy.typing import ArrayLike, NDArray
 
-from .core.field import ACCELERATION, GRADIENT, POTENTIAL, Field, point_mass, usable_cores
+from .core.field import ACCELERATION, GRADIENT, POTENTIAL, Field, usable_cores
 from .core.kernel import evaluate_one
 from .core.lanes import Array
-from .formats.coefficients import MAX_DEGREE, TIDE_SYSTEMS, Coefficients
+from .formats.coefficients import MAX_DEGREE, NOT_CENTRAL, TIDE_SYSTEMS, Coefficients, is_central
 from .formats.writer import write_icgem
 from .inputs import KM3_S2, KM_S2, bad_position, has_units, to_array, to_float, to_int
 
+_FLOAT = np.dtype(float)
 _UNITS = {POTENTIAL: u.km**2 / u.s**2, ACCELERATION: KM_S2, GRADIENT: u.s**-2}
 
 
@@ -25,7 +26,7 @@ class GravityModel:
     ----------
     C, S : array_like, shape (degree + 1, order + 1)
         Fully normalised coefficients, indexed ``[n, m]``, without the Condon-Shortley phase.
-        ``C[0, 0]`` may be given as 0 or 1; it reads back as 1.
+        ``C[0, 0]`` is the central mass, 1 or within 1 % of it; a 0 there is read as 1.
     gm : Quantity or float
         Gravitational parameter; km³/s² if plain.
     radius : Quantity or float
@@ -59,6 +60,8 @@ class GravityModel:
         self._name, self._tide_system = " ".join(name.split()), tide_system
         self._gm, self._radius = to_constant(gm, "gm"), to_constant(radius, "radius")
         self._C, self._S, self._order = _to_coefficients(C, S)
+        self._field = Field(self._C, self._S, self._gm, self._radius)
+        self._for_one_point: tuple[Any, Array] | None = None
 
     @property
     def name(self) -> str:
@@ -212,13 +215,11 @@ class GravityModel:
         Quantity or ndarray, shape (..., 3)
             In km/s²; a Quantity if `r` is one.
         """
-        if type(r) is np.ndarray and r.shape == (3,) and threads is None:
-            out = np.empty(3)
-            try:
-                if evaluate_one.run(self._table, r, self._gm if central else 0.0, out):
-                    return out
-            except TypeError:  # not contiguous floats
-                pass
+        if type(r) is ndarray and r.dtype is _FLOAT and r.ndim == 1 and threads is None:
+            run, table = self._for_one_point or self._prepare_one_point()
+            out = empty(3)
+            if run(table, r, self._gm if central else 0.0, out):
+                return out
         return self._evaluate(ACCELERATION, r, central, threads)
 
     def potential(self, r: ArrayLike, central: bool = False, *, threads: int | None = None) -> Any:
@@ -270,13 +271,9 @@ class GravityModel:
         C, S = self._C[:, : self.order + 1], self._S[:, : self.order + 1]
         return _restore, (C, S, self._gm, self._radius, self.name, self.tide_system)
 
-    @cached_property
-    def _field(self) -> Field:
-        return Field(self._C, self._S, self._gm, self._radius)
-
-    @cached_property
-    def _table(self) -> Array:
-        return self._field.tables(ACCELERATION)[0]
+    def _prepare_one_point(self) -> tuple[Any, Array]:
+        self._for_one_point = evaluate_one.run_unchecked, self._field.tables(ACCELERATION)[0]
+        return self._for_one_point
 
     def _evaluate(self, derivatives: int, r: Any, central: bool, threads: int | None) -> Any:
         positions = to_array(r, u.km, "r")
@@ -286,12 +283,10 @@ class GravityModel:
         if threads < 1:
             raise ValueError(f"threads must be 1 or more, not {threads}")
         points = positions.reshape(-1, 3)
-        values, finite = self._field.evaluate(derivatives, points, threads)
+        values, finite = self._field.evaluate(derivatives, points, central, threads)
         if not finite:
             good = np.isfinite(np.c_[points, values.reshape(len(points), -1)]).all(axis=1)
             raise bad_position(points[good.argmin()])
-        if central:
-            values += point_mass(derivatives, self._gm, points)
         values = values.reshape(positions.shape[:-1] + values.shape[1:])[()]
         return values << _UNITS[derivatives] if has_units(r) else values
 
@@ -352,6 +347,8 @@ def _to_coefficients(cosines: Any, sines: Any) -> tuple[Array, Array, int]:
         raise ValueError("C and S must be finite: use 0 for a term that the model lacks")
     if any(np.triu(one, 1).any() for one in square):
         raise ValueError("C or S has a term with m > n: index them [n, m], or transpose them")
+    if not is_central(square[0, 0, 0]):
+        raise ValueError(f"{NOT_CENTRAL}, not {square[0, 0, 0]:g}")
     if square[0, 0, 0] == 0:
         square[0, 0, 0] = 1
     square.flags.writeable = False

@@ -42,6 +42,6 @@ def loss_of_accuracy(days: range) -> str | None:
         return None
     return (
         f"There are no Earth orientation data {cause}, so UT1 and polar motion are assumed. "
-        "Expect an error of several metres a day in low orbit, and a few more for each second "
-        f"that UT1 is off (it drifts by up to a second a year).{remedy}"
+        "Expect an error of about 2 metres a day in low orbit, and 1 more for each second that "
+        f"UT1 is off (it drifts by up to a second a year).{remedy}"
     )

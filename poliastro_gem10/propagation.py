@@ -16,7 +16,8 @@ from .forces import Geopotential
 from .inputs import has_units, to_array, to_float, to_list
 from .integration import Forces, Leg, fly_compiled
 from .orbits import ephem_like, orbit_like, state_of
-from .timescales import check_time, elapsed, shifted
+from .tables import day_of
+from .timescales import check_time, elapsed, shifted, to_instant
 
 DEFAULT_RTOL = 1e-10
 _TIGHTEST, _LOOSEST = 1e-15, 1e-4
@@ -90,11 +91,14 @@ class Request:
                 f"the surface at {surface:.1f} km: its size counts from the centre, not the ground",
                 epoch,
             )
+        instant = to_instant(epoch)
         dates = self._when if isinstance(self._when, Time) else None
-        check_time(epoch, "the orbit's epoch")
         wanted = self._when if dates is None else elapsed(epoch, dates)
+        wanted = np.where(np.abs(wanted) < 1e-100, 0.0, wanted)  # a step must have a reciprocal
+        for extreme in wanted.min(), wanted.max():
+            day_of(instant, extreme)  # refuse an absurd time before any work
         forces = self._forces or Forces([Geopotential(epoch)])
-        leg = Leg(epoch, state, k, surface, wanted, self._rtol, cancelled)
+        leg = Leg(epoch, instant, state, k, surface, wanted, self._rtol, cancelled)
 
         if wanted.ndim == 0:
             states, stop = self._fly(leg, wanted.reshape(1), forces) if wanted else ([state], None)

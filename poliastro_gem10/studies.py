@@ -18,7 +18,7 @@ from . import host, report
 from .core.lanes import Array
 from .cowell import Force, cowell_rhs
 from .forces import Geopotential, earth_model
-from .inputs import KM_S, KM_S2, to_positive
+from .inputs import KM_S, KM_S2, has_units, to_positive
 from .integration import Forces
 from .loading import model_or_gem10
 from .model import GravityModel
@@ -72,6 +72,8 @@ def accelerations_along(
             "other zonals": model.zonal().without((2, 0)),
             "tesserals": model.tesseral(),
         }
+    if not isinstance(groups, Mapping) or not groups:
+        raise TypeError('groups must be a dict of models by label, such as {"all": gem10()}')
     forces = {label: Geopotential(orbit.epoch, group) for label, group in groups.items()}
     states, k = _fast_lane(orbit, times, [Geopotential(orbit, model)]), state_of(orbit)[1]
     vectors = {
@@ -215,7 +217,9 @@ def field_map(
         ``longitude`` in degrees, ``potential`` in m²/s², and ``up``, ``east``, ``north`` in m/s².
     """
     model = model_or_gem10(None).without((2, 0)) if model is None else model_or_gem10(model)
-    radius = to_positive(model.radius + u.Quantity(altitude), u.km, "radius plus altitude") * u.km
+    if not has_units(altitude):
+        raise TypeError("altitude needs a unit, as in 400 * u.km")
+    radius = to_positive(model.radius + altitude, u.km, "radius plus altitude") * u.km
     rows = int(np.ceil(180 / to_positive(step, u.deg, "step") - 1e-9))
     if rows > 3600:
         raise ValueError(f"a step of {step} gives over 25 million points: use 0.05 deg or more")

@@ -1,7 +1,7 @@
 """Arithmetic on astropy `Time` that never touches the network.
 
-astropy's first conversion to or from UTC may download a leap-second table, and one to or from
-UT1 an IERS table. These functions call the ERFA routines behind those conversions directly.
+astropy's conversions to or from UT1 may download an IERS table, and in older releases those of
+UTC a leap-second table. These functions call the ERFA routines behind them directly.
 """
 
 import math

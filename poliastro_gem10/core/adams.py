@@ -213,8 +213,23 @@ def _plan(work: Array, h: float, error: float, points: int) -> None:
         work[STEP] = _rounded(h * factor)
     # While the step still doubles, the old points huddle together, and a high order would only
     # magnify their rounding errors.
-    if points < ORDER and (factor < 2 or points < 4):
+    if points < ORDER and (points < 4 or (factor < 2 and _last_term_below(work, points, 1.0))):
         work[_POINTS], work[_STEADY] = points + 1, 0
+    # Terms that nearly double are a wobble from step to step, as under stiff drag near the
+    # ground. A lower order is stable at longer steps.
+    elif points > 4 and not _last_term_below(work, points, 1.6):
+        work[_POINTS] = points - 1
+
+
+@inlined
+def _last_term_below(work: Array, points: int, ratio: float) -> bool:
+    """Tell whether the last term of the velocity's sum is under `ratio` times the one before."""
+    last, before = (
+        _vector(work, _DIFFERENCES + 3 * points),
+        _vector(work, _DIFFERENCES + 3 * points - 3),
+    )
+    weight, weight_before = work[_WEIGHTS + 3 * points], ratio * work[_WEIGHTS + 3 * points - 3]
+    return weight**2 * _dot(last, last) <= weight_before**2 * _dot(before, before)
 
 
 @inlined

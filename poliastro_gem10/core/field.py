@@ -2,6 +2,8 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import repeat
 
 import numpy as np
 
@@ -26,7 +28,7 @@ def usable_cores() -> int:
 class Field:
     """The packed tables of C[n, m] and S[n, m], each made when it is first needed.
 
-    C[0, 0] is taken to be 1 more than the term that is summed: the caller adds the point mass.
+    The tables leave out the point mass, the 1 in C[0, 0], which would swamp the rest's digits.
     """
 
     def __init__(self, C: Array, S: Array, gm: float, radius: float) -> None:
@@ -53,47 +55,54 @@ class Field:
             return list(first)
         return [one for i in range(3) for one in differentiate(first[i], self._radius)[i:]]
 
-    def evaluate(self, derivatives: int, r: Array, threads: int) -> tuple[Array, bool]:
+    def evaluate(
+        self, derivatives: int, r: Array, central: bool, threads: int
+    ) -> tuple[Array, bool]:
         """Return values[point], with an axis of 3 for each derivative, and if all are finite."""
+        k = self._gm if central and derivatives == ACCELERATION else 0.0
         few = len(r) < WIDTH // 2
         tables = self.tables(derivatives, WIDTH if few else 1)
         out = np.empty((len(tables), len(r), 3))
         finite = True
         for table, values in zip(tables, out, strict=True):
             if few:
-                finite &= all(evaluate_one.run(table, r[i], 0.0, values[i]) for i in range(len(r)))
+                finite &= all([*map(partial(evaluate_one.run, table), r, repeat(k), values)])
             else:
-                finite &= _evaluate_in_tasks(table, r, values, threads)
-        if derivatives == GRADIENT:
-            return np.hstack(list(out))[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]], finite
-        return (out[0] if derivatives == ACCELERATION else out[0, :, 0].copy()), finite
+                finite &= _evaluate_in_tasks(table, r, k, values, threads)
+        if derivatives == ACCELERATION:
+            return out[0], finite
+        if derivatives == POTENTIAL:
+            values = out[0, :, 0].copy()
+        else:
+            values = np.hstack(list(out))[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+        if central and finite:
+            values += _point_mass(derivatives, self._gm, r)
+        return values, finite
 
 
-def _evaluate_in_tasks(table: Array, r: Array, out: Array, threads: int) -> bool:
+def _evaluate_in_tasks(table: Array, r: Array, k: float, out: Array, threads: int) -> bool:
     size = WIDTH * max(1, _TASK_WORK // (WIDTH * (table.size + 300)))
     starts = range(0, len(r), size)
     run = evaluate_many.run
 
     def task(start: int) -> bool:
-        return run(table, r[start : start + size], out[start : start + size])
+        return run(table, r[start : start + size], k, out[start : start + size])
 
     if threads == 1 or len(starts) == 1:
-        return all(map(task, starts))
+        return all([*map(task, starts)])
     # A pool for each call: one kept between calls would be dead in a forked process.
     pool = ThreadPoolExecutor(threads)
     try:
-        return all(pool.map(task, starts))
+        return all([*pool.map(task, starts)])
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def point_mass(derivatives: int, gm: float, r: Array) -> Array:
-    """Return the central term, shaped as by `Field.evaluate`."""
+def _point_mass(derivatives: int, gm: float, r: Array) -> Array:
+    """Return the central potential or gradient; the kernel adds the acceleration itself."""
     r2 = np.einsum("ij,ij->i", r, r)
     potential = gm / np.sqrt(r2)
     if derivatives == POTENTIAL:
         return potential
-    if derivatives == ACCELERATION:
-        return -(potential / r2)[:, None] * r
     outer = r[:, :, None] * r[:, None, :] / r2[:, None, None]
     return (potential / r2)[:, None, None] * (3 * outer - np.eye(3))

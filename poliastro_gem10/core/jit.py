@@ -27,7 +27,7 @@ class Compiled:
     """A function that Python calls, as `run`: compiled on first use and kept on disk.
 
     `run` raises TypeError for arguments that do not fit the signature, and never compiles
-    a second version. Arrays must be writable and contiguous.
+    a second version. Arrays must be writable, and contiguous where the signature says so.
     """
 
     def __init__(self, function: Callable[..., Any], signature: str, nogil: bool) -> None:
@@ -48,6 +48,11 @@ class Compiled:
             dispatcher.compile(self._signature)
             dispatcher.disable_compile()
         return dispatcher
+
+    @cached_property
+    def run_unchecked(self) -> Callable[..., Any]:
+        """`run` without its test of the types, which costs as much as a degree-30 sum."""
+        return self.run.get_overload(self._signature)  # type: ignore[attr-defined]
 
 
 def compiled(signature: str, *, nogil: bool = False) -> Callable[[Callable[..., Any]], Compiled]:

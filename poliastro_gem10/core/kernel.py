@@ -32,6 +32,7 @@ from .lanes import (
     Array,
     Lanes,
     Vector,
+    exact_fma,
     fma,
     get_lane,
     load,
@@ -71,10 +72,16 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
     radius, seed = splat(table[RADIUS]), splat(table[SEED])
     scale = radius / (x * x + y * y + z * z)
     w, rho2 = z * scale, radius * scale
-    minus_rho2 = zero - rho2
+    minus_rho2, zeta = zero - rho2, (x * scale, y * scale)
+
+    # Near a pole the recursion magnifies any mismatch between ρ² and w² + |ζ|² by n²/2, to 1e-10
+    # at degree 2190. So high degrees, known by their seed, carry what ρ² lost in rounding.
+    high_degree, minus_lost = table[SEED] != 1, zero
+    if high_degree:
+        minus_lost = exact_fma(zero - w, w, rho2) - (zeta[0] * zeta[0] + zeta[1] * zeta[1])
 
     # By repeated squaring: ζ to the power of the place in the block, and ζ^width.
-    by_place, by_block = (one, zero), (x * scale, y * scale)
+    by_place, by_block = (one, zero), zeta
     bit = 1
     while bit < width:
         factor = where_bit(bit, by_block[0], one), where_bit(bit, by_block[1], zero)
@@ -92,7 +99,10 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
             first = _add_term(first, q, table, at + width, width)
             second = _add_term(second, q, table, at + 3 * width, width)
             third = _add_term(third, q, table, at + 5 * width, width)
-            q, q_before = fma(_read(table, at, width) * w, q, minus_rho2 * q_before), q
+            older = minus_rho2 * q_before
+            if high_degree:
+                older = exact_fma(minus_rho2, q_before, minus_lost * q_before)
+            q, q_before = fma(_read(table, at, width) * w, q, older), q
             at += SLOTS * width
 
     unscale = sqrt(rho2) / seed
@@ -118,17 +128,19 @@ def central(k: float, x: float, y: float, z: float) -> Vector:
     return factor * x, factor * y, factor * z
 
 
-@compiled("b1(f8[::1], f8[::1], f8, f8[::1])")
+@compiled("b1(f8[::1], f8[:], f8, f8[::1])")
 def evaluate_one(table: Array, r: Array, k: float, out: Array) -> bool:
     """Put `evaluate` plus `central` in `out`, and tell whether position and result are finite."""
+    if len(r) != 3:
+        return False
     sums, pull = evaluate(table, r[0], r[1], r[2]), central(k, r[0], r[1], r[2])
     out[0], out[1], out[2] = sums[0] + pull[0], sums[1] + pull[1], sums[2] + pull[2]
     return math.isfinite(r[0] + r[1] + r[2] + out[0] + out[1] + out[2])
 
 
-@compiled("b1(f8[::1], f8[:, ::1], f8[:, ::1])", nogil=True)
-def evaluate_many(table: Array, r: Array, out: Array) -> bool:
-    """Sum a table of width 1 at each row of `r`, and tell whether all is finite."""
+@compiled("b1(f8[::1], f8[:, ::1], f8, f8[:, ::1])", nogil=True)
+def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
+    """Do as `evaluate_one` for each row of `r`, with a table of width 1."""
     check = x = y = z = splat(0.0)
     for start in range(0, len(r), WIDTH):
         for lane in range(WIDTH):
@@ -137,6 +149,10 @@ def evaluate_many(table: Array, r: Array, out: Array) -> bool:
             y = with_lane(y, lane, r[i, 1])
             z = with_lane(z, lane, r[i, 2])
         first, second, third = _sum(table, 1, x, y, z)
+        if k:
+            r2 = x * x + y * y + z * z
+            pull = splat(-k) / (r2 * sqrt(r2))
+            first, second, third = fma(pull, x, first), fma(pull, y, second), fma(pull, z, third)
         check = fma(splat(0.0), x + y + z + first + second + third, check)
         for lane in range(WIDTH):
             i = min(start + lane, len(r) - 1)

@@ -122,6 +122,16 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def exact_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return a * b + c with one rounding: in software, slowly, where the processor cannot."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call_llvm(builder, "fma", args)
+
+    return _LANES(_LANES, _LANES, _LANES), emit
+
+
+@intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     """Return the square root of each lane."""
 

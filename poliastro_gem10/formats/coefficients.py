@@ -9,6 +9,7 @@ from .text import Text
 
 MAX_DEGREE = 2190  # the kernel is tested up to here
 MAX_FILE_DEGREE = 10800  # a file may go further, if it is cut while it is read
+NOT_CENTRAL = "C(0,0) stands for the central mass, so it must be about 1, or else 0"
 TIDE_SYSTEMS = ("unknown", "tide_free", "zero_tide", "mean_tide")
 
 
@@ -21,6 +22,11 @@ class Coefficients(NamedTuple):
     radius: float | None
     name: str
     tide_system: str
+
+
+def is_central(value: Any) -> Any:
+    """Tell whether a value can be C[0, 0]: about 1, or 0 where the term is left out."""
+    return (value == 0) | (abs(value - 1) <= 0.01)
 
 
 def too_high(degree: float, wanted: int | None) -> str | None:
@@ -66,6 +72,7 @@ class Collector:
         n, m = rows[:, 0].astype(int), rows[:, 1].astype(int)
         self.degree, self.order = max(self.degree, int(n.max())), max(self.order, int(m.max()))
         self._last = int(n[-1]), int(m[-1])
+        self._refuse(lines, (n == 0) & ~is_central(rows[:, 2]), NOT_CENTRAL)
         self._make_room()
 
         repeated = np.ones(len(n), bool)
@@ -87,6 +94,8 @@ class Collector:
         A sparse model has gaps throughout. A cut-off one has a full degree (or order, if it is
         sorted that way) and then a partial last one.
         """
+        if self.degree < 2:
+            return None
         n, m = self._last
         seen, top = self._seen, min(n - 1, self.order)
         by_degree = n == self.degree > 2 and seen[n - 1, : top + 1].all() and seen[n, : m + 1].all()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.lanes import Array
-from .coefficients import Coefficients, Collector, too_high
+from .coefficients import NOT_CENTRAL, Coefficients, Collector, is_central, too_high
 from .icgem_header import Header, read_header
 from .text import COMMENT_MARKS, Block, Text, read_uniform
 from .variation import TIME_COLUMNS, Variation
@@ -44,6 +44,8 @@ def read_icgem(text: Text, name: str, degree: int | None, mjd: float | None) -> 
             header.length,
             "the terms overflow; if they are unnormalised, ask for a degree below 150",
         )
+    if not is_central(C[0, 0]):  # after a trend
+        raise text.error(header.length, NOT_CENTRAL)
     return Coefficients(C, S, header.gm, header.radius, header.name or name, header.tide_system)
 
 
@@ -85,11 +87,12 @@ def _without_comment(words: list[str], expected: int) -> list[str]:
 
 
 def _check_complete(text: Text, header: Header, collector: Collector) -> None:
+    missing = collector.first_missing()
     if collector.degree < header.max_degree:
         reached = f"at degree {collector.degree}" if collector.degree >= 0 else "before any term"
         cause = f"the rows stop {reached}, but the header's max_degree is {header.max_degree}"
         remedy = "correct max_degree"
-    elif missing := collector.first_missing():
+    elif missing and (header.max_order is None or missing[1] <= header.max_order):
         cause, remedy = f"the rows stop before the term {missing}", "add that row with zeros"
     else:
         return

@@ -10,7 +10,7 @@ _END = re.compile(r"\s*end_of_head(?![a-z_])[^a-z]*", re.IGNORECASE)
 _BEGIN = re.compile(r"\s*begin_of_head(?![a-z_])[^a-z]*", re.IGNORECASE)
 _SIGNS_OF_ICGEM = re.compile(r"\s*(gfct?\s+\d|product_type\s|begin_of_head)", re.IGNORECASE)
 _GRID_KEYS = ("gridstep", "grid_format", "latlimit_north", "number_of_gridpoints")
-_NUMERIC_KEYS = ("gravity_constant", "radius", "max_degree")
+_NUMERIC_KEYS = ("gravity_constant", "radius", "max_degree", "max_order")
 _CHOICES = {
     "product_type": ("gravity_field",),
     "format": ("icgem1.0", "icgem2.0"),
@@ -29,6 +29,7 @@ class Header(NamedTuple):
     radius: float | None
     max_degree: int
     max_degree_line: int
+    max_order: int | None
     normalised: bool
     has_intervals: bool  # format 2.0
     error_columns: int
@@ -74,17 +75,20 @@ def read_header(text: Text) -> Header:
             raise text.error(entries[key].line, f"{key} must be positive")
         return number
 
-    degree = entries["max_degree"]
-    if not re.fullmatch("[0-9]{1,30}", degree.value):
-        raise text.error(degree.line, "max_degree must be a whole number")
+    def whole(key: str) -> int:
+        if not re.fullmatch("[0-9]{1,30}", entries[key].value):
+            raise text.error(entries[key].line, f"{key} must be a whole number")
+        return int(entries[key].value)
+
     value = {key: entry.value for key, entry in entries.items()}.get
     return Header(
         length=length,
         name=entries["modelname"].text if "modelname" in entries else None,
         gm=positive("gravity_constant", -9),
         radius=positive("radius", -3),
-        max_degree=int(degree.value),
-        max_degree_line=degree.line,
+        max_degree=whole("max_degree"),
+        max_degree_line=entries["max_degree"].line,
+        max_order=whole("max_order") if "max_order" in entries else None,
         normalised=value("norm") != "unnormalized",
         has_intervals=value("format") == "icgem2.0",
         error_columns={"no": 0, "calibrated_and_formal": 4}.get(value("errors") or "no", 2),

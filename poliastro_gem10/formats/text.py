@@ -4,31 +4,35 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Any, NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from ..core.lanes import Array
+from ..core.scanning import scan
 from ..errors import ModelFileError
 from .source import MAX_BYTES, PIECE, TOO_BIG, UnreadableError, name_of, pieces
 
 MAX_LINE = 2**16
 COMMENT_MARKS = ("#", "%", "!", "//")
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
+_WORTH_COMPILING = 2**19  # characters; fewer are read before compiled code has even loaded
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 # A byte-order mark and DOS's end of file go; a typeset minus becomes a plain one.
 _TIDY = {0xFEFF: None, 0x1A: None, 0x2212: "-"}
 
 
-class Block(NamedTuple):
-    """Whole lines, and the number of the first."""
+@dataclass
+class Block:
+    """Whole lines, without the last line break, and the number of the first."""
 
     first: int
-    lines: list[str]
+    text: str
 
-    def after(self, count: int) -> "Block":
-        """Return the block without its first lines."""
-        return Block(self.first + count, self.lines[count:])
+    @cached_property
+    def lines(self) -> list[str]:
+        """The text, split only if a reader needs it so."""
+        return self.text.split("\n")
 
 
 class Text:
@@ -38,14 +42,14 @@ class Text:
         self.name = name_of(source)
         self.lines_read = 0
         self._rows = 0
-        self._tail: list[str] = []  # the last lines, if no line break ends the file
+        self._tail: list[str] = []  # the last lines; the very last is empty after a line break
         self._blocks = self._read(pieces(source, stack))
-        self.head = self._block = Block(1, [])  # for an error in the first block itself
-        self.head = next(self._blocks, Block(1, []))
+        self.head = self._block = Block(1, "")  # for an error in the first block itself
+        self.head = next(self._blocks, Block(1, ""))
 
     def blocks(self, skip: int) -> Iterator[Block]:
         """Yield the blocks, without the first `skip` lines."""
-        yield self.head.after(skip)
+        yield Block(1 + skip, "\n".join(self.head.lines[skip:]))
         for block in self._blocks:
             self._block = block
             yield block
@@ -79,7 +83,7 @@ class Text:
     def check_ending(self, separator: str | None = None) -> None:
         """Refuse a last row that has no line break and is a stub of the rows before it."""
         rows = [_outline(line, separator) for line in self._tail]
-        if not rows or not rows[-1]:
+        if not rows or not any(rows[-1]):
             return
         *others, last = rows
         others = [row for row in others if len(row) >= 4 and row[0] == last[0]]
@@ -95,43 +99,48 @@ class Text:
             )
 
     def _read(self, parts: Iterator[str]) -> Iterator[Block]:
-        rest, size, lines = "", 0, [""]
+        rest, size, whole = "", 0, ""
         try:
             while text := _gather(parts):
                 size += len(text)
                 if size > MAX_BYTES:
                     raise UnreadableError(TOO_BIG)
+                more, text = len(text) >= PIECE, rest + text
                 if not text.isascii() or "\x1a" in text:
                     text = text.translate(_TIDY)
-                more = len(text) >= PIECE
-                text = rest + text
                 held = "\r" if more and text.endswith("\r") else ""  # may be half of a CRLF
                 if "\r" in text:
                     text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
-                before, lines = lines, text.split("\n")
-                self._check_lines(text, lines)
-                rest = lines.pop() + held
-                self._tail = [*before[-20:], *lines[-20:], rest.rstrip("\r")] if rest else []
+                self._check_lines(text)
+                ending = whole[-2000:] + "\n" + text[-2000:] if len(text) < 2000 else text[-2000:]
+                self._tail = [] if held else ending.split("\n")[1:]
+                whole, _, rest = text.rpartition("\n")
                 if rest and not more:
-                    lines.append(rest)
-                    rest = ""
-                yield self._numbered(lines)
+                    whole, rest = text, ""
+                rest += held
+                yield self._numbered(whole)
         except UnreadableError as error:
             raise self.error(self.lines_read + 1, str(error)) from None
         if rest:
-            yield self._numbered([rest.rstrip("\r")])
+            yield self._numbered(rest.rstrip("\r"))
 
-    def _numbered(self, lines: list[str]) -> Block:
-        self.lines_read += len(lines)
-        return Block(self.lines_read - len(lines) + 1, lines)
+    def _numbered(self, text: str) -> Block:
+        first = self.lines_read + 1
+        self.lines_read += text.count("\n") + 1
+        return Block(first, text)
 
-    def _check_lines(self, text: str, lines: list[str]) -> None:
+    def _check_lines(self, text: str) -> None:
+        def error_at(place: int, cause: str) -> ModelFileError:
+            return self.error(self.lines_read + 1 + text.count("\n", 0, place), cause)
+
         if "\0" in text:
-            line = self.lines_read + 1 + text.count("\n", 0, text.index("\0"))
-            raise self.error(line, "this is binary data, not text: download the file again")
-        if max(map(len, lines)) > MAX_LINE:
-            line = self.lines_read + 1 + next(i for i, s in enumerate(lines) if len(s) > MAX_LINE)
-            raise self.error(line, f"the line is longer than the limit of {MAX_LINE} characters")
+            raise error_at(text.index("\0"), "this is binary data, not text: download it again")
+        start = 0
+        while len(text) - start > MAX_LINE:
+            end = text.rfind("\n", start, start + MAX_LINE + 1)
+            if end < 0:
+                raise error_at(start, f"the line is longer than the limit of {MAX_LINE} characters")
+            start = end + 1
 
 
 def _gather(parts: Iterator[str]) -> str:
@@ -158,28 +167,15 @@ def is_number(word: str) -> bool:
 
 
 def read_uniform(
-    block: Block, separator: str | None = None, key: str | None = None
+    block: Block, separator: str | None = None, key: str = ""
 ) -> tuple[Array, Array] | None:
     """Return line numbers and rows if all lines are alike: `key`, if given, and then numbers.
 
     This is the quick way through a large file. None sends the block to the reader's
     line-by-line code, which takes every other layout and explains what is wrong.
     """
-    lines, numbers = block.lines, block.first + np.arange(len(block.lines), dtype=float)
-    if not all(map(str.strip, lines)):
-        numbers = numbers[[bool(line.strip()) for line in lines]]
-        lines = [line for line in lines if line.strip()]
-    columns = len(lines[0].split(separator)) - bool(key) if lines else 0
-    if not 4 <= columns <= 16:
+    if len(block.text) < _WORTH_COMPILING:
         return None
-    text = "\n".join(lines)
-    if "D" in text or "d" in text:
-        lines = text.replace("D", "e").replace("d", "e").split("\n")
-    layout = [("key", "S8")] * bool(key) + [("numbers", float, columns)]
-    try:
-        rows = np.loadtxt(lines, layout, comments=None, delimiter=separator, ndmin=1)
-    except ValueError:
-        return None
-    if key and not np.isin(rows["key"], [key.encode(), key.upper().encode()]).all():
-        return None
-    return numbers, rows["numbers"]
+    columns = len(block.text.lstrip().partition("\n")[0].split(separator)) - bool(key)
+    rows = scan(block.text, columns, separator, key) if 4 <= columns <= 16 else None
+    return None if rows is None else (block.first + rows[:, 0], rows[:, 1:])

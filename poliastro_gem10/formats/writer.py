@@ -37,6 +37,7 @@ def _parts(model: Coefficients) -> Iterator[str]:
         "earth_gravity_constant": _times_ten_to(9, model.gm),
         "radius": _times_ten_to(3, model.radius),
         "max_degree": len(model.C) - 1,
+        "max_order": model.C.shape[1] - 1,  # our addition, which tells a low order from a cut
         "errors": "no",
         "norm": "fully_normalized",
         "tide_system": model.tide_system,

@@ -1,0 +1,64 @@
+"""Growth with degree, points, duration, orbits and cores."""
+
+import os
+import tracemalloc
+from functools import partial
+
+from astropy import units as u
+
+from poliastro_gem10 import gem10, propagate, propagate_many
+
+from .timing import DAY, EPOCH, dense_model, duration, interleave, low_orbit, points, ratio
+
+
+def peak_memory(call):
+    """Return the most that Python and numpy hold during a call; compiled code allocates nothing."""
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def growth(title, small, large, rounds=9, memory=True):
+    # Memory first, while the tables for these dates are still to be made.
+    sizes = f"; {peak_memory(small):.2f} MB to {peak_memory(large):.2f} MB" if memory else ""
+    times = interleave({"small": small, "large": large}, rounds)
+    print(
+        f"{title:36}{duration(times['small'])} to {duration(times['large'])}, "
+        f"{ratio(times['large'], times['small'])}{sizes}"
+    )
+
+
+def on_cores(cores, call):
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        call()
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def main():
+    low, high = dense_model(36), dense_model(360)
+    for name, r in ("one point", points(1)[0]), ("1000 points", points(1000)):
+        threads = 1 if r.ndim > 1 else None
+        calls = (partial(model.acceleration, r, threads=threads) for model in (low, high))
+        growth(f"degree 36 to 360, {name}", *calls, memory=False)
+
+    few, many = (partial(gem10().acceleration, points(n), threads=1) for n in (10**5, 10**6))
+    few()
+    growth("1e5 to 1e6 points", few, many)
+
+    orbit = low_orbit()
+    propagate(orbit, DAY)
+    growth("36 days to a year", *(partial(propagate, orbit, n * DAY) for n in (36, 365.25)), 3)
+
+    orbits = [low_orbit(EPOCH + i * u.min) for i in range(1000)]
+    few, many = (partial(propagate_many, orbits * n, DAY, progress=False) for n in (1, 10))
+    growth("1000 to 10,000 orbits", few, many, 1)
+
+    batch = partial(gem10().acceleration, points(10**6))
+    for name, call in ("1e6 points", batch), ("1000 orbits", few):
+        times = interleave({cores: partial(on_cores, cores, call) for cores in (1, 2)}, 9)
+        print(f"{name + ', two cores':36}{duration(times[2])}, {ratio(times[1], times[2])} as fast")

@@ -1,0 +1,89 @@
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from astropy import units as u
+from common import EPOCH, STATE, drag, orbit_from, state_of
+
+from poliastro_gem10 import (
+    BatchError,
+    Geopotential,
+    ImpactError,
+    ThirdBody,
+    host,
+    propagate,
+    propagate_many,
+)
+
+pytestmark = pytest.mark.host
+HOUR = 1 * u.h
+
+
+@pytest.fixture(params=["threads", "processes", pytest.param("dask", marks=pytest.mark.dask)])
+def executor(request, tmp_path):
+    if request.param == "threads":
+        yield None
+    elif request.param == "processes":
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        from distributed import Client, LocalCluster
+
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with (
+            LocalCluster(n_workers=2, local_directory=tmp_path, **options) as cluster,
+            Client(cluster) as client,
+        ):
+            yield client.get_executor()
+
+
+def test_results_are_the_serial_ones_and_failures_lose_nothing(executor):
+    orbits = [orbit_from(STATE * (1 + i / 9999), EPOCH + i * HOUR) for i in range(140)]
+    forces = [Geopotential(EPOCH), ThirdBody(EPOCH, "moon"), drag()]
+    expected = [propagate(orbit, HOUR, forces) for orbit in orbits]
+    found = propagate_many(orbits, HOUR, forces, executor=executor)
+    np.testing.assert_array_equal(list(map(state_of, found)), list(map(state_of, expected)))
+    assert [one.epoch.isot for one in found] == [one.epoch.isot for one in expected]
+    assert found[0].attractor is host.Earth
+
+    orbits[7] = orbit_from(np.array([7000.0, 0, 0, 0, 1, 0]))
+    orbits[90] = (x for x in "neither an orbit nor able to pickle")
+    with pytest.raises(BatchError, match=r"2 of 140(?s:.*)orbit 7: the orbit hits") as caught:
+        propagate_many(orbits, HOUR, forces, executor=executor)
+    error = caught.value
+    assert list(error.errors) == [7, 90]
+    assert isinstance(error.errors[7], ImpactError)
+    assert EPOCH < error.errors[7].epoch < EPOCH + HOUR
+    for index, result in enumerate(error.results):
+        assert (result is None) if index in (7, 90) else (result.r == expected[index].r).all()
+
+
+def test_dates_give_ephemerides_at_those_dates():
+    orbits, dates = [orbit_from(STATE, EPOCH + i * HOUR) for i in range(3)], EPOCH + [2, 1] * HOUR
+    for orbit, ephem in zip(orbits, propagate_many(iter(orbits), dates), strict=True):
+        assert (ephem.epochs == dates).all()
+        assert (ephem.rv()[0] == propagate(orbit, dates).rv()[0]).all()
+    assert propagate_many([], HOUR) == []
+
+
+def test_the_error_pickles():
+    error = pickle.loads(pickle.dumps(BatchError("one failed", [1, None], {1: ValueError()})))
+    assert (str(error), error.results, list(error.errors)) == ("one failed", [1, None], [1])
+
+
+def test_progress_shows_when_asked_and_not_in_a_pipe(orbit, capsys):
+    propagate_many([orbit] * 3, HOUR)
+    assert capsys.readouterr().err == ""
+    propagate_many([orbit] * 3, HOUR, progress=True)
+    assert "3/3" in capsys.readouterr().err
+
+
+def test_bad_input(orbit):
+    with pytest.raises(TypeError, match="use propagate"):
+        propagate_many(orbit, HOUR)
+    with pytest.raises(TypeError, match="get_executor"):
+        propagate_many([orbit], HOUR, executor=4)
+    with pytest.raises(ValueError, match="finite"):
+        propagate_many([orbit], np.nan * HOUR)

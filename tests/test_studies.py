@@ -1,0 +1,146 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from common import K, cowell, distance
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from poliastro_gem10 import Geopotential, gem10, host, plotting, progress, studies
+
+pytestmark = pytest.mark.host
+J2, GM, RADIUS = 484.16544e-6 * np.sqrt(5), 3.9860047e14, 6378139.0
+
+
+def test_j2_along_an_orbit_has_its_closed_form(orbit):
+    table = studies.accelerations_along(orbit, [0] * u.s, {"J2": gem10().only((2, 0))})
+    sin, cos = np.sin(orbit.inc).value, np.cos(orbit.inc).value
+    angle, r = (orbit.argp + orbit.nu).to_value(u.rad), np.linalg.norm(orbit.r.si.value)
+    shape = [
+        1 - 3 * (sin * np.sin(angle)) ** 2,
+        sin**2 * np.sin(2 * angle),
+        2 * sin * cos * np.sin(angle),
+    ]
+    expected = -1.5 * J2 * GM * RADIUS**2 / r**4 * np.array(shape)
+    found = [table[name][0].si.value for name in ("radial", "along_track", "cross_track")]
+    np.testing.assert_allclose(found, expected, atol=1e-4)  # the pole of date is 0.13° from z
+
+
+def test_the_default_groups_are_the_whole_field(orbit):
+    parts = studies.accelerations_along(orbit, 2 * u.h)
+    whole = studies.accelerations_along(orbit, 2 * u.h, {"all": gem10()})
+    assert list(dict.fromkeys(parts["label"])) == ["J2", "other zonals", "tesserals"]
+    assert u.allclose(parts["radial"].reshape(3, -1).sum(axis=0), whole["radial"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("through_host", [False, True])
+def test_a_steady_push_gives_hills_solution(through_host):
+    orbit = host.Orbit.circular(host.Earth, 700 * u.km, inc=40 * u.deg)
+
+    def push(t0, state, k):
+        normal = np.cross(state[:3], state[3:])
+        return 1e-9 * (state[3:] / np.linalg.norm(state[3:]) + 2 * normal / np.linalg.norm(normal))
+
+    table = studies.compare_models(
+        orbit, 2 * u.h, {"push": [push]}, reference=[], cowell=through_host
+    )
+    n = np.sqrt(K / orbit.a.to_value(u.km) ** 3)
+    angle = n * table["time"].value
+    hill = {
+        "radial": 2 * (angle - np.sin(angle)),
+        "along_track": 4 * (1 - np.cos(angle)) - 1.5 * angle**2,
+        "cross_track": 2 * (1 - np.cos(angle)),
+    }
+    for name, shape in hill.items():
+        np.testing.assert_allclose(table[name].to_value(u.km), 1e-9 / n**2 * shape, atol=2e-6)
+
+
+def test_truncation_errors_are_distances_between_the_hosts_orbits(orbit):
+    table = studies.truncation_errors(orbit, [3] * u.h, [30, 4])
+    ends = [cowell(orbit, 3 * u.h, Geopotential(orbit, degree=n).rhs) for n in (4, 30)]
+    assert table["degree"].tolist() == [4, 30]
+    np.testing.assert_allclose(table["error"].to_value(u.km), [distance(*ends), 0], atol=1e-6)
+    assert studies.truncation_errors(orbit, 1 * u.min)["degree"].tolist() == list(range(2, 31))
+
+
+def test_choose_degree_passes_over_luck():
+    table = QTable({"degree": [2, 3, 4, 5], "error": [900, 5, 40, 8] * u.m})
+    assert [studies.choose_degree(table, x * u.km) for x in (1, 0.05, 0.01)] == [2, 3, 5]
+    with pytest.raises(ValueError, match="higher"):
+        studies.choose_degree(table, 1 * u.m)
+
+
+def test_a_map_of_the_22_term_has_its_closed_form():
+    table = studies.field_map(gem10().only((2, 2)), altitude=500 * u.km, step=15 * u.deg)
+    lat, lon, r = table["latitude"].si.value, table["longitude"].si.value, RADIUS + 5e5
+    wave = (
+        3 * np.sqrt(5 / 12) * GM * RADIUS**2 / r**3 * (2.43404e-6 + 1.39907e-6j) * np.exp(2j * lon)
+    )
+    expected = {
+        "potential": wave.real * np.cos(lat) ** 2,
+        "up": -3 / r * wave.real * np.cos(lat) ** 2,
+        "east": -2 / r * wave.imag * np.cos(lat),
+        "north": -1 / r * wave.real * np.sin(2 * lat),
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(table[name].si.value, values, atol=1e-13 * np.abs(values).max())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda o: studies.compare_models(o, -1 * u.h, cowell=True), "only forwards"),
+        (lambda o: studies.compare_models(o, 1 * u.h, [[]]), "dict"),
+        (lambda o: studies.compare_models(o, 3600), "unit"),
+        (lambda o: studies.accelerations_along(o, 1 * u.h, {}), "dict"),
+        (lambda o: studies.truncation_errors(o, 1 * u.h, [4, 31]), "degree 30"),
+        (lambda o: studies.field_map(step=2), "needs a unit"),
+        (lambda o: studies.field_map(altitude=400), "needs a unit"),
+        (lambda o: studies.field_map(step=1 * u.arcsec), "million"),
+        (lambda o: studies.field_map(altitude=-7000 * u.km), "positive"),
+    ],
+)
+def test_bad_input(orbit, call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call(orbit)
+
+
+def test_plots_label_units_and_leave_matplotlib_alone(orbit):
+    settings, figures = dict(matplotlib.rcParams), pyplot.get_fignums()
+    table, axes = studies.compare_models(orbit, 1 * u.h), Figure().subplots(6)
+    plotting.plot_components(table, axes[:3])
+    assert plotting.plot_totals(table, axes[3]) is axes[3]
+    errors = studies.truncation_errors(orbit, 1 * u.h, [2, 8])
+    plotting.plot_truncation(errors, axes[4], label="low", accuracy=1 * u.m)
+    plotting.plot_map(studies.field_map(step=30 * u.deg), axes[5])
+    assert [ax.get_ylabel() for ax in axes] == [
+        *("radial (km)", "along track (km)", "cross track (km)", "total (km)"),
+        *("greatest error (m)", "latitude (deg)"),
+    ]
+    assert axes[2].get_xlabel() == "time (min)"
+    assert axes[0].figure.axes[-1].get_ylabel() == "acceleration, up (m/s²)"
+    drawn = axes[1].lines[1].get_ydata()
+    np.testing.assert_array_equal(drawn, table["along_track"][table["label"] == "J2"].value)
+    assert pyplot.get_fignums() == figures
+    assert dict(matplotlib.rcParams) == settings
+
+    own = plotting.plot_components(table)
+    assert len(own) == 3
+    pyplot.close(own[0].figure)
+    with pytest.raises(ValueError, match="three Axes"):
+        plotting.plot_components(table, axes[0])
+
+
+@pytest.mark.parametrize(("terminal", "notebook"), [(False, False), (True, False), (False, True)])
+def test_the_bar_shows_only_where_someone_watches(monkeypatch, terminal, notebook):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(progress.sys, "stderr", stream)
+    monkeypatch.setitem(progress.sys.modules, "ipykernel", None)
+    if not notebook:
+        monkeypatch.delitem(progress.sys.modules, "ipykernel")
+    with progress.progress_bar(3, "orbit", None) as bar:
+        assert bar.disable != (terminal or notebook)
