@@ -14,6 +14,7 @@ def main():
     calls = {
         "J2_perturbation": lambda: j2(60.0, state, K, 1.08263e-3, 6378.1366),
         "force(t0, state, k)": lambda: force(60.0, state, K),
+        "the same at t0 = 0": lambda: force(0.0, state, K),
         "gem10_perturbation": lambda: gem10_perturbation(60.0, state, K, EPOCH),
     }
     times = interleave(calls)

@@ -5,7 +5,7 @@ import numpy as np
 
 from poliastro_gem10.core.field import ACCELERATION
 from poliastro_gem10.core.kernel import SLOTS, START
-from poliastro_gem10.core.lanes import WIDTH, fma, splat, total
+from poliastro_gem10.core.lanes import WIDTH, fma, splat, total, zeros
 
 from .timing import dense_model, interleave, points
 
@@ -16,7 +16,7 @@ OPERATIONS = 9  # for each term: seven fused multiply-adds and two multiplies, o
 @numba.njit
 def chains(x):
     # Enough independent chains to fill two units with a latency of up to six cycles.
-    p, q = splat(x), splat(1 - x)
+    p, q = splat(zeros(WIDTH), x), splat(zeros(WIDTH), 1 - x)
     a, b, c, d, e, f = p, p + p, p * p, q, q + q, q * q
     g, h, i, j, k, m = p + q, p - q, p * q, q - p, c + q, f + p
     for _ in range(ROUNDS):

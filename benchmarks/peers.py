@@ -1,5 +1,6 @@
 """Side by side with every peer: equal coefficients, degree and threads, and agreeing answers."""
 
+import ctypes
 import tempfile
 from importlib import metadata
 from pathlib import Path
@@ -71,7 +72,18 @@ def day(tools, model):
     return interleave(calls, rounds=9), notes
 
 
+def keep_freed_memory():
+    """Stop glibc returning large blocks to the system, for all the tools alike.
+
+    Whether it does depends on what ran before, and the page faults can slow pyshtools fivefold.
+    """
+    trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)
+    libc.mallopt(trim_threshold, 2**30)
+    libc.mallopt(mmap_threshold, 2**25)
+
+
 def main():
+    keep_freed_memory()
     print(", ".join(f"{name} {metadata.version(name)}" for name in PEERS))
     with tempfile.TemporaryDirectory() as root, iers.conf.set_temp("auto_download", False):
         tools = {

@@ -1,5 +1,6 @@
 """The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator."""
 
+from . import host, plotting, report, studies
 from .batch import propagate_many
 from .cowell import cowell_rhs
 from .errors import BatchError, GravityWarning, ImpactError, ModelFileError, PropagationError
@@ -22,7 +23,11 @@ __all__ = [
     "cowell_rhs",
     "gem10",
     "gem10_perturbation",
+    "host",
     "load_model",
+    "plotting",
     "propagate",
     "propagate_many",
+    "report",
+    "studies",
 ]

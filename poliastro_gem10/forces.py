@@ -22,6 +22,8 @@ from .tables import DailyTable, day_of
 from .timescales import Instant, to_instant
 
 _SAME_PLACE = 1e-3  # km; far above what a change of elements rounds by
+_NOT_PICKLED = ("_callback", "_source", "_table", "_today")
+_NO_WINDOW = np.full(2, np.nan)
 _Self = TypeVar("_Self", bound="TimedForce")
 
 
@@ -38,9 +40,9 @@ class TimedForce:
     _table: DailyTable
 
     def __init__(self, epoch_or_orbit: Any) -> None:
-        self._start: Array | None = None  # the position at t0 = 0, if it is known
+        self._start = b""  # the position at t0 = 0, if known, as bytes: the quickest to compare
         if host._is_orbit(epoch_or_orbit):
-            self._start = state_of(epoch_or_orbit)[0][:3]
+            self._start = state_of(epoch_or_orbit)[0][:3].tobytes()
             epoch_or_orbit = epoch_or_orbit.epoch
         elif not isinstance(epoch_or_orbit, Time):
             raise TypeError(
@@ -81,7 +83,7 @@ class TimedForce:
             if (
                 type(state) is np.ndarray
                 and self._callback(t0, state, k, self._source, self._today, out) == DONE
-                and (t0 or self._start is None)
+                and (t0 or state.tobytes().startswith(self._start))
             ):
                 return out
         except TypeError:
@@ -107,7 +109,7 @@ class TimedForce:
             if (
                 type(state) is np.ndarray
                 and self._callback(t0, state, k, self._source, self._today, out) == DONE
-                and (t0 or self._start is None)
+                and (t0 or state.tobytes().startswith(self._start))
             ):
                 return out
         except TypeError:
@@ -136,8 +138,8 @@ class TimedForce:
             if np.isfinite(state[3:]).all():
                 raise bad_position(state[:3])
             raise ValueError(f"the state must be finite, not {state}")
-        if t0 == 0 and self._start is not None:
-            distance = np.linalg.norm(state[:3] - self._start)
+        if t0 == 0 and self._start:
+            distance = np.linalg.norm(state[:3] - np.frombuffer(self._start))
             if distance > _SAME_PLACE:
                 kind = type(self).__name__
                 warn(
@@ -158,12 +160,8 @@ class TimedForce:
     def _at(self: _Self, epoch: Time) -> _Self:
         """Return the same force with `t0` counted from another epoch."""
         other = copy.copy(self)
-        other._epoch, other._instant, other._start = epoch, to_instant(epoch), None
+        other._epoch, other._instant, other._start = epoch, to_instant(epoch), b""
         return other
-
-
-_NOT_PICKLED = ("_callback", "_source", "_table", "_today")
-_NO_WINDOW = np.full(2, np.nan)
 
 
 class Geopotential(TimedForce):

@@ -38,7 +38,7 @@ def plot_components(table: QTable, ax: Any = None) -> Any:
         one.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False)
     for one in ax[:2]:
         one.set_xlabel("")
-    ax[0].legend(loc="upper left")
+    _legend_above(ax[0])
     return ax
 
 
@@ -62,7 +62,7 @@ def plot_totals(table: QTable, ax: Any = None) -> Any:
         ax.set_yscale("log", nonpositive="mask")
         # Differences start from zero: leave those first moments out of the range.
         ax.set_ylim(np.percentile(totals[totals > 0], 1) / 2, totals.max() * 2)
-    ax.legend(loc="lower right")
+    _legend_above(ax)
     return ax
 
 
@@ -114,13 +114,14 @@ def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
     """
     if column not in table.colnames[2:]:
         raise ValueError(f"column must be one of {table.colnames[2:]}, not {column!r}")
-    ax = _new_axes(1, (9, 4.2)) if ax is None else ax
+    ax = _new_axes(1, (8, 3.8)) if ax is None else ax
     x, y = (np.unique(table[name].to_value(u.deg)) for name in ("longitude", "latitude"))
     values = table[column].value.reshape(len(y), len(x))
     most = np.abs(values).max()
     mesh = ax.pcolormesh(x, y, values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True)
     name = column if column == "potential" else f"acceleration, {column}"
-    ax.figure.colorbar(mesh, ax=ax, label=_axis_label(name, table[column].unit), shrink=0.85)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=_axis_label(name, table[column].unit), shrink=0.85)
+    bar.formatter.set_powerlimits((-3, 5))
     ax.set(xlabel="east longitude (deg)", xticks=range(-180, 181, 60), xlim=(-180, 180))
     ax.set(ylabel="latitude (deg)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
     return ax
@@ -130,6 +131,10 @@ def _new_axes(rows: int, size: tuple[float, float]) -> Any:
     from matplotlib import pyplot
 
     return pyplot.subplots(rows, sharex=True, figsize=size, layout="constrained")[1]
+
+
+def _legend_above(ax: Any) -> None:
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
 
 
 def _draw_over_time(ax: Any, table: QTable, column: str) -> None:

@@ -44,7 +44,8 @@ def test_compare_by_default_is_the_reports_orbit(capsys, tmp_path):
 
 
 def test_compare_takes_elements_and_another_model(capsys, tmp_path):
-    flags = "--a 26600km --ecc 0.7 --inc 1.1rad --nu 350 --epoch J2000 --duration 90min".split()
+    line = "--a 26600km --ecc 0.7 --inc 1.1rad --nu 350 --epoch J2000 --duration 90min"
+    flags = line.split()
     assert main(["compare", *flags, "--degree", "0", "-o", "out.svg"]) == 0
     assert not printed_rows(capsys)["two-body"].any()
     assert "<svg" in (tmp_path / "out.svg").read_text()

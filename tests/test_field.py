@@ -27,7 +27,7 @@ POINTS = [
 
 def both_paths(method, r):
     """The answers of the kernel for one point and of the kernel for many."""
-    return np.array([method(point) for point in r]), method(np.tile(r, (8, 1)))[: len(r)]
+    return np.array([method(point) for point in r]), method(np.tile(r, (16, 1)))[: len(r)]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,9 @@ def test_published_vectors(degree, published):
 def test_gem10_against_mpmath(model, r):
     expected = exact_acceleration(model, r)
     for found in both_paths(model.acceleration, np.array([r], float)):
-        assert relative_error(found, [expected]) < 1e-13
+        error = relative_error(found, [expected])
+        print(f"against mpmath: {error:.0e}")
+        assert error < 1e-13
 
 
 @pytest.mark.parametrize("r", POINTS[:4])
@@ -136,7 +138,7 @@ def test_a_degree_0_term_other_than_one_is_kept():
     np.testing.assert_allclose(model.acceleration([10, 0, 0], central=True), [-1.005, 0, 0])
 
 
-@pytest.mark.parametrize("shape", [(0,), (1,), (3,), (7,), (9,), (2, 5), (2, 0, 4)])
+@pytest.mark.parametrize("shape", [(0,), (1,), (3,), (7,), (9,), (17,), (2, 5), (2, 0, 4)])
 def test_shapes(shape):
     r = random_points(int(np.prod(shape))).reshape(*shape, 3)
     for method, extra in ("potential", ()), ("acceleration", (3,)), ("gradient", (3, 3)):

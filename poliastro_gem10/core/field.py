@@ -8,7 +8,7 @@ from itertools import repeat
 import numpy as np
 
 from .kernel import evaluate_many, evaluate_one
-from .lanes import WIDTH, Array
+from .lanes import BATCH_WIDTH, WIDTH, Array
 from .series import Series, differentiate, pack
 
 POTENTIAL, ACCELERATION, GRADIENT = range(3)  # the number of derivatives taken
@@ -60,7 +60,7 @@ class Field:
     ) -> tuple[Array, bool]:
         """Return values[point], with an axis of 3 for each derivative, and if all are finite."""
         k = self._gm if central and derivatives == ACCELERATION else 0.0
-        few = len(r) < WIDTH // 2
+        few = len(r) < BATCH_WIDTH // 2
         tables = self.tables(derivatives, WIDTH if few else 1)
         out = np.empty((len(tables), len(r), 3))
         finite = True
@@ -81,7 +81,7 @@ class Field:
 
 
 def _evaluate_in_tasks(table: Array, r: Array, k: float, out: Array, threads: int) -> bool:
-    size = WIDTH * max(1, _TASK_WORK // (WIDTH * (table.size + 300)))
+    size = BATCH_WIDTH * max(1, _TASK_WORK // (BATCH_WIDTH * (table.size + 300)))
     starts = range(0, len(r), size)
     run = evaluate_many.run
 

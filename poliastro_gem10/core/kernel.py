@@ -28,19 +28,21 @@ from numba import uint64
 
 from .jit import compiled, inlined
 from .lanes import (
+    BATCH_WIDTH,
     WIDTH,
     Array,
     Lanes,
     Vector,
     exact_fma,
     fma,
-    get_lane,
     load,
+    load_column,
     splat,
     sqrt,
+    store_column,
     total,
     where_bit,
-    with_lane,
+    zeros,
 )
 
 RADIUS, SEED, BLOCKS, START, SIZE, LENGTHS = range(6)  # places in the header
@@ -55,21 +57,21 @@ def _times(a: Complex, b: Complex) -> Complex:
 
 
 @inlined
-def _read(table: Array, at: int, width: int) -> Lanes:
+def _read(like: Lanes, table: Array, at: int, width: int) -> Lanes:
     # An unsigned index spares the test for a negative one.
-    return splat(table[uint64(at)]) if width == 1 else load(table, at)
+    return splat(like, table[uint64(at)]) if width == 1 else load(like, table, at)
 
 
 @inlined
 def _add_term(sums: Complex, q: Lanes, table: Array, at: int, width: int) -> Complex:
-    real, imaginary = _read(table, at, width), _read(table, at + width, width)
+    real, imaginary = _read(q, table, at, width), _read(q, table, at + width, width)
     return fma(q, real, sums[0]), fma(q, imaginary, sums[1])
 
 
 @inlined
 def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    zero, one = splat(0.0), splat(1.0)
-    radius, seed = splat(table[RADIUS]), splat(table[SEED])
+    zero, one = splat(x, 0.0), splat(x, 1.0)
+    radius, seed = splat(x, table[RADIUS]), splat(x, table[SEED])
     scale = radius / (x * x + y * y + z * z)
     w, rho2 = z * scale, radius * scale
     minus_rho2, zeta = zero - rho2, (x * scale, y * scale)
@@ -102,7 +104,7 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
             older = minus_rho2 * q_before
             if high_degree:
                 older = exact_fma(minus_rho2, q_before, minus_lost * q_before)
-            q, q_before = fma(_read(table, at, width) * w, q, older), q
+            q, q_before = fma(_read(q, table, at, width) * w, q, older), q
             at += SLOTS * width
 
     unscale = sqrt(rho2) / seed
@@ -116,7 +118,8 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
 @inlined
 def evaluate(table: Array, x: float, y: float, z: float) -> Vector:
     """Sum the three series of a table of width WIDTH at a body-fixed position."""
-    first, second, third = _sum(table, WIDTH, splat(x), splat(y), splat(z))
+    like = zeros(WIDTH)
+    first, second, third = _sum(table, WIDTH, splat(like, x), splat(like, y), splat(like, z))
     return total(first), total(second), total(third)
 
 
@@ -141,22 +144,17 @@ def evaluate_one(table: Array, r: Array, k: float, out: Array) -> bool:
 @compiled("b1(f8[::1], f8[:, ::1], f8, f8[:, ::1])", nogil=True)
 def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
     """Do as `evaluate_one` for each row of `r`, with a table of width 1."""
-    check = x = y = z = splat(0.0)
-    for start in range(0, len(r), WIDTH):
-        for lane in range(WIDTH):
-            i = min(start + lane, len(r) - 1)  # spare lanes repeat the last point
-            x = with_lane(x, lane, r[i, 0])
-            y = with_lane(y, lane, r[i, 1])
-            z = with_lane(z, lane, r[i, 2])
+    zero = check = zeros(BATCH_WIDTH)
+    for start in range(0, len(r), BATCH_WIDTH):
+        x, y = load_column(zero, r, start, 0), load_column(zero, r, start, 1)
+        z = load_column(zero, r, start, 2)
         first, second, third = _sum(table, 1, x, y, z)
         if k:
             r2 = x * x + y * y + z * z
-            pull = splat(-k) / (r2 * sqrt(r2))
+            pull = splat(x, -k) / (r2 * sqrt(r2))
             first, second, third = fma(pull, x, first), fma(pull, y, second), fma(pull, z, third)
-        check = fma(splat(0.0), x + y + z + first + second + third, check)
-        for lane in range(WIDTH):
-            i = min(start + lane, len(r) - 1)
-            out[i, 0] = get_lane(first, lane)
-            out[i, 1] = get_lane(second, lane)
-            out[i, 2] = get_lane(third, lane)
+        check = fma(zero, x + y + z + first + second + third, check)
+        store_column(first, out, start, 0)
+        store_column(second, out, start, 1)
+        store_column(third, out, start, 2)
     return math.isfinite(total(check))

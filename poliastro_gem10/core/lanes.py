@@ -1,4 +1,4 @@
-"""A numba type for one vector register of doubles, so that kernels read as arithmetic.
+"""A numba type for a vector of doubles, so that kernels read as arithmetic.
 
 Everything here is portable LLVM: on a processor with narrower registers, or without fused
 multiply-add, LLVM splits the operations. numba's own vectoriser does not find this form,
@@ -6,6 +6,7 @@ because each lane carries a recursion.
 """
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,24 +23,25 @@ Lanes = Any  # in annotations: a value of the numba type below
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # The summation keeps ten values live. Wider than the hardware, they would spill to memory.
-WIDTH = 8 if "+avx512f" in _FEATURES.split(",") else 4
+_WIDE = "+avx512f" in _FEATURES.split(",")
+WIDTH = 8 if _WIDE else 4
+# Each of those values waits on its own last result. With 32 registers there is room for two sets
+# of points, which keeps both multipliers busy.
+BATCH_WIDTH = 16 if _WIDE else 4
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"Lanes{WIDTH}")
-
-
-_LANES = _LanesType()
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
 def aligned_zeros(size: int) -> Array:
@@ -49,47 +51,95 @@ def aligned_zeros(size: int) -> Array:
     return spare[start : start + size]
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """Read WIDTH neighbouring elements of a contiguous array, from `index` on."""
+def _indices(numbers: Any) -> Any:
+    return ir.VectorType(_INDEX, len(numbers))(list(numbers))
+
+
+def _repeat(builder: Any, value: Any, width: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, width)(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, _indices([0] * width))
+
+
+def _call_llvm(name: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = args[0].type
+        kind, full_name = (
+            ir.FunctionType(vector, [vector] * len(args)),
+            f"llvm.{name}.v{vector.count}f64",
+        )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), args)
+
+    return emit
+
+
+@intrinsic(prefer_literal=True)
+def zeros(_: Any, width: Any) -> Any:
+    """Return so many lanes of zero; `width` must be a constant."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+        return context.get_constant_null(signature.return_type)
+
+    return _LanesType(width.literal_value)(width), emit
+
+
+@intrinsic
+def splat(_: Any, like: Any, value: Any) -> Any:
+    """Put one number in as many lanes as `like` has."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _repeat(builder, args[1], like.width)
+
+    return like(like, types.float64), emit
+
+
+@intrinsic
+def load(_: Any, like: Any, array: Any, index: Any) -> Any:
+    """Read as many elements as `like` has lanes from a contiguous array, from `index` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[1]).data
+        address = builder.bitcast(builder.gep(data, [args[2]]), args[0].type.as_pointer())
         return builder.load(address, align=8)
 
-    return _LANES(array, types.intp), emit
+    return like(like, array, types.intp), emit
+
+
+def _column_addresses(context: Any, builder: Any, signature: Any, args: Any) -> Iterator[Any]:
+    """Yield array[row + lane, column] for each lane; past the end, the last row stands in."""
+    array, (row, column) = (
+        context.make_array(signature.args[1])(context, builder, args[1]),
+        args[2:],
+    )
+    rows, columns = cgutils.unpack_tuple(builder, array.shape)
+    last = builder.sub(rows, row.type(1))
+    for lane in range(signature.args[0].width):
+        own = builder.add(row, row.type(lane))
+        own = builder.select(builder.icmp_signed("<", own, rows), own, last)
+        yield builder.gep(array.data, [builder.add(builder.mul(own, columns), column)])
 
 
 @intrinsic
-def get_lane(_: Any, value: Any, lane: Any) -> Any:
-    """Return the number in one lane."""
+def load_column(_: Any, like: Any, array: Any, row: Any, column: Any) -> Any:
+    """Read down a column of a contiguous 2-D array, from `row` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.extract_element(*args)
+        value = args[0]
+        for lane, address in enumerate(_column_addresses(context, builder, signature, args)):
+            value = builder.insert_element(value, builder.load(address), _INDEX(lane))
+        return value
 
-    return types.float64(_LANES, types.intp), emit
+    return like(like, array, types.intp, types.intp), emit
 
 
 @intrinsic
-def with_lane(_: Any, value: Any, lane: Any, number: Any) -> Any:
-    """Return `value` with the number in one lane replaced."""
+def store_column(_: Any, value: Any, array: Any, row: Any, column: Any) -> Any:
+    """Write where `load_column` reads."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.insert_element(args[0], args[2], args[1])
+        for lane, address in enumerate(_column_addresses(context, builder, signature, args)):
+            builder.store(builder.extract_element(args[0], _INDEX(lane)), address)
 
-    return _LANES(_LANES, types.intp, types.float64), emit
-
-
-@intrinsic
-def splat(_: Any, value: Any) -> Any:
-    """Put one number in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _INDICES([0] * WIDTH))
-
-    return _LANES(types.float64), emit
+    return types.void(value, array, types.intp, types.intp), emit
 
 
 @intrinsic
@@ -97,48 +147,28 @@ def where_bit(_: Any, bit: Any, chosen: Any, other: Any) -> Any:
     """Take `chosen` in the lanes whose number has `bit` set, and `other` in the rest."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_INDICES(ir.Undefined), args[0], ir.IntType(32)(0))
-        bits = builder.shuffle_vector(first, first, _INDICES([0] * WIDTH))
-        masked = builder.and_(bits, _INDICES(list(range(WIDTH))))
-        return builder.select(builder.icmp_unsigned("!=", masked, _INDICES(None)), *args[1:])
+        bits = builder.and_(_repeat(builder, args[0], chosen.width), _indices(range(chosen.width)))
+        return builder.select(builder.icmp_unsigned("!=", bits, bits.type(None)), *args[1:])
 
-    return _LANES(types.int32, _LANES, _LANES), emit
-
-
-def _call_llvm(builder: Any, name: str, args: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(args))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, args)
+    return chosen(types.int32, chosen, chosen), emit
 
 
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c, fused where the processor can."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, "fmuladd", args)
-
-    return _LANES(_LANES, _LANES, _LANES), emit
+    return a(a, a, a), _call_llvm("fmuladd")
 
 
 @intrinsic
 def exact_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c with one rounding: in software, slowly, where the processor cannot."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, "fma", args)
-
-    return _LANES(_LANES, _LANES, _LANES), emit
+    return a(a, a, a), _call_llvm("fma")
 
 
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     """Return the square root of each lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, "sqrt", args)
-
-    return _LANES(_LANES), emit
+    return value(value), _call_llvm("sqrt")
 
 
 @intrinsic
@@ -146,14 +176,14 @@ def total(_: Any, value: Any) -> Any:
     """Add up the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums, half = args[0], WIDTH // 2
+        sums, half = args[0], value.width // 2
         while half:
-            partners = _INDICES([lane ^ half for lane in range(WIDTH)])
+            partners = _indices([lane ^ half for lane in range(value.width)])
             sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, partners))
             half //= 2
-        return builder.extract_element(sums, ir.IntType(32)(0))
+        return builder.extract_element(sums, _INDEX(0))
 
-    return types.float64(_LANES), emit
+    return types.float64(value), emit
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -162,11 +192,11 @@ def _define(operation: Any, instruction: str) -> None:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return getattr(builder, instruction)(*args)
 
-        return _LANES(_LANES, _LANES), emit
+        return a(a, a), emit
 
     def select(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         # numba wants this signature and the lambda's to be equal, annotations included.
-        return (lambda a, b: apply(a, b)) if a == b == _LANES else None
+        return (lambda a, b: apply(a, b)) if isinstance(a, _LanesType) and a == b else None
 
     overload(operation, jit_options={"forceinline": True})(select)
 

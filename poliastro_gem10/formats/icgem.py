@@ -5,8 +5,10 @@ import numpy as np
 from ..core.lanes import Array
 from .coefficients import NOT_CENTRAL, Coefficients, Collector, is_central, too_high
 from .icgem_header import Header, read_header
-from .text import COMMENT_MARKS, Block, Text, read_uniform
+from .text import Block, Text, read_uniform
 from .variation import TIME_COLUMNS, Variation
+
+_COMMENT_MARKS = ("#", "%", "!", "//")
 
 
 def read_icgem(text: Text, name: str, degree: int | None, mjd: float | None) -> Coefficients:
@@ -55,7 +57,7 @@ def _read_line_by_line(
     rows, constant = [], []
     for number, line in enumerate(block.lines, block.first):
         key, *words = line.lower().split() or ["#"]
-        if key.startswith(COMMENT_MARKS):
+        if key.startswith(_COMMENT_MARKS):
             continue
         if key not in TIME_COLUMNS:
             raise text.error(number, f"a row must start with one of {', '.join(TIME_COLUMNS)}")
@@ -81,7 +83,9 @@ def _read_line_by_line(
 
 def _without_comment(words: list[str], expected: int) -> list[str]:
     for index, word in enumerate(words):
-        if word.startswith(COMMENT_MARKS) or (index >= expected and word[0] not in "+-.0123456789"):
+        if word.startswith(_COMMENT_MARKS) or (
+            index >= expected and word[0] not in "+-.0123456789"
+        ):
             return words[:index]
     return words
 

@@ -9,9 +9,11 @@ import numpy as np
 from ..core.lanes import Array
 from ..errors import warn
 from .coefficients import Coefficients, Collector
-from .text import COMMENT_MARKS, Block, Text, is_number, read_uniform
+from .text import Block, Text, is_number, read_uniform
 
 _SEPARATORS = (";", "|", ",", "\t", None)
+# A spreadsheet's #N/A, #REF! and #### are cells gone wrong, not comments.
+_COMMENT = re.compile(r"^\s*(?:%|!|//)|(?<!#)#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[,;]|\t))")
 _COLUMN_NAMES = ("n|l|deg|degree", "m|ord|order", "c(bar)?(nm|lm)?(bar)?", "s(bar)?(nm|lm)?(bar)?")
 
 
@@ -58,7 +60,7 @@ def read_table(text: Text, name: str, degree: int | None) -> Coefficients:
 
 def _fields(line: str, separator: str | None) -> list[str]:
     """Split a line; outside quotes, a comma that does not separate is a decimal one."""
-    line = line.partition("#")[0]
+    line = _COMMENT.split(line, 1)[0]
     if separator and '"' in line:
         fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -72,7 +74,7 @@ def _fields(line: str, separator: str | None) -> list[str]:
 def _layout(text: Text) -> _Layout:
     names: list[str] = []
     for index, line in enumerate(text.head.lines):
-        if line.lstrip().startswith(COMMENT_MARKS):
+        if _COMMENT.match(line.lstrip()):
             names.append(line.lstrip().lstrip("#%!/"))
             continue
         for separator in _SEPARATORS:
@@ -86,7 +88,7 @@ def _layout(text: Text) -> _Layout:
                     separator = None
                 return _Layout(index, separator, columns or [0, 1, 2, 3], bool(columns))
         words = re.split(r"[\s,;|]+", line.strip())
-        if 2 * sum(map(is_number, words)) > len(words) >= 3:
+        if 2 * sum(map(is_number, words)) >= len(words) >= 3:
             raise text.error(index + 1, "this is neither a title nor a row of numbers n, m, C, S")
         if line.strip(" \t,;|-="):
             names.append(line)
@@ -110,7 +112,7 @@ def _read_line_by_line(
     rows = []
     for number, line in enumerate(block.lines, block.first):
         fields = _fields(line, layout.separator)
-        if not fields or fields[0].startswith(COMMENT_MARKS):
+        if not fields:
             continue
         _check_width(text, layout, number, len(fields), widths)
         fields += [""] * (max(layout.columns) + 1 - len(fields))

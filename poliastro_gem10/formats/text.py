@@ -14,7 +14,6 @@ from ..errors import ModelFileError
 from .source import MAX_BYTES, PIECE, TOO_BIG, UnreadableError, name_of, pieces
 
 MAX_LINE = 2**16
-COMMENT_MARKS = ("#", "%", "!", "//")
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
 _WORTH_COMPILING = 2**19  # characters; fewer are read before compiled code has even loaded
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
