@@ -1,0 +1,64 @@
+"""Each notebook runs offline, and its results agree with the estimates that stand beside them."""
+
+import json
+
+import pytest
+from common import ROOT
+
+OFFLINE = """
+import sys
+fetched = []
+sys.addaudithook(lambda event, details: event == "urllib.Request" and fetched.append(details[0]))
+"""
+CHECKS = {
+    "1-getting-started": """
+assert distance(with_j2, with_gem10) > 1 * u.km
+assert distance(after_a_day(field.rhs), with_gem10) < 1 * u.cm
+assert distance(fast, with_all) < 1 * u.cm
+""",
+    "2-gem10-against-j2": """
+constants, pole, further = at_the_end["total"].to_value(u.km)
+assert constants < 0.01 and 1 < pole < further < 10
+assert abs(at_the_end["along_track"].sum() - table["along_track"][-1]) < 10 * u.m
+""",
+    "3-the-reports-figures": """
+assert abs(figures["5.4"]["radial"].min().value + 1.0967e-2) < 1e-6
+""",
+    "4-orbit-studies": """
+np.testing.assert_allclose(equilibria[stable], [-105, 75], atol=1)
+np.testing.assert_allclose(equilibria[stable], equilibria_estimate[stable], atol=1)
+np.testing.assert_allclose(equilibria, equilibria_estimate, atol=5)
+np.testing.assert_allclose(drift, drift_estimate, atol=0.25 * size)
+np.testing.assert_allclose(*np.transpose(list(frozen.values())), rtol=0.01)
+np.testing.assert_allclose(node_rate, [node_estimate, 0.9856], rtol=0.005)
+np.testing.assert_allclose(*np.transpose(list(degrees.values())), atol=2)
+""",
+    "5-monte-carlo": """
+np.testing.assert_allclose(spread, spread_estimate, rtol=0.05)
+""",
+}
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_committed_small_and_with_plots(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert path.stat().st_size < 10**6
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.get("name") == "stderr" for output in outputs)
+
+
+@pytest.mark.notebook
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_runs_and_agrees(path, tmp_path, monkeypatch):
+    import nbclient
+    import nbformat
+
+    monkeypatch.delenv("MPLBACKEND")
+    notebook, cell = nbformat.read(path, 4), nbformat.v4.new_code_cell
+    checks = CHECKS[path.stem] + "assert not fetched, fetched\nprint('checked')"
+    notebook.cells = [cell(OFFLINE), *notebook.cells, cell(checks)]
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
+    assert notebook.cells[-1].outputs[-1].text == "checked\n"
+    assert "GravityWarning" not in nbformat.writes(notebook)
