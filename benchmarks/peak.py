@@ -10,7 +10,9 @@ from poliastro_gem10.core.lanes import WIDTH, fma, splat, total, zeros
 from .timing import dense_model, interleave, points
 
 ROUNDS, CHAINS = 2_000_000, 12
-OPERATIONS = 9  # for each term: seven fused multiply-adds and two multiplies, on the same units
+# For each term, seven fused multiply-adds and two multiplies, which use the same units. Joining
+# the orders, and moving points in and out, count as overhead.
+OPERATIONS = 9
 
 
 @numba.njit

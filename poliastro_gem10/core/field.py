@@ -60,7 +60,7 @@ class Field:
     ) -> tuple[Array, bool]:
         """Return values[point], with an axis of 3 for each derivative, and if all are finite."""
         k = self._gm if central and derivatives == ACCELERATION else 0.0
-        few = len(r) < BATCH_WIDTH // 2
+        few = len(r) < BATCH_WIDTH
         tables = self.tables(derivatives, WIDTH if few else 1)
         out = np.empty((len(tables), len(r), 3))
         finite = True
@@ -82,11 +82,12 @@ class Field:
 
 def _evaluate_in_tasks(table: Array, r: Array, k: float, out: Array, threads: int) -> bool:
     size = BATCH_WIDTH * max(1, _TASK_WORK // (BATCH_WIDTH * (table.size + 300)))
-    starts = range(0, len(r), size)
+    starts = range(0, len(r) - BATCH_WIDTH + 1, size)  # the last task takes the remainder too
     run = evaluate_many.run
 
     def task(start: int) -> bool:
-        return run(table, r[start : start + size], k, out[start : start + size])
+        part = slice(start, None if start == starts[-1] else start + size)
+        return run(table, r[part], k, out[part])
 
     if threads == 1 or len(starts) == 1:
         return all([*map(task, starts)])

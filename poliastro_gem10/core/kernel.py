@@ -9,7 +9,7 @@ Legendre function has gone into ζ^m (Pines, 1973), so nothing is singular at th
 Eqs. 3.16 and 3.17 become complex products. The powers of ρ and a constant g[k] are folded
 into the column recursion, Eq. 3.12:
 
-    Q[k+1] = α[k] w Q[k] - ρ² Q[k-1],    Q[0] = seed,    Q[-1] = 0.
+    Q[k] = α[k] w Q[k-1] - ρ² Q[k-2],    Q[0] = seed,    Q[-1] = 0.
 
 `width` neighbouring orders make a block. Blocks go from the highest orders down and are joined
 by Horner's rule in ζ^width, so that a huge Q meets a tiny ζ^m a few powers at a time and
@@ -19,7 +19,8 @@ neither leaves the range of a double. The vector lanes are filled in one of two 
 - many points: width = 1, and each lane runs one point.
 
 A table, made by `series.pack`, is a header, the number of rows of each block, and the rows.
-A row holds α[k] and the real and imaginary parts of g[k] K[n, m] for the three series.
+A row holds α[k] and the real and imaginary parts of g[k] K[n, m] for the three series;
+in the first row of a block they are already multiplied by Q[0].
 """
 
 import math
@@ -36,10 +37,10 @@ from .lanes import (
     exact_fma,
     fma,
     load,
-    load_column,
+    load_points,
     splat,
     sqrt,
-    store_column,
+    store_points,
     total,
     where_bit,
     zeros,
@@ -63,6 +64,14 @@ def _read(like: Lanes, table: Array, at: int, width: int) -> Lanes:
 
 
 @inlined
+def _horner(sums: Complex, power: Complex, table: Array, at: int, width: int) -> Complex:
+    """Return sums * power, plus the next block's first term."""
+    (a, b), (c, d) = sums, power
+    real, imaginary = _read(a, table, at, width), _read(a, table, at + width, width)
+    return fma(a, c, fma(b, splat(d, -0.0) - d, real)), fma(a, d, fma(b, c, imaginary))
+
+
+@inlined
 def _add_term(sums: Complex, q: Lanes, table: Array, at: int, width: int) -> Complex:
     real, imaginary = _read(q, table, at, width), _read(q, table, at + width, width)
     return fma(q, real, sums[0]), fma(q, imaginary, sums[1])
@@ -70,6 +79,17 @@ def _add_term(sums: Complex, q: Lanes, table: Array, at: int, width: int) -> Com
 
 @inlined
 def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    # High degrees are known by their seed. Two calls with constants, because LLVM does not move
+    # the test out of the inner loop by itself.
+    if table[SEED] == 1:
+        return _sum_series(table, width, False, x, y, z)
+    return _sum_series(table, width, True, x, y, z)
+
+
+@inlined
+def _sum_series(
+    table: Array, width: int, high_degree: bool, x: Lanes, y: Lanes, z: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     zero, one = splat(x, 0.0), splat(x, 1.0)
     radius, seed = splat(x, table[RADIUS]), splat(x, table[SEED])
     scale = radius / (x * x + y * y + z * z)
@@ -77,8 +97,8 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
     minus_rho2, zeta = zero - rho2, (x * scale, y * scale)
 
     # Near a pole the recursion magnifies any mismatch between ρ² and w² + |ζ|² by n²/2, to 1e-10
-    # at degree 2190. So high degrees, known by their seed, carry what ρ² lost in rounding.
-    high_degree, minus_lost = table[SEED] != 1, zero
+    # at degree 2190. So high degrees carry what ρ² lost in rounding.
+    minus_lost = zero
     if high_degree:
         minus_lost = exact_fma(zero - w, w, rho2) - (zeta[0] * zeta[0] + zeta[1] * zeta[1])
 
@@ -93,21 +113,22 @@ def _sum(table: Array, width: int, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes,
     first = second = third = (zero, zero)
     at = int(table[START])
     for block in range(int(table[BLOCKS])):
-        first = _times(first, by_block)
-        second = _times(second, by_block)
-        third = _times(third, by_block)
+        first = _horner(first, by_block, table, at + width, width)
+        second = _horner(second, by_block, table, at + 3 * width, width)
+        third = _horner(third, by_block, table, at + 5 * width, width)
         q, q_before = seed, zero
-        for _ in range(int(table[LENGTHS + block])):
-            first = _add_term(first, q, table, at + width, width)
-            second = _add_term(second, q, table, at + 3 * width, width)
-            third = _add_term(third, q, table, at + 5 * width, width)
+        for _ in range(1, int(table[LENGTHS + block])):
+            at += SLOTS * width
             older = minus_rho2 * q_before
             if high_degree:
                 older = exact_fma(minus_rho2, q_before, minus_lost * q_before)
             q, q_before = fma(_read(q, table, at, width) * w, q, older), q
-            at += SLOTS * width
+            first = _add_term(first, q, table, at + width, width)
+            second = _add_term(second, q, table, at + 3 * width, width)
+            third = _add_term(third, q, table, at + 5 * width, width)
+        at += SLOTS * width
 
-    unscale = sqrt(rho2) / seed
+    unscale = sqrt(rho2) * splat(x, 1 / table[SEED])
     return (
         unscale * _times(first, by_place)[0],
         unscale * _times(second, by_place)[0],
@@ -143,18 +164,16 @@ def evaluate_one(table: Array, r: Array, k: float, out: Array) -> bool:
 
 @compiled("b1(f8[::1], f8[:, ::1], f8, f8[:, ::1])", nogil=True)
 def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
-    """Do as `evaluate_one` for each row of `r`, with a table of width 1."""
+    """Do as `evaluate_one` for BATCH_WIDTH or more rows of `r`, with a table of width 1."""
     zero = check = zeros(BATCH_WIDTH)
     for start in range(0, len(r), BATCH_WIDTH):
-        x, y = load_column(zero, r, start, 0), load_column(zero, r, start, 1)
-        z = load_column(zero, r, start, 2)
+        at = 3 * min(start, len(r) - BATCH_WIDTH)  # the last set overlaps the one before
+        x, y, z = load_points(zero, r, at)
         first, second, third = _sum(table, 1, x, y, z)
         if k:
             r2 = x * x + y * y + z * z
             pull = splat(x, -k) / (r2 * sqrt(r2))
             first, second, third = fma(pull, x, first), fma(pull, y, second), fma(pull, z, third)
         check = fma(zero, x + y + z + first + second + third, check)
-        store_column(first, out, start, 0)
-        store_column(second, out, start, 1)
-        store_column(third, out, start, 2)
+        store_points((first, second, third), out, at)
     return math.isfinite(total(check))

@@ -6,7 +6,6 @@ because each lane carries a recursion.
 """
 
 import operator
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -60,6 +59,12 @@ def _repeat(builder: Any, value: Any, width: int) -> Any:
     return builder.shuffle_vector(first, first, _indices([0] * width))
 
 
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, size: int) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(ir.DoubleType(), size)
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+
 def _call_llvm(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = args[0].type
@@ -97,49 +102,38 @@ def load(_: Any, like: Any, array: Any, index: Any) -> Any:
     """Read as many elements as `like` has lanes from a contiguous array, from `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[1]).data
-        address = builder.bitcast(builder.gep(data, [args[2]]), args[0].type.as_pointer())
-        return builder.load(address, align=8)
+        return builder.load(_address(context, builder, array, *args[1:], like.width), align=8)
 
     return like(like, array, types.intp), emit
 
 
-def _column_addresses(context: Any, builder: Any, signature: Any, args: Any) -> Iterator[Any]:
-    """Yield array[row + lane, column] for each lane; past the end, the last row stands in."""
-    array, (row, column) = (
-        context.make_array(signature.args[1])(context, builder, args[1]),
-        args[2:],
-    )
-    rows, columns = cgutils.unpack_tuple(builder, array.shape)
-    last = builder.sub(rows, row.type(1))
-    for lane in range(signature.args[0].width):
-        own = builder.add(row, row.type(lane))
-        own = builder.select(builder.icmp_signed("<", own, rows), own, last)
-        yield builder.gep(array.data, [builder.add(builder.mul(own, columns), column)])
+@intrinsic
+def load_points(_: Any, like: Any, array: Any, index: Any) -> Any:
+    """Read x, y and z of as many points as `like` has lanes, from the flat `index` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        size = 3 * like.width
+        rows = builder.load(_address(context, builder, array, *args[1:], size), align=8)
+        axes = [builder.shuffle_vector(rows, rows, _indices(range(i, size, 3))) for i in range(3)]
+        return context.make_tuple(builder, signature.return_type, axes)
+
+    return types.UniTuple(like, 3)(like, array, types.intp), emit
 
 
 @intrinsic
-def load_column(_: Any, like: Any, array: Any, row: Any, column: Any) -> Any:
-    """Read down a column of a contiguous 2-D array, from `row` on."""
+def store_points(_: Any, axes: Any, array: Any, index: Any) -> Any:
+    """Write a tuple of x, y and z where `load_points` reads."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = args[0]
-        for lane, address in enumerate(_column_addresses(context, builder, signature, args)):
-            value = builder.insert_element(value, builder.load(address), _INDEX(lane))
-        return value
+        width, (x, y, z) = axes.dtype.width, cgutils.unpack_tuple(builder, args[0])
+        xy, zz = (
+            builder.shuffle_vector(*two, _indices(range(2 * width))) for two in ((x, y), (z, z))
+        )
+        order = _indices([axis * width + lane for lane in range(width) for axis in range(3)])
+        address = _address(context, builder, array, *args[1:], 3 * width)
+        builder.store(builder.shuffle_vector(xy, zz, order), address, align=8)
 
-    return like(like, array, types.intp, types.intp), emit
-
-
-@intrinsic
-def store_column(_: Any, value: Any, array: Any, row: Any, column: Any) -> Any:
-    """Write where `load_column` reads."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        for lane, address in enumerate(_column_addresses(context, builder, signature, args)):
-            builder.store(builder.extract_element(args[0], _INDEX(lane)), address)
-
-    return types.void(value, array, types.intp, types.intp), emit
+    return types.void(axes, array, types.intp), emit
 
 
 @intrinsic

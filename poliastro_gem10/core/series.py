@@ -47,7 +47,7 @@ def pack(series: Sequence[Series], radius: float, width: int) -> Array:
     """Lay out up to three series of one shape for `kernel`, in blocks of `width` orders."""
     # Each block stops at its last non-zero term, which skips the gaps of a sparse model.
     n, m = np.nonzero(np.any([one != 0 for one in series], axis=0))
-    lengths = np.zeros(m.max(initial=0) // width + 1, int)
+    lengths = np.ones(m.max(initial=0) // width + 1, int)
     np.maximum.at(lengths, m // width, n - m + 1)
 
     start = -(-(LENGTHS + lengths.size) // WIDTH) * WIDTH
@@ -60,17 +60,18 @@ def pack(series: Sequence[Series], radius: float, width: int) -> Array:
     orders = np.arange(1, lengths.size * width)
     diagonal = np.cumprod(np.r_[1, np.sqrt((1 + (orders == 1)) * (1 + 0.5 / orders))])
 
-    for block in np.flatnonzero(lengths)[::-1]:
+    for block in reversed(range(lengths.size)):
         size = SLOTS * width * lengths[block]
         rows = table[start : start + size].reshape(-1, SLOTS, width)
         _fill_block(rows, series, block * width + np.arange(width), diagonal)
+        rows[0] *= table[SEED]
         start += size
     return table
 
 
 def _fill_block(rows: Array, series: Sequence[Series], m: NDArray, diagonal: NDArray) -> None:
     """Fill rows[k, slot, lane] for the orders m[lane] and the degrees n = m + k."""
-    n = m + np.arange(len(rows) + 1)[:, None]
+    n = m + np.arange(len(rows))[:, None]
 
     # Eq. 3.12 reads P[k] = a[k] sin ψ P[k-1] - (a[k] / a[k-1]) P[k-2]. Writing P[k] = g[k] Q[k]
     # with g[k] = g[k-2] a[k] / a[k-1] leaves Q with a single factor; g joins the coefficients.
@@ -79,9 +80,8 @@ def _fill_block(rows: Array, series: Sequence[Series], m: NDArray, diagonal: NDA
     g = np.empty(n.shape)
     g[:2], g[2:] = diagonal[m], a[2:] / a[1:-1]
     g[0::2], g[1::2] = np.cumprod(g[0::2], axis=0), np.cumprod(g[1::2], axis=0)
-    rows[:, 0] = a[1:] * g[:-1] / g[1:]
+    rows[1:, 0] = a[1:] * g[:-1] / g[1:]
 
-    n, g = n[:-1], g[:-1]
     last_n, last_m = np.subtract(series[0].shape, 1)
     weight = np.where((n <= last_n) & (m <= last_m), g, 0.0)
     for index, one in enumerate(series):
