@@ -39,7 +39,9 @@ def both_paths(method, r):
 )
 def test_published_vectors(degree, published):
     found = gem10().truncated(degree).acceleration([5489150, 802222, 3140916] * u.m, central=True)
-    np.testing.assert_allclose(found.to_value(u.m / u.s**2), published, rtol=0, atol=1e-13)
+    error = np.abs(found.to_value(u.m / u.s**2) - published).max()
+    print(f"against the published vector: {error:.0e} m/s2")
+    assert error < 1e-13
 
 
 @pytest.mark.parametrize("r", POINTS)
@@ -217,11 +219,13 @@ def test_published_models_against_pyshtools(satkit_files, name):
 
     terms, gm, radius = pyshtools.shio.read_icgem_gfc(str(satkit_files / name))
     terms[0, 0, 0] = 0
-    model = load_model(satkit_files / name)
+    model, errors = load_model(satkit_files / name), []
     for r in random_points(20, highest=9000):
         size = np.linalg.norm(r)
         angles = np.degrees([np.arcsin(r[2] / size), np.arctan2(r[1], r[0])])
         up, east = r / size, np.array([-r[1], r[0], 0]) / np.hypot(*r[:2])
         local = pyshtools.gravmag.MakeGravGridPoint(terms, gm, radius, size * 1e3, *angles)
         expected = local @ [up, np.cross(east, up), east] / 1e3
-        assert relative_error(model.acceleration(r), expected) < 1e-11
+        errors.append(relative_error(model.acceleration(r), expected))
+    print(f"{name} against pyshtools: {max(errors):.0e}")
+    assert max(errors) < 1e-11

@@ -1,0 +1,45 @@
+"""Try an installed copy as a new user would: the README's example and `compare`.
+
+Both run in an empty folder, with any use of the network and any warning of ours an error.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+GUARD = """
+import os, sys
+def refuse(event, details):
+    if event in ("urllib.Request", "socket.connect", "socket.getaddrinfo"):
+        print("network use:", event, details, file=sys.stderr, flush=True)
+        os._exit(1)
+sys.addaudithook(refuse)
+"""
+
+readme = (ROOT / "README.md").read_text(encoding="utf-8")
+code, printed = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", readme, re.DOTALL)[0]
+
+with tempfile.TemporaryDirectory() as folder:
+
+    def run(*command: str | Path) -> str:
+        """Return what a command prints, if it succeeds with no word from this package."""
+        environment = os.environ | {"PYTHONPATH": folder}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+        if done.returncode or re.search("GravityWarning|poliastro.gem10", done.stderr):
+            sys.exit(f"{command} failed:\n{done.stderr}")
+        return done.stdout
+
+    Path(folder, "sitecustomize.py").write_text(GUARD)
+    where = "import sitecustomize as s, poliastro_gem10 as p; s.refuse; print(p.__file__)"
+    package = Path(run(sys.executable, "-c", where).strip()).parent
+    assert ROOT not in package.parents, "this is the checkout, not an installed copy"
+    assert (package / "py.typed").exists()
+    assert run(sys.executable, "-c", code) == printed
+    table = run(Path(sys.executable).with_name("poliastro-gem10"), "compare")
+    assert table == run(sys.executable, "-m", "poliastro_gem10", "compare")
+    assert Path(folder, "compare.png").stat().st_size > 10_000
+    print(table)
