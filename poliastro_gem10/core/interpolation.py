@@ -13,7 +13,7 @@ from .lanes import Array
 DAY = 86400.0
 BEGIN, END, HEADER = range(3)
 
-# The Moon sets the number of terms: six follow it to a metre, and nutation to 1e-14 rad.
+# The Moon sets the number of terms: six follow it to 0.2 m, and the rotation to 1e-13 rad.
 TERMS = 6
 # Chebyshev nodes. None is within 24 minutes of midnight, where the IERS values have a corner.
 NODES = np.cos(np.pi * (np.arange(TERMS, 0, -1) - 0.5) / TERMS) / 2

@@ -59,7 +59,9 @@ def _repeat(builder: Any, value: Any, width: int) -> Any:
     return builder.shuffle_vector(first, first, _indices([0] * width))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, size: int) -> Any:
+def _address(context: Any, builder: Any, kind: Any, args: Any, size: int) -> Any:
+    """Return a pointer to `size` doubles, for an intrinsic whose arguments end in array, index."""
+    array, index = args[-2:]
     data = context.make_array(kind)(context, builder, array).data
     vector = ir.VectorType(ir.DoubleType(), size)
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
@@ -102,7 +104,7 @@ def load(_: Any, like: Any, array: Any, index: Any) -> Any:
     """Read as many elements as `like` has lanes from a contiguous array, from `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args[1:], like.width), align=8)
+        return builder.load(_address(context, builder, array, args, like.width), align=8)
 
     return like(like, array, types.intp), emit
 
@@ -113,7 +115,7 @@ def load_points(_: Any, like: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         size = 3 * like.width
-        rows = builder.load(_address(context, builder, array, *args[1:], size), align=8)
+        rows = builder.load(_address(context, builder, array, args, size), align=8)
         axes = [builder.shuffle_vector(rows, rows, _indices(range(i, size, 3))) for i in range(3)]
         return context.make_tuple(builder, signature.return_type, axes)
 
@@ -130,7 +132,7 @@ def store_points(_: Any, axes: Any, array: Any, index: Any) -> Any:
             builder.shuffle_vector(*two, _indices(range(2 * width))) for two in ((x, y), (z, z))
         )
         order = _indices([axis * width + lane for lane in range(width) for axis in range(3)])
-        address = _address(context, builder, array, *args[1:], 3 * width)
+        address = _address(context, builder, array, args, 3 * width)
         builder.store(builder.shuffle_vector(xy, zz, order), address, align=8)
 
     return types.void(axes, array, types.intp), emit

@@ -102,8 +102,9 @@ class Collector:
         if by_degree and m < (n if top == n - 1 else top) and not seen[n, m + 1 :].any():
             return n, m + 1
         by_order = m == self.order > 0 and seen[max(m - 1, 2) : self.degree + 1, m - 1].all()
-        if by_order and 2 <= n < self.degree and seen[max(m, 2) : n, m].all():
-            return None if seen[n + 1 :, m].any() or seen[2:, 0].sum() < n else (n + 1, m)
+        unbroken = seen[max(m, 2) : n, m].all() and not seen[n + 1 :, m].any()
+        if by_order and unbroken and 2 <= n < self.degree:
+            return n + 1, m
         return None
 
     def arrays(self) -> tuple[Array, Array]:
