@@ -239,6 +239,15 @@ def test_decay_under_drag_ends_in_an_impact():
     assert abs(caught.value.epoch - EPOCH - event.last_t) < 0.01 * u.s
 
 
+def test_a_balloon_sinks_to_the_ground_at_its_terminal_speed():
+    air = partial(drag(), R=SURFACE, H0=8.5, rho0=1.2e9, A_over_m=1e-6)
+    with pytest.raises(ImpactError) as caught:
+        propagate(orbit_from(np.array([SURFACE + 20, 0, 0, 0, 0, 0])), DAY, [air])
+    at_the_ground = np.sqrt(2 * K / SURFACE**2 / (1.2e9 * 2.2 * 1e-6))
+    seconds = 2 * 8.5 / at_the_ground * (1 - np.exp(-20 / (2 * 8.5)))
+    assert (caught.value.epoch - EPOCH).sec == pytest.approx(seconds, rel=0.01)
+
+
 def noisy(t0, state, k):
     return np.random.default_rng(abs(hash(t0))).normal(size=3) * 1e-6
 

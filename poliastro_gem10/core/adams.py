@@ -32,8 +32,9 @@ ORDER = 12
 # Errors over the tolerance. Between the two bounds the step stays as it is: equal steps reuse
 # their weights, and let the errors from short waves in the field cancel.
 _SHRINK_ABOVE, _AIM, _GROW_BELOW = 0.6, 0.1, 0.02
-# So many trials in a row under so many seconds mean a noisy or chattering force.
-_MOST_SHORT_STEPS, _SHORT_STEP = 20_000, 0.05
+# So many trials in a row under so many seconds mean a noisy or chattering force. A balloon
+# sinking through the lower atmosphere, the stiffest real case, still steps ten times further.
+_MOST_SHORT_STEPS, _SHORT_STEP = 20_000, 0.002
 
 ACCEPTED, REJECTED, IMPACT, STALLED, NOT_FINITE = range(5)
 
