@@ -1,12 +1,13 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import resources
 
 import erfa
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.coordinates import get_body_barycentric
+from astropy.coordinates import get_body_barycentric, solar_system_ephemeris
 from astropy.time import Time
 from common import (
     CM,
@@ -97,6 +98,27 @@ def test_third_body_is_the_hosts_on_astropys_positions(name):
     for force in ThirdBody(EPOCH, body), ThirdBody(EPOCH, name.lower()):
         for t in 0.0, 5e4, -3e5, 2e7:
             assert relative_error(force(t, STATE, K), host.third_body(t, STATE, K, gm, path)) < 1e-7
+
+
+@pytest.mark.peer
+def test_third_body_keeps_the_jpl_ephemeris_that_it_was_built_under():
+    from jplephem.spk import SPK
+
+    file = str(resources.files("skyfield_data") / "data" / "de421.bsp")
+    with solar_system_ephemeris.set(file):
+        force = ThirdBody(EPOCH, "moon")
+    gm = host.Moon.k.to_value(u.km**3 / u.s**2)
+
+    def moon(t):
+        date = (EPOCH.tt + t * u.s).tdb
+        with SPK.open(file) as de421:
+            there, earth = (de421[3, body].compute(date.jd1, date.jd2) for body in (301, 399))
+        return there - earth
+
+    # The built-in ephemeris is some 1e-5 away.
+    for one in force, pickle.loads(pickle.dumps(force)):
+        for t in 0.0, 5e4, -5e6:
+            assert relative_error(one(t, STATE, K), host.third_body(t, STATE, K, gm, moon)) < 1e-9
 
 
 def test_beside_the_hosts_own_forces_with_events(orbit):
