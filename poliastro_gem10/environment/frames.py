@@ -1,26 +1,34 @@
-"""Earth-fixed positions on inertial axes, by the rotation that the forces use."""
+"""Between Earth-fixed and inertial positions, by the rotation that the forces use."""
 
 import numpy as np
 
 from ..core.jit import compiled
 from ..core.lanes import Array
-from ..core.rotation import to_inertial, turn_at
+from ..core.rotation import to_fixed, to_inertial, turn_at
 from .orientation import EarthRotation
 from .tables import day_of
 from .timescales import Instant
 
 
-@compiled("void(f8[::1], f8[::1], f8[:, ::1])")
-def _turn(window: Array, times: Array, r: Array) -> None:
+@compiled("void(f8[::1], f8[::1], f8[:, ::1], b1)")
+def _turn(window: Array, times: Array, r: Array, onto_earth: bool) -> None:
     for i in range(len(times)):
-        r[i, 0], r[i, 1], r[i, 2] = to_inertial(
-            turn_at(window, times[i]), (r[i, 0], r[i, 1], r[i, 2])
-        )
+        turn, old = turn_at(window, times[i]), (r[i, 0], r[i, 1], r[i, 2])
+        r[i, 0], r[i, 1], r[i, 2] = to_fixed(turn, old) if onto_earth else to_inertial(turn, old)
 
 
 def itrs_to_gcrs(epoch: Instant, times: Array, positions: Array) -> Array:
     """Return ITRS positions (n, 3), at times in s from `epoch`, on GCRS axes."""
+    return _turned(epoch, times, positions, False)
+
+
+def gcrs_to_itrs(epoch: Instant, times: Array, positions: Array) -> Array:
+    """Undo `itrs_to_gcrs`."""
+    return _turned(epoch, times, positions, True)
+
+
+def _turned(epoch: Instant, times: Array, positions: Array, onto_earth: bool) -> Array:
     days = range(day_of(epoch, times.min()), day_of(epoch, times.max()) + 1)
     turned = np.array(positions, order="C")
-    _turn.run(EarthRotation().window(epoch, days), np.array(times), turned)
+    _turn.run(EarthRotation().window(epoch, days), np.array(times), turned, onto_earth)
     return turned

@@ -1,5 +1,9 @@
 """The two Earth rotations, as the columns that `core.rotation` reads."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import erfa
 import numpy as np
 
@@ -30,6 +34,17 @@ def _sidereal(whole: Array, part: Array) -> list[Array]:
 
 
 ROTATIONS = {"iers": DailyTable(_iers), "sidereal": DailyTable(_sidereal)}
+_unwarned = ContextVar("unwarned", default=False)
+
+
+@contextmanager
+def unwarned() -> Iterator[None]:
+    """Keep back the warning of missing data, in this thread, for flights that nobody asked for."""
+    token = _unwarned.set(True)
+    try:
+        yield
+    finally:
+        _unwarned.reset(token)
 
 
 class EarthRotation:
@@ -41,7 +56,7 @@ class EarthRotation:
     def window(self, epoch: Instant, days: range) -> Array:
         """Return the window of some consecutive MJDs, timed from `epoch`."""
         message = _loss_of_accuracy(days)
-        if message and message not in self._warned:
+        if message and message not in self._warned and not _unwarned.get():
             self._warned.add(message)
             warn(message)
         return self._table.window(epoch, days)

@@ -31,11 +31,20 @@ def rotation_of(body: Body) -> DailyTable:
     return DailyTable(partial(_columns, body))
 
 
-def equator_of(body: Body, instant: Instant) -> Array:
-    """Return a body's equatorial axes as rows: its node on the ICRS equator, y, and its pole."""
-    pole = _to_fixed(body, erfa.DJM0 + instant.day, instant.seconds / DAY)[2]
-    node = np.array([-pole[1], pole[0], 0]) / np.hypot(*pole[:2])
-    return np.array([node, np.cross(pole, node), pole])
+def equator_of(body: Body, instant: Instant, times: Array | float = 0.0) -> Array:
+    """Return a body's equatorial axes as rows: its node on the ICRS equator, y, and its pole.
+
+    They are those at `instant`, or a set for each of some `times`, in s from it.
+    """
+    pole = _to_fixed(body, *instant.julian(times))[..., 2, :]
+    node = np.cross([0, 0, 1], pole)
+    node /= np.linalg.norm(node, axis=-1, keepdims=True)
+    return np.stack([node, np.cross(pole, node), pole], axis=-2)
+
+
+def map_axes(body: Body, instant: Instant, times: Array) -> Array:
+    """Return the matrices from ICRS to the IAU's axes, on which a body's maps are drawn."""
+    return _to_iau(body, *instant.julian(times))
 
 
 def _columns(body: Body, whole: Array, part: Array) -> list[Array]:
@@ -49,6 +58,11 @@ def _columns(body: Body, whole: Array, part: Array) -> list[Array]:
 
 def _to_fixed(body: Body, whole: Any, part: Any) -> Array:
     """Return the matrices from ICRS to the axes of a body's gravity models, at TAI dates."""
+    matrices = _to_iau(body, whole, part)
+    return np.asarray(_TO_PRINCIPAL_AXES @ matrices if body == MOON else matrices)
+
+
+def _to_iau(body: Body, whole: Any, part: Any) -> Array:
     part = part + erfa.TTMTAI / DAY
     days = whole - erfa.DJ00 + (part + tdb_minus_tt(whole, part) / DAY)
     elements = hosts.get(
@@ -59,5 +73,4 @@ def _to_fixed(body: Body, whole: Any, part: Any) -> Array:
     if body.name == "Mercury":
         dec = 61.4155 - 0.0049 * days / erfa.DJC  # [1]; the hosts have an older 61.45 - 0.005 T
     equator = erfa.rx(np.radians(90 - dec), erfa.rz(np.radians(90 + ra), np.eye(3)))
-    matrices = erfa.rz(np.radians(meridian % 360), equator)
-    return np.asarray(_TO_PRINCIPAL_AXES @ matrices if body == MOON else matrices)
+    return np.asarray(erfa.rz(np.radians(meridian % 360), equator))

@@ -24,6 +24,10 @@ class Instant(NamedTuple):
     day: int  # MJD
     seconds: float  # since that day began
 
+    def julian(self, times: Any = 0.0) -> tuple[float, Any]:
+        """Return the two-part TAI Julian dates that are some seconds later."""
+        return erfa.DJM0 + self.day, (self.seconds + times) / DAY
+
 
 def check_time(time: Any, name: str) -> None:
     """Refuse what is not an absolute, unmasked `Time`."""

@@ -70,6 +70,11 @@ def perturbation(force: Force, t0: float, state: Array, k: float) -> Vector:
     return x, y, z
 
 
+def is_drag(force: Force) -> bool:
+    """Tell whether a force is ours or the host's drag, or calls the host's."""
+    return "drag" in _effects(force)
+
+
 def label(force: Any) -> str:
     """Return what messages call a force."""
     function = getattr(force, "func", force)

@@ -73,7 +73,17 @@ class Flight:
     """A plan for one orbit, which may be flown in either direction.
 
     A subclass may have `followers`, which fill in what its `first_row` has beyond the state.
+
+    Attributes
+    ----------
+    report : callable or None
+        It is told, many times a second, how many more seconds have been flown.
+    remedy : str
+        What the error of an impact advises.
     """
+
+    report: Callable[[float], None] | None = None
+    remedy = "propagate for less time, or pass the host's LithobrakeEvent in events to stop there"
 
     def __init__(self, plan: Plan, orbit: Any, cancelled: threading.Event | None = None) -> None:
         self.state, self._k = state_of(orbit)
@@ -157,7 +167,20 @@ class Flight:
 
     def fly(self, times: Array) -> Leg:
         """Fly to the last of some distinct times, which run away from zero."""
-        work = self.workspace(self.state, times[-1])
+        leg = self.fly_from(0.0, self.state, times)
+        if leg.stop is not None and leg.stop[0] == len(self._events):
+            raise self.impact(leg.stop)
+        return leg
+
+    def lower_ground(self, fraction: float) -> None:
+        """Let the flight go on below the surface, by this fraction of the body's radius."""
+        equatorial, polar = (radius * (1 - fraction) for radius in self._ground[:2])
+        self._ground = self._ground._replace(equatorial=equatorial, polar=polar)
+
+    def fly_from(self, start: float, state: Array, times: Array) -> Leg:
+        """Do as `fly`, from a state between zero and the first time; the ground is only a stop."""
+        work = self.workspace(state, times[-1])
+        work[adams.TIME] = work[adams.TRIAL_TIME] = work[flight.CHECKED] = reported = start
         states, watcher = np.empty((len(times), 6)), self._watcher() if self._events else None
         more = np.empty((len(times), len(self.first_row) - 6))
         followers = self.followers(times, more)
@@ -170,6 +193,9 @@ class Flight:
                 parts = self.smooth, self.kicks, watchers, followers, times, states
                 bound = self.bind(Term(flight.fly, parts), self.days_for(work), work)
             outcome = self.pace.run(partial(flight.fly.run, work), bound.address)
+            if self.report:
+                self.report(abs(work[flight.CHECKED] - reported))
+                reported = work[flight.CHECKED]
             if watcher:
                 header, log = watcher.parts[watch.HEADER], watcher.parts[watch.LOG]
                 found.append(log[: int(header[watch.FIRINGS])].copy())
@@ -184,8 +210,6 @@ class Flight:
             firings = firings[np.abs(firings[:, 1]) <= abs(work[flight.CHECKED])]
         if outcome == flight.STOPPED:
             stop = firings[firings[:, 0] == header[watch.STOP_EVENT]][-1]
-            if stop[0] == len(self._events):
-                raise self._impact(stop[1], stop[3:])
         states = np.hstack([states, more]) if followers else states
         return Leg(states[: int(work[flight.DONE])], firings, stop)
 
@@ -196,12 +220,13 @@ class Flight:
         log = np.empty((_LOG_ROWS + 2 * len(events), watch.LOG_ROW))
         return Term(watch.watch, (events, watch.notes_for(rules), header, log, self.kicks))
 
-    def _impact(self, t: float, state: Array) -> ImpactError:
+    def impact(self, stop: Array, remedy: str = "") -> ImpactError:
+        """Return the error for a leg that the ground has stopped."""
+        t, state = stop[1], stop[3:]
         epoch = shifted(self._orbit.epoch, t)
         return ImpactError(
             f"the orbit hits the surface (radius {math.hypot(*state[:3]):.1f} km) at {epoch.isot} "
-            f"{epoch.scale.upper()}, {t:.3f} s from its epoch: propagate for less time, or "
-            "pass the host's LithobrakeEvent in events to stop there",
+            f"{epoch.scale.upper()}, {t:.3f} s from its epoch: {remedy or self.remedy}",
             epoch,
         )
 

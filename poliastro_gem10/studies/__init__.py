@@ -1,8 +1,9 @@
 """What does the full field change for my orbit? Each study returns an astropy table.
 
-Studies over time share one layout, which `plotting` draws: a row for each label and time, with the
-columns ``label``, ``time``, ``radial``, ``along_track``, ``cross_track`` and ``total``. Radial is
-outward, cross track is along the orbit's angular momentum, and along track completes the triad.
+Studies of vectors over time share one layout, which `plotting` draws: a row for each label and
+time, with the columns ``label``, ``time``, ``radial``, ``along_track``, ``cross_track`` and
+``total``. Radial is outward, cross track is along the orbit's angular momentum, and along track
+completes the triad.
 """
 
 from .along import accelerations_along
@@ -10,6 +11,8 @@ from .budget import force_effects, force_sizes
 from .comparison import compare_models
 from .figures import report_figures
 from .maps import field_map
+from .means import mean_elements
+from .track import ground_track
 from .truncation import choose_degree, truncation_errors
 
 __all__ = [
@@ -19,6 +22,8 @@ __all__ = [
     "field_map",
     "force_effects",
     "force_sizes",
+    "ground_track",
+    "mean_elements",
     "report_figures",
     "truncation_errors",
 ]

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
+from astropy.table import QTable
 
 from ..core.lanes import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, state_of
+from ..environment.timescales import shifted
 from ..field.model import GravityModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
@@ -32,14 +34,24 @@ def model_around(orbit: Any, model: GravityModel | None, argument: str) -> Gravi
     return model_for(body, model)
 
 
-def sample_times(orbit: Any, when: Any) -> Array:
-    """Return seconds since the epoch: those given, or a span evenly sampled."""
+def sample_times(orbit: Any, when: Any, step: float = 60, most: int = 20000) -> Array:
+    """Return seconds since the epoch: those given, or a span in `most` steps of about `step` s."""
     state_of(orbit)
     times = When(when).since(orbit.epoch)
     if times.ndim:
         return times
     # A sample a minute follows a low orbit; fewer than 200 would not make a smooth plot.
-    return np.linspace(0, times, int(np.clip(abs(times) / 60, 200, 20000)) + 1)
+    return np.linspace(0, times, int(np.clip(abs(times) / step, 200, most)) + 1)
+
+
+def dated_table(orbit: Any, when: Any, step: float, most: int) -> QTable:
+    """Return the columns ``time`` and ``epoch`` for `sample_times`. A span of zero is one row."""
+    times, given = sample_times(orbit, when, step, most), When(when)
+    if given.dates is not None and not given.dates.isscalar:
+        return QTable({"time": times * u.s, "epoch": given.dates})
+    if not given.since(orbit.epoch).ndim and not times.any():
+        times = times[:1]
+    return QTable({"time": times * u.s, "epoch": shifted(orbit.epoch, times)})
 
 
 def states_in(ephem: Any) -> Array:

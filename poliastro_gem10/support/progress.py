@@ -2,7 +2,8 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 # Two decimals, so that a run of hours is still seen to move.
@@ -26,3 +27,27 @@ def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool =
         if not all(os.get_terminal_size(sys.stderr.fileno())):  # tqdm would draw nothing on it
             style |= {"ncols": 79, "nrows": 24}
     return tqdm(total=total, unit=unit, disable=hidden, **style)
+
+
+class Flown:
+    """A bar that counts seconds of flight, against an estimate that may turn out too low."""
+
+    def __init__(self, bar: Any) -> None:
+        self._bar = bar
+
+    def expect(self, seconds: float) -> None:
+        """Make sure that the bar has room for so much more."""
+        self._bar.total = max(self._bar.total, self._bar.n + seconds)
+
+    def add(self, seconds: float) -> None:
+        """Count some more."""
+        self.expect(1.01 * seconds)
+        self._bar.update(seconds)
+
+
+@contextmanager
+def flight_progress(seconds: float, show: bool | None) -> Iterator[Flown]:
+    """Yield the bar for about so many seconds of flight. `show` is as for `progress_bar`."""
+    with progress_bar(int(seconds) + 1, "s", show, fractional=True) as bar:
+        yield Flown(bar)
+        bar.n = bar.total

@@ -1,8 +1,4 @@
-"""Plots of the tables from `studies`.
-
-Each function draws on the axes given, or else on a new pyplot figure, and returns the axes.
-None changes matplotlib's settings.
-"""
+"""Plots of accelerations, and of what leaving them out does."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,9 +7,8 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from .support.inputs import to_positive
-
-__all__ = ["plot_components", "plot_force_sizes", "plot_map", "plot_totals", "plot_truncation"]
+from ..support.inputs import to_positive
+from .axes import as_world_map, axis_label, new_axes, time_unit
 
 
 def plot_components(table: QTable, ax: Any = None) -> Any:
@@ -30,7 +25,7 @@ def plot_components(table: QTable, ax: Any = None) -> Any:
     sequence of three Axes
     """
     if ax is None:
-        ax = _new_axes(3, (8, 6.5))
+        ax = new_axes(3, (8, 6.5))
     if np.shape(ax) != (3,):
         raise ValueError("ax must be three Axes, one for each component, as from plt.subplots(3)")
     for one, column in zip(ax, ("radial", "along_track", "cross_track"), strict=True):
@@ -55,7 +50,7 @@ def plot_totals(table: QTable, ax: Any = None) -> Any:
     -------
     Axes
     """
-    ax = _new_axes(1, (8, 4)) if ax is None else ax
+    ax = new_axes(1, (8, 4)) if ax is None else ax
     _draw_over_time(ax, table, "total")
     totals = table["total"].value
     if totals.any():
@@ -86,12 +81,12 @@ def plot_truncation(
     Axes
     """
     level = None if accuracy is None else to_positive(accuracy, u.m, "accuracy")
-    ax = _new_axes(1, (8, 4)) if ax is None else ax
+    ax = new_axes(1, (8, 4)) if ax is None else ax
     errors = table["error"].to_value(u.m)
     ax.semilogy(table["degree"][errors > 0], errors[errors > 0], ".-", label=label)
     if level:
         ax.axhline(level, color="grey", linestyle="--", linewidth=1)
-    ax.set(xlabel="degree and order", ylabel=_axis_label("greatest error", u.m))
+    ax.set(xlabel="degree and order", ylabel=axis_label("greatest error", u.m))
     ax.grid(True, alpha=0.3)
     if label:
         ax.legend()
@@ -111,14 +106,14 @@ def plot_force_sizes(table: QTable, ax: Any = None) -> Any:
     -------
     Axes
     """
-    ax = _new_axes(1, (8, 5)) if ax is None else ax
+    ax = new_axes(1, (8, 5)) if ax is None else ax
     for n, (label, rows) in enumerate(_by_label(table, "altitude")):
         style = "o" if len(rows) == 1 else ("-", "--", ":")[n % 3]  # colours alone are too alike
         ax.plot(rows["altitude"].to_value(u.km), rows["size"].value, style, label=label)
-    ax.set(xlabel=_axis_label("height", u.km), xscale="log")
+    ax.set(xlabel=axis_label("height", u.km), xscale="log")
     ax.xaxis.get_major_locator().set_params(subs=(1, 3))
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.set_ylabel(_axis_label("acceleration", table["size"].unit))
+    ax.set_ylabel(axis_label("acceleration", table["size"].unit))
     sizes = table["size"].value
     if sizes.any():
         ax.set_yscale("log", nonpositive="mask")
@@ -146,23 +141,16 @@ def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
     """
     if column not in table.colnames[2:]:
         raise ValueError(f"column must be one of {table.colnames[2:]}, not {column!r}")
-    ax = _new_axes(1, (8, 3.8)) if ax is None else ax
+    ax = new_axes(1, (8, 3.8)) if ax is None else ax
     x, y = (np.unique(table[name].to_value(u.deg)) for name in ("longitude", "latitude"))
     values = table[column].value.reshape(len(y), len(x))
     most = np.abs(values).max()
     mesh = ax.pcolormesh(x, y, values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True)
     name = column if column == "potential" else f"acceleration, {column}"
-    bar = ax.figure.colorbar(mesh, ax=ax, label=_axis_label(name, table[column].unit), shrink=0.85)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=axis_label(name, table[column].unit), shrink=0.85)
     bar.formatter.set_powerlimits((-3, 5))
-    ax.set(xlabel="east longitude (deg)", xticks=range(-180, 181, 60), xlim=(-180, 180))
-    ax.set(ylabel="latitude (deg)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
+    as_world_map(ax)
     return ax
-
-
-def _new_axes(rows: int, size: tuple[float, float]) -> Any:
-    from matplotlib import pyplot
-
-    return pyplot.subplots(rows, sharex=True, figsize=size, layout="constrained")[1]
 
 
 def _legend_above(ax: Any) -> None:
@@ -170,12 +158,11 @@ def _legend_above(ax: Any) -> None:
 
 
 def _draw_over_time(ax: Any, table: QTable, column: str) -> None:
-    span = np.abs(table["time"]).max()
-    unit = u.day if span > 3 * u.day else u.h if span > 3 * u.h else u.min
+    unit = time_unit(table)
     for label, rows in _by_label(table, "time"):
         ax.plot(rows["time"].to_value(unit), rows[column].value, label=label, linewidth=1.2)
     name = column.replace("_", " ")
-    ax.set(xlabel=_axis_label("time", unit), ylabel=_axis_label(name, table[column].unit))
+    ax.set(xlabel=axis_label("time", unit), ylabel=axis_label(name, table[column].unit))
     ax.grid(True, alpha=0.3)
 
 
@@ -183,7 +170,3 @@ def _by_label(table: QTable, order: str) -> Iterator[tuple[str, QTable]]:
     for label in dict.fromkeys(table["label"]):
         rows = table[table["label"] == label]
         yield label, rows[np.argsort(rows[order])]
-
-
-def _axis_label(name: str, unit: u.UnitBase) -> str:
-    return f"{name} ({unit.to_string().replace(' ', '').replace('2', '²')})"

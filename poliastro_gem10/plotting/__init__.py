@@ -1,0 +1,19 @@
+"""Plots of the tables from `studies`.
+
+Each function draws on the axes given, or else on a new pyplot figure, and returns the axes.
+None changes matplotlib's settings.
+"""
+
+from .elements import plot_mean_elements
+from .forces import plot_components, plot_force_sizes, plot_map, plot_totals, plot_truncation
+from .track import plot_ground_track
+
+__all__ = [
+    "plot_components",
+    "plot_force_sizes",
+    "plot_ground_track",
+    "plot_map",
+    "plot_mean_elements",
+    "plot_totals",
+    "plot_truncation",
+]

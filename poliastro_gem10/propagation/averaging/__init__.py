@@ -1,0 +1,1 @@
+"""Mean elements: the flown orbit, with its short periods averaged out."""

@@ -1,0 +1,73 @@
+"""The path of a flown orbit over the ground."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+
+from ..environment.bodies import EARTH
+from ..environment.equator import check_pole
+from ..environment.frames import gcrs_to_itrs
+from ..environment.orbits import Start, constants_of
+from ..environment.orientation import unwarned
+from ..environment.spin import map_axes
+from ..forces.protocol import Force
+from ..propagation.flight import Flight
+from ..propagation.plan import Plan
+from ..support.progress import flight_progress
+from .common import dated_table
+
+_WGS84 = 6378.137, 1 / 298.257223563  # the equator's radius in km, and the flattening
+
+
+def ground_track(
+    orbit: Any, when: Any, forces: Sequence[Force] | None = None, *, progress: bool | None = None
+) -> QTable:
+    """Tabulate the point beneath a satellite, and its height above that point.
+
+    Parameters
+    ----------
+    orbit : Orbit
+    when : Quantity or Time
+        An array of durations or dates, on either side of the epoch. A single one is a span, with a
+        row for about each minute, from 201 up to a million; ``0 * u.s`` gives one row.
+    forces : sequence of callable, optional
+        As for `propagate`: GEM10 by default.
+    progress : bool, optional
+        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+
+    Returns
+    -------
+    QTable
+        A row for each time, in the order given: ``time`` in s, ``epoch``, east ``longitude`` from
+        -180 to 180 degrees, geodetic ``latitude`` in degrees, and ``height`` in km. The Earth's
+        are in the ITRS, on the WGS84 ellipsoid. Another body's are on the IAU's axes, as its maps
+        are, and on the host's ellipsoid. ``meta["body"]`` is the body's name.
+
+    Raises
+    ------
+    ImpactError
+        If a time lies beyond an impact. Its ``epoch`` is the last date that can be asked for.
+    """
+    table, start = dated_table(orbit, when, 60, 1_000_000), Start.of(orbit)
+    times, body = table["time"].value, start.attractor
+    check_pole(body)
+    # Turning the track onto the Earth warns of missing data, so the flight need not.
+    with flight_progress(np.ptp(np.append(times, 0)), progress) as flown, unwarned():
+        flight = Flight(Plan(forces), orbit)
+        flight.report, flight.remedy = flown.add, "ask for times up to then"
+        flight.lower_ground(1e-7)  # so that the track may end on the very date of an impact
+        r = flight.sample(times)[0][:, :3]
+    if body == EARTH:
+        r, ellipsoid = gcrs_to_itrs(start.instant, times, r), _WGS84
+    else:
+        _, equatorial, polar = constants_of(orbit.attractor)
+        r = np.einsum("nij,nj->ni", map_axes(body, start.instant, times), r)
+        ellipsoid = equatorial, 1 - (polar or equatorial) / equatorial
+    longitude, latitude, height = erfa.gc2gde(*ellipsoid, r)
+    table["longitude"], table["latitude"] = np.degrees([longitude, latitude]) * u.deg
+    table["height"], table.meta["body"] = height * u.km, body.name
+    return table

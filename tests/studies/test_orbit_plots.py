@@ -1,0 +1,87 @@
+"""The plots of ground tracks and of mean elements."""
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from common import ROOT
+from matplotlib import pyplot
+
+from poliastro_gem10 import plotting, studies
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    pyplot.close("all")
+
+
+def track(longitudes, latitudes, minutes=1, body="Earth"):
+    times = np.arange(len(longitudes)) * minutes * u.min
+    columns = {"time": times, "longitude": longitudes * u.deg, "latitude": latitudes * u.deg}
+    return QTable(columns, meta={"body": body})
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_track_runs_to_both_edges_and_breaks_there(sense):
+    table = track(sense * np.array([170, 178, -174, -166]), np.array([0, 4, 8, 12]))
+    x, y = plotting.plot_ground_track(table[::-1]).lines[-1].get_data()
+    np.testing.assert_allclose(sense * x, [170, 178, 180, np.nan, -180, -174, -166])
+    np.testing.assert_allclose(y, [0, 4, 5, np.nan, 5, 8, 12])
+
+
+def test_a_real_track_has_no_stroke_across_the_map(orbit):
+    ax = plotting.plot_ground_track(studies.ground_track(orbit, 1 * u.day))
+    for line in ax.lines:
+        assert np.nanmax(abs(np.diff(line.get_xdata()))) < 20
+    assert np.isnan(ax.lines[-1].get_xdata()).sum() in (14, 15)
+
+
+def test_rows_that_are_too_far_apart_are_not_joined(orbit):
+    sparse = studies.ground_track(orbit, np.arange(30) * orbit.period * 0.7)
+    ax = plotting.plot_ground_track(sparse)
+    assert np.isnan(np.diff(ax.lines[-1].get_xdata())).all()
+    assert len(ax.collections[0].get_offsets()) == 30
+    slow = plotting.plot_ground_track(track(np.arange(5), np.arange(5), minutes=120))
+    assert np.isfinite(slow.lines[-1].get_xdata()).all()
+
+
+def test_the_coasts_are_the_earths_and_are_drawn_once():
+    table = track(np.arange(2), np.arange(2))
+    ax = plotting.plot_ground_track(table, plotting.plot_ground_track(table), label="again")
+    assert len(ax.lines) == 3
+    coast = ax.lines[0].get_xydata()
+    for cape in (20.0, -34.8), (-5.6, 36.0), (77.5, 8.1), (142.5, -10.7), (-109.9, 22.9):
+        assert np.nanmin(np.linalg.norm(coast - cape, axis=1)) < 0.5
+    assert np.nanmin(np.linalg.norm(coast - (-123.4, -48.9), axis=1)) > 20  # Point Nemo
+    assert (
+        len(plotting.plot_ground_track(track(np.arange(2), np.arange(2), body="Mars")).lines) == 1
+    )
+    assert (ROOT / "poliastro_gem10" / "plotting" / "coastlines.txt").stat().st_size < 100_000
+
+
+def test_mean_elements_share_axes_and_their_unit_of_time(orbit):
+    long, short = (studies.mean_elements(orbit, span) for span in (90 * u.day, 1 * u.day))
+    axes = plotting.plot_mean_elements(short, plotting.plot_mean_elements(long), label="short")
+    assert [ax.get_ylabel() for ax in axes[:3]] == ["a (km)", "ecc", "inc (deg)"]
+    assert [line.get_xdata()[-1] for line in axes[0].lines] == pytest.approx([90, 1])
+    np.testing.assert_array_equal(axes[0].lines[0].get_ydata(), long["a"].value)
+    node = axes[4].lines[0].get_ydata()
+    assert np.isnan(node).any()
+    assert np.nanmax(abs(np.diff(node))) < 10
+
+
+def test_a_local_time_about_midnight_is_one_line():
+    table = QTable({"time": [0, 1, 2] * u.day, "ltan": [23.99, 0.01, 23.98] * u.h})
+    (ax,) = plotting.plot_mean_elements(table, columns="ltan")
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), [23.99, 24.01, 23.98])
+
+
+def test_the_wrong_table_or_axes(orbit):
+    means = studies.mean_elements(orbit, 0 * u.s)
+    with pytest.raises(ValueError, match="ground_track, but there is no column 'lon"):
+        plotting.plot_ground_track(means)
+    with pytest.raises(ValueError, match="mean_elements, but there is no column"):
+        plotting.plot_mean_elements(orbit)
+    with pytest.raises(ValueError, match="ax must be 6 Axes"):
+        plotting.plot_mean_elements(means, pyplot.gca())
