@@ -1,6 +1,6 @@
 """The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator."""
 
-from . import host, migration, plotting, report, studies
+from . import design, host, migration, plotting, report, studies
 from .errors import BatchError, GravityWarning, ImpactError, ModelFileError, PropagationError
 from .field.egm2008 import egm2008
 from .field.loading import gem10, load_model
@@ -43,6 +43,7 @@ __all__ = [
     "ThirdBody",
     "Tides",
     "cowell_rhs",
+    "design",
     "egm2008",
     "find_events",
     "fit_orbit",

@@ -1,0 +1,107 @@
+"""Closing a ground track over its whole cycle, and putting one of its nodes on a longitude.
+
+Resonant terms of the field make the mean semi-major axis swing by metres over weeks, so no rate at
+the epoch tells whether a track will close. The cycle is flown, and its ascending nodes are found
+on the Earth's own equator. Three corrections follow, of which each nearly leaves the others alone:
+
+- The semi-major axis sets how far the last node lies from the first.
+- The starting point on the orbit sets when the first node comes.
+- The longitude of a node is set by the plane, or if a local time has fixed that, by the starting
+  point: the Earth turns a little further under a satellite that comes later.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from ..core.lanes import Array
+from ..propagation.averaging.elements import Elements, wrapped
+from .first_guess import RADIUS, arglat_rate, orbits_a_day
+from .trials import Trials, not_converged
+
+_SAMPLES = 48  # in a revolution; eight of them about a node place it to a centimetre
+_NEIGHBOURS = np.arange(-3, 5)
+_FIT = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
+_CLOSE = 0.0005 / RADIUS  # rad, for each month of the cycle
+_MOST_FLIGHTS = 20
+
+
+class Cycle:
+    """A track that repeats after so many orbits and days, with a node at `longitude` in rad.
+
+    With `free_plane`, the node's right ascension may be changed to put it there.
+    """
+
+    def __init__(
+        self, trials: Trials, orbits: int, days: int, longitude: float | None, free_plane: bool
+    ) -> None:
+        self._trials, self._orbits, self._days = trials, orbits, days
+        self._longitude, self._free_plane = longitude, free_plane
+        self._chosen: int | None = None  # the node that lies on the longitude, from the first
+        self._stiffness = 1.0  # how much more a change of size does than J2 theory says
+
+    def close(self, mean: Elements) -> Elements:
+        """Return elements near these whose track closes, and begins where it should."""
+        tolerance, last = _CLOSE * max(self._days / 30, 1), None
+        for _ in range(_MOST_FLIGHTS):
+            # If the start is just past a node, the cycle is the one from the next.
+            first = int(self._chosen is not None and mean.arglat > 0)
+            times, longitudes = self._nodes(mean)
+            miss = float(wrapped(longitudes[first + self._orbits] - longitudes[first]))
+            slope = self._slope(mean)
+            if last and abs(mean.a - last[0]) > 0.01:  # km; drag makes the slope less steep
+                self._stiffness = np.clip((miss - last[1]) / (mean.a - last[0]) / slope, 0.5, 4)
+            grown, last = -miss / (slope * self._stiffness), (mean.a, miss)
+            # Where the nodes will be once the track closes.
+            longitudes = longitudes - miss * np.arange(len(longitudes)) / self._orbits
+            turned, advanced = self._placed(mean, times[0], longitudes)
+            if max(abs(miss), abs(turned), abs(advanced) * self._days / self._orbits) < tolerance:
+                return mean
+            mean = mean._replace(
+                a=mean.a + grown, raan=mean.raan + turned, arglat=mean.arglat + advanced
+            )
+        raise not_converged(
+            f"the track still misses itself by {abs(miss) * RADIUS * 1000:.0f} m",
+            "A force changes the orbit too much within one cycle, as strong drag does",
+        )
+
+    def _slope(self, mean: Elements) -> float:
+        """Return how far east the cycle's last node moves for a km more of size, by J2 theory."""
+        lower, higher = (1 / orbits_a_day(mean.a + step, mean.inc) for step in (-0.5, 0.5))
+        return -math.tau * self._orbits * (higher - lower)
+
+    def _placed(self, mean: Elements, first_time: float, longitudes: Array) -> tuple[float, float]:
+        """Return the changes of the node's right ascension and of the starting point."""
+        to_node = first_time * arglat_rate(mean.a, mean.inc)
+        if self._longitude is None:
+            return 0.0, to_node
+        gaps, shift = wrapped(self._longitude - longitudes), self._days / self._orbits
+        if self._free_plane:
+            return gaps[0] - to_node * shift, to_node
+        if self._chosen is None:
+            self._chosen = int(np.abs(gaps[: self._orbits]).argmin())
+        # Node 0 is before the epoch if the start is past it, and then its repeat must serve.
+        past = self._chosen == 0 and mean.arglat + gaps[0] / shift > 0
+        return 0.0, gaps[self._orbits if past else self._chosen] / shift
+
+    def _nodes(self, mean: Elements) -> tuple[Array, Array]:
+        """Return the times and longitudes of the node at `arglat` 0, and a cycle and one more."""
+        period = math.tau / arglat_rate(mean.a, mean.inc)
+        step, start = period / _SAMPLES, -mean.arglat / math.tau * period
+        revolutions = 1.002 * self._orbits + 2  # the period is only J2's
+        while True:
+            times = start + step * np.arange(-_SAMPLES // 2, revolutions * _SAMPLES)
+            self._trials.flown.expect(times[-1])
+            r = self._trials.earth_fixed(self._trials.state_for(mean), times)
+            below = np.flatnonzero((r[3:-5, 2] <= 0) & (r[4:-4, 2] > 0))[: self._orbits + 2] + 3
+            if len(below) == self._orbits + 2:
+                break
+            if (revolutions := 1.1 * revolutions) > 2 * self._orbits + 4:
+                raise not_converged("the orbit misses some nodes", "A force changes it too much")
+        x, y, z = np.einsum("pk,nkc->cpn", _FIT, r[below[:, None] + _NEIGHBOURS])
+        root, climb = np.full(len(below), 0.5), polynomial.polyder(z)
+        for _ in range(4):  # Newton's method
+            root -= polynomial.polyval(root, z, False) / polynomial.polyval(root, climb, False)
+        east = np.arctan2(polynomial.polyval(root, y, False), polynomial.polyval(root, x, False))
+        return times[below] + step * root, east

@@ -1,0 +1,230 @@
+"""Holding the eccentricity still, and the local time if that is wanted, over a long trial flight.
+
+Counted from the node, a small change δe of the mean eccentricity vector at the start has become
+Φⁿ δe after n days. The 2 by 2 matrix Φ is nearly a rotation, and two short flights measure it.
+So one long flight tells what every other start would have done, and least squares picks the
+start whose vector moves least. That needs no theory of the forces, and it finds the best
+compromise where sunlight, drag or the Moon leave no vector at rest. Far out, the Moon and the
+resonances make Φ change from week to week, and the two flights are then as long as the one.
+
+The node's rate is in proportion to cos(inc). A change of inclination therefore adds a straight
+line to the local time, and the line is chosen that leaves the least worst error.
+
+The flight is repeated until it shows that little is left to gain, so the orbit that is returned
+has itself been flown.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.interpolation import DAY
+from ..core.lanes import Array
+from ..errors import ImpactError, warn
+from ..propagation.averaging.elements import Elements
+from .arguments import LOWEST_PERIGEE
+from .first_guess import RADIUS, SUN_RATE
+from .minimax import minimax
+from .trials import Trials, not_converged
+
+_FROZEN_DAYS, _SUN_DAYS, _PROBE_DAYS = 200, 365, 6
+# What a design promises: the range of the eccentricity vector, and the local time's error in s.
+_STILL, _ON_TIME = 3e-5, 10.0
+_WANDERING = 1e-3  # a range that no longer deserves the name
+_ROUND = 0.02  # the greatest eccentricity, since Φ is that of a round orbit
+_NUDGE = 3e-4  # of the eccentricity, to measure Φ
+# An eccentricity of 0.001 must save a motion of 1e-6. Where nothing moves the vector, it stays 0.
+# Far out under the Moon or sunlight, no vector stands still, and it must save ten times as much.
+_RELUCTANCE = 1e-3
+_EQUATORIAL = math.radians(0.2)  # nearer the equator, the node is too unsteady to count from
+_CRITICAL = math.degrees(math.acos(0.2**0.5))
+_SECONDS = DAY / math.tau  # of local time in a radian
+_FAR = 2 * RADIUS
+_MOST_FLIGHTS = 8
+
+
+class _Course(NamedTuple):
+    """What a flight did, day by day."""
+
+    e: Array  # the eccentricity vector, (days + 1, 2)
+    late: Array  # the local time less that at the start, in s
+
+    @property
+    def spread(self) -> float:
+        """The greatest distance between two of the eccentricity vectors."""
+        e = self.e @ [1, 1j]
+        return float(np.abs(e[:, None] - e).max())
+
+    @property
+    def worst(self) -> float:
+        """The greatest error of the local time."""
+        return float(np.abs(self.late).max())
+
+
+def hold(
+    trials: Trials,
+    mean: Elements,
+    *,
+    sun: bool,
+    tie: Callable[[Elements], Elements] = lambda mean: mean,
+) -> Elements:
+    """Return the elements with a frozen eccentricity, and for `sun` a sun-synchronous inclination.
+
+    `tie` adjusts the other elements before each long flight.
+    """
+    days = full = _SUN_DAYS if sun else _FROZEN_DAYS
+    trials.flown.expect((2 * days + 80) * DAY)
+    mean, response = _probe(trials, mean, sun)
+    life, far = math.inf, mean.a > _FAR
+    reluctance = _RELUCTANCE * (10 if far and not trials.field_alone else 1)
+    for flights in range(_MOST_FLIGHTS):
+        mean = tie(mean)
+        try:
+            course = _fly(trials, mean, trials.state_for(mean), days)
+        except ImpactError as impact:
+            # In the second half of its life, an orbit falls too fast for any start to matter.
+            life = trials.life(impact) / DAY
+            if (days := int(life / 2)) < _PROBE_DAYS:
+                raise
+            continue
+        if far and flights % 2 == 0 and course.spread > _STILL / 3:
+            others = (trials.state_for(tie(one)) for one in _nudged(mean))
+            response = _response(course.e, [_fly(trials, mean, one, days) for one in others])
+        e_step, e_then = _stillest(course.e, response, reluctance)
+        drift = _best_drift(course.late) if sun else 0.0
+        then = _Course(e_then, course.late + drift * np.arange(days + 1))
+        # Little is left to gain: a twentieth of the error, and of what is promised.
+        still = course.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
+        if still and (not sun or course.worst < 1.05 * then.worst + _ON_TIME / 20):
+            _judge(course, mean, sun, life if days < full else None)
+            return mean
+        mean = _checked(mean._replace(e=mean.e + e_step, inc=_tilted(mean, drift)))
+    raise not_converged(
+        "the eccentricity and the local time did not settle" if sun else "it did not freeze",
+        "A force changes the orbit too much in the months that are flown, as strong drag does",
+    )
+
+
+def _fly(trials: Trials, mean: Elements, state: Array, days: int) -> _Course:
+    times: Array = DAY * np.arange(days + 1.0)
+    trials.flown.expect(days * DAY)
+    flown, local = trials.means(state, times)
+    e = np.asarray(flown.e)
+    if math.sin(mean.inc) < _EQUATORIAL:
+        e = e * np.exp(1j * np.sign(math.cos(mean.inc)) * (flown.raan - mean.raan))
+    local = np.unwrap(local)
+    return _Course(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
+
+
+def _probe(trials: Trials, mean: Elements, sun: bool) -> tuple[Elements, Array]:
+    """Return better elements, by flights of a few days, and Φⁿ for every day of a year."""
+    course = _fly(trials, mean, trials.state_for(mean), _PROBE_DAYS)
+    others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
+    response = _response(course.e[:2], [_fly(trials, mean, one, 1) for one in others])
+    while len(response) <= _SUN_DAYS:
+        response = np.concatenate([response, response[1:] @ response[-1]])
+    if sun:
+        inc = _tilted(mean, -course.late[-1] / _PROBE_DAYS)
+        if abs(math.cos(inc) / math.cos(mean.inc) - 1) > 0.02:  # these forces are far from J2's
+            return _probe(trials, mean._replace(inc=inc), sun)
+        mean = mean._replace(inc=inc)
+    step = _stillest(course.e, response, _RELUCTANCE)[0]
+    # A few days are too few to trust for a long step, or for the slow motion of a far orbit.
+    trusted = abs(step) < 0.004 and mean.a < _FAR
+    return mean._replace(e=mean.e + step * trusted), response
+
+
+def _nudged(mean: Elements) -> list[Elements]:
+    return [mean._replace(e=mean.e + _NUDGE * way) for way in (1, 1j)]
+
+
+def _response(e: Array, nudged: list[_Course]) -> Array:
+    """Return the derivatives of each day's eccentricity vector `e` by the first."""
+    changes = np.stack([course.e for course in nudged], axis=2) - e[:, :, None]
+    return changes @ np.linalg.inv(changes[0])
+
+
+def _stillest(e: Array, response: Array, reluctance: float) -> tuple[complex, Array]:
+    """Return the change of the first eccentricity vector that keeps them all nearest their mean.
+
+    Also return the vectors as they would then be.
+    """
+    response = response[: len(e)]
+    slopes, motion = (response - response.mean(axis=0)).reshape(-1, 2), (e - e.mean(axis=0)).ravel()
+    price = len(e) * reluctance**2
+    step = -np.linalg.solve(slopes.T @ slopes + price * np.eye(2), slopes.T @ motion + price * e[0])
+    return complex(*step), e + response @ step
+
+
+def _best_drift(late: Array) -> float:
+    """Return the drift to add to the local time, in s a day."""
+    return float(minimax(late, np.arange(len(late), dtype=float)[:, None])[0])
+
+
+def _tilted(mean: Elements, drift: float) -> float:
+    """Return the inclination at which the local time gains so many more seconds a day."""
+    if not drift:
+        return mean.inc
+    wanted = SUN_RATE * DAY * _SECONDS
+    present = wanted - drift
+    if not present > wanted * abs(math.cos(mean.inc)):
+        most = max(present / abs(math.cos(mean.inc)), 0) / 240
+        raise ValueError(
+            f"at an altitude of {mean.a - RADIUS:.0f} km, these forces turn the node by at most "
+            f"{most:.4f}° a day, and a sun-synchronous orbit needs {wanted / 240:.4f}°: choose a "
+            "lower orbit, and have a field with J2 among the forces"
+        )
+    return math.acos(math.cos(mean.inc) * wanted / present)
+
+
+def _checked(mean: Elements) -> Elements:
+    """Refuse an eccentricity that is too large for a round orbit above the air."""
+    most = min(_ROUND, 1 - (RADIUS + LOWEST_PERIGEE) / mean.a)
+    if abs(mean.e) > most:
+        raise _none_frozen(
+            mean,
+            f"it would take an eccentricity of about {abs(mean.e):.2g}, and {most:.2g} is the most",
+        )
+    return mean
+
+
+def _none_frozen(mean: Elements, evidence: str) -> ValueError:
+    inc = math.degrees(mean.inc)
+    critical = _CRITICAL if inc < 90 else 180 - _CRITICAL
+    if abs(inc - critical) < 1.5:
+        cause = (
+            f"Near the critical inclination, {critical:.2f}°, the perigee stops turning, and "
+            "nothing balances the odd zonals: keep the inclination a degree or two away from it"
+        )
+    else:
+        cause = (
+            "A force keeps pushing it, such as sunlight on a large area, the Moon on a high orbit, "
+            "or a resonance with the field: design without that force, or at another altitude"
+        )
+    return ValueError(
+        f"there is no round frozen orbit at an altitude of {mean.a - RADIUS:.0f} km and an "
+        f"inclination of {inc:.2f}° in these forces: {evidence}. {cause}, or set the elements "
+        "yourself with from_mean_elements."
+    )
+
+
+def _judge(course: _Course, mean: Elements, sun: bool, life: float | None) -> None:
+    """Refuse the best orbit, or warn of it, if the forces let it do less than is promised."""
+    if course.spread > _WANDERING:
+        raise _none_frozen(mean, f"at best its eccentricity vector ranges over {course.spread:.2g}")
+    faults = []
+    if sun and course.worst > _ON_TIME:
+        faults.append(f"its local time strays by up to {course.worst:.0f} s")
+    if course.spread > _STILL:
+        faults.append(f"its mean eccentricity vector ranges over {course.spread:.1e}")
+    if life is not None:
+        faults.append(f"it is on its way to a re-entry after about {life:.0f} days")
+    if faults:
+        warn(
+            f"This is about the steadiest round orbit that these forces allow, but in its first "
+            f"{len(course.e) - 1} days {', and '.join(faults)}. Drag, sunlight, the Sun's and the "
+            "Moon's pull and resonances with the field cannot be designed away: holding the orbit "
+            "closer takes burns."
+        )

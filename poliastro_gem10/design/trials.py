@@ -1,0 +1,165 @@
+"""The trial flights of one design, and the osculating state that has given mean elements."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .. import host
+from ..core.interpolation import DAY
+from ..core.lanes import Array
+from ..environment.bodies import EARTH
+from ..environment.equator import axes_of_date, midnight_meridian
+from ..environment.frames import gcrs_to_itrs
+from ..environment.orbits import Start, constants_of
+from ..environment.orientation import unwarned
+from ..environment.timescales import elapsed
+from ..errors import ImpactError
+from ..forces.geopotential import Geopotential
+from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
+from ..propagation.averaging.means import Averager
+from ..propagation.flight import Flight
+from ..propagation.plan import Plan
+from ..support import hosts
+from ..support.inputs import KM_S
+from ..support.progress import Flown, flight_progress
+
+_AT_THE_EPOCH = np.zeros(1)
+# Differences of elements, as parts of the orbit's size. Once the mean elements are within _SETTLED,
+# one more correction brings them to centimetres. After a change under _UNMOVED, the short periods
+# are still right to a millimetre.
+_SETTLED, _UNMOVED = 3e-7, 1e-7
+_MOST_ROUNDS, _MEMORY = 30, 4
+# The rtol of the flights that follow mean elements for months. It saves a quarter of the time.
+_COARSE = 1e-8
+
+
+class Trials:
+    """Flights from one epoch under one list of forces. Times are s from the epoch.
+
+    Attributes
+    ----------
+    instant : Instant
+        The epoch.
+    axes : ndarray, shape (3, 3)
+        From GCRS to the equator of the epoch.
+    flown : Flown
+        The progress bar.
+    midnight : float
+        The right ascension, in rad, at which the mean solar time is 0 h at the epoch.
+    field_alone : bool
+        Whether there is no force but the Earth's field.
+    """
+
+    def __init__(self, epoch: Any, forces: Any, flown: Flown) -> None:
+        start, plan = Start.of(epoch), Plan(forces)
+        for body in start.attractor, plan.attractor():
+            if body != EARTH:
+                raise ValueError(
+                    f"design is for orbits around the Earth, but this is for {body}: build the "
+                    "orbit with Orbit.from_vectors, and read it with studies.mean_elements"
+                )
+        self._epoch, self.instant, self.flown = start.epoch, start.instant, flown
+        self._plan = Plan([Geopotential(start.epoch)]) if forces is None else plan
+        self.field_alone = all(
+            isinstance(one, Geopotential) for one in self._plan.forces(start.epoch)
+        )
+        self._coarse = copy.copy(self._plan)
+        self._coarse.rtol = _COARSE
+        self._k = constants_of(host.Earth).k
+        self.axes = axes_of_date(EARTH, self.instant, _AT_THE_EPOCH)[0]
+        self.midnight = float(midnight_meridian(self.instant, _AT_THE_EPOCH, self.axes)[0])
+        # The osculating less the mean vectors, and the mean ones for which that was found.
+        self._short_periods, self._found_for = np.zeros(10), np.full(10, np.inf)
+
+    def state_for(self, mean: Elements, *, roughly: bool = False) -> Array:
+        """Return the state that has some mean elements; `roughly` keeps the last short periods."""
+        wanted = from_elements(mean, self.axes)
+        scale = np.array([mean.a, *np.ones(9)])
+        if not roughly and np.abs((wanted - self._found_for) / scale).max() > _UNMOVED:
+            self._settle(wanted, scale)
+        return to_state(wanted + self._short_periods, self._k)
+
+    def orbit(self, state: Array) -> Any:
+        """Return the host's Orbit for a state at the epoch."""
+        vectors = u.Quantity(state[:3], u.km), u.Quantity(state[3:], KM_S)
+        kind = hosts.get(host.name, "RVState", "twobody.states")
+        return host.Orbit(kind(host.Earth, vectors, host.Planes.EARTH_EQUATOR), self._epoch)
+
+    def means(self, state: Array, times: Array) -> tuple[Elements, Any]:
+        """Return arrays of mean elements and of local times, for the flight from a state."""
+        with unwarned():
+            return Averager(self._coarse, self.orbit(state), self.flown).elements(times)
+
+    def earth_fixed(self, state: Array, times: Array) -> Array:
+        """Return the ITRS positions of the flight from a state."""
+        with unwarned():
+            flight = Flight(self._plan, self.orbit(state))
+            flight.report = self.flown.add
+            return gcrs_to_itrs(self.instant, times, flight.sample(times)[0][:, :3])
+
+    def life(self, impact: ImpactError) -> float:
+        """Return the time of an impact."""
+        return float(elapsed(self._epoch, impact.epoch))
+
+    def _settle(self, wanted: Array, scale: Array) -> None:
+        """Find the short periods: add what the mean elements lack, until they lack nothing.
+
+        Far out, where the Moon makes the short periods large, that alone converges slowly or not
+        at all. So each step is mixed with the last few (Anderson, 1965).
+        """
+        guesses, misses = [], []
+        for _ in range(_MOST_ROUNDS):
+            vectors = wanted + self._short_periods
+            if vectors[AXIS] <= 0 or np.linalg.norm(vectors[ECCENTRICITY]) >= 1:
+                break
+            averager = Averager(self._plan, self.orbit(to_state(vectors, self._k)), self.flown)
+            miss = (wanted - averager.vectors(_AT_THE_EPOCH)[0]) / scale
+            miss = _within_reach(miss, wanted)
+            guesses.append(guess := self._short_periods / scale + miss)
+            misses.append(miss)
+            if len(misses) > 1:
+                changes = np.diff(misses[-_MEMORY:], axis=0).T
+                mixture = np.linalg.lstsq(changes, miss, rcond=1e-6)[0]
+                guess = guess - mixture @ np.diff(guesses[-_MEMORY:], axis=0)
+            self._short_periods = guess * scale
+            if np.abs(miss).max() < _SETTLED:
+                self._found_for = wanted
+                return
+        raise not_converged(
+            "no orbit was found that has these mean elements",
+            "The forces change it too much within a few revolutions, as the Moon does when it "
+            "passes near, or the air just before re-entry",
+        )
+
+
+def _within_reach(miss: Array, wanted: Array) -> Array:
+    """Return the part of a difference of vectors that changes one of the six elements."""
+    e, normal, direction = miss[1:].reshape(3, 3)
+    _, up, along = wanted[1:].reshape(3, 3)
+    ahead = np.cross(up, along)
+    tilt = normal - up * (normal @ up)
+    return np.concatenate([miss[:1], e - up * (e @ up), tilt, ahead * (direction @ ahead)])
+
+
+def not_converged(what: str, why: str) -> ValueError:
+    """Return the error for a design that was not found."""
+    return ValueError(f"the design did not converge: {what}. {why}; try without that force.")
+
+
+@contextmanager
+def trials_for(epoch: Any, forces: Any, progress: bool | None) -> Iterator[Trials]:
+    """Yield the trials of a design under a progress bar, and refuse an orbit that comes down."""
+    with flight_progress(0, progress) as flown:
+        trials = Trials(epoch, forces, flown)
+        try:
+            yield trials
+        except ImpactError as impact:
+            raise ValueError(
+                f"in these forces the orbit hits the ground {trials.life(impact) / DAY:.3g} days "
+                "from its epoch, too soon for this design: choose a higher one, or design it "
+                "without drag and keep it up with burns"
+            ) from None

@@ -1,0 +1,323 @@
+"""Each design is flown, and judged by the tests' own averages and by published orbits."""
+
+import cmath
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.time import Time
+from averages import (
+    DAY,
+    START,
+    ascending_nodes,
+    assert_near,
+    history,
+    itrs,
+    local_time,
+    mean_at,
+    row_of,
+    signed,
+    spread,
+)
+from common import CM, cowell, distance, drag
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from poliastro_gem10 import (
+    Drag,
+    Geopotential,
+    GravityWarning,
+    ThirdBody,
+    design,
+    egm2008,
+    gem10,
+    host,
+    propagate,
+    studies,
+)
+from poliastro_gem10.environment import iers
+
+pytestmark = pytest.mark.usefixtures("astropy_on_finals")
+RADIUS = 6378.1366
+LATER = Time("2024-10-09T17:23:00")
+
+
+def lunisolar():
+    return [Geopotential(START), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
+
+
+def with_drag():
+    return [Geopotential(START), Drag(START, area_over_mass=0.005 * u.m**2 / u.kg)]
+
+
+def from_numbers(a, ecc, inc, raan, argp, arglat, forces=None):
+    angles = {"inc": inc, "raan": raan, "argp": argp, "arglat": arglat}
+    given = {name: angle * u.deg for name, angle in angles.items()}
+    orbit = design.from_mean_elements(START, a=a * u.km, ecc=ecc, **given, forces=forces)
+    return orbit, SimpleNamespace(a=a, e=cmath.rect(ecc, np.radians(argp)), **angles)
+
+
+def metres(degrees):
+    return abs(np.radians(signed(degrees))) * RADIUS * 1000
+
+
+@pytest.mark.parametrize(
+    ("elements", "forces"),
+    [
+        ((7078, 0.001, 98.2, 30, 90, 45), None),
+        ((6778, 0, 51.6, 200, 0, 0), with_drag),
+        ((7000, 0, 0, 0, 0, 120), None),
+        ((7000, 0.02, 180, 0, 40, 100), None),
+        ((7500, 0.1, 63.4349, 100, 45, 170), lambda: [Geopotential(START, egm2008(), degree=50)]),
+        ((26560, 0.72, 63.4, 50, 270, 270), lunisolar),
+        ((24400, 0.728, 7, 120, 178, 180), lunisolar),
+        ((26560, 0.005, 55, 250, 30, 60), lunisolar),
+    ],
+)
+def test_from_mean_elements(elements, forces):
+    forces = forces and forces()
+    orbit, asked = from_numbers(*elements, forces)
+    found = mean_at(orbit, 0.0, forces)
+    print(assert_near(found, asked))
+    found = mean_at(orbit, 0.0, forces, days=1)  # over three, drag bends the angle too much
+    node = signed(found.raan - asked.raan) * np.cos(np.radians(asked.inc))
+    assert abs(signed(found.arglat + node - asked.arglat)) < 0.005
+
+
+@settings(max_examples=20)
+@given(
+    st.floats(6650, 20000),
+    st.sampled_from([0, 0.001, 0.1, 0.5, 0.85]),
+    st.one_of(st.floats(1, 179), st.sampled_from([0, 90, 180])),
+    st.lists(st.floats(-360, 360), min_size=3, max_size=3),
+)
+def test_mean_elements_come_back(perigee, ecc, inc, angles):
+    orbit, asked = from_numbers(perigee / (1 - ecc), ecc, inc, *angles, lunisolar())
+    assert_near(row_of(studies.mean_elements(orbit, 0 * u.s, lunisolar())), asked, 0.02)
+
+
+@pytest.mark.parametrize("height", [200, 160, 120])
+def test_mean_elements_come_back_shortly_before_a_re_entry(height):
+    orbit, asked = from_numbers(RADIUS + height, 0.001, 70, 10, 20, 30, with_drag())
+    assert_near(row_of(studies.mean_elements(orbit, 0 * u.s, with_drag())), asked, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("node", "hours"),
+    [
+        ({"ltan": "09:45"}, 9.75),
+        ({"ltan": "6:00:36"}, 6.01),
+        ({"ltdn": "10:30"}, 22.5),
+        ({"ltan": 18.25 * u.h}, 18.25),
+        ({"ltdn": 23 * u.hourangle}, 11),
+    ],
+)
+def test_a_node_by_its_local_time(node, hours):
+    orbit = design.from_mean_elements(LATER, altitude=600 * u.km, inc=97 * u.deg, **node)
+    found = mean_at(orbit)
+    assert found.a == pytest.approx(RADIUS + 600, abs=0.02)
+    assert abs(signed(local_time(found.raan, LATER) - hours, 24)) * 3600 < 0.1
+
+
+@pytest.mark.host
+def test_a_design_is_the_hosts_orbit_and_flies_on_both_routes():
+    orbit = design.from_mean_elements(LATER, altitude=500 * u.km, inc=50 * u.deg)
+    assert type(orbit) is host.Orbit
+    assert (orbit.attractor, orbit.epoch, orbit.epoch.scale) == (host.Earth, LATER, "utc")
+    assert distance(cowell(orbit, 2 * u.h, Geopotential(orbit).rhs), propagate(orbit, 2 * u.h)) < CM
+
+
+@pytest.mark.parametrize(
+    ("epoch", "height", "ltan", "arglat"), [(START, 700, 9.75, 0), (LATER, 1100, 0, 130)]
+)
+def test_sun_synchronous(epoch, height, ltan, arglat):
+    orbit = design.sun_synchronous(
+        epoch, altitude=height * u.km, ltan=ltan * u.h, arglat=arglat * u.deg
+    )
+    e, local = history(orbit, 365)
+    late, first = abs(signed(local - 3600 * ltan, DAY)).max(), mean_at(orbit)
+    print("sun-synchronous", late, spread(e))
+    assert late < 10
+    assert spread(e) < 3e-5
+    assert first.a == pytest.approx(RADIUS + height, abs=0.02)
+    assert abs(signed(first.arglat - arglat)) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("height", "inc", "forces"),
+    [
+        (800, 51.6, None),
+        (700, 90, lunisolar),
+        (1000, 62.5, None),
+        (1336, 66, None),
+        (1500, 150, lambda: [Geopotential(START, egm2008(), degree=20)]),
+        (20182, 55, None),  # in resonance
+    ],
+)
+def test_frozen(height, inc, forces):
+    forces = forces and forces()
+    asked = {"altitude": height * u.km, "inc": inc * u.deg, "raan": 70 * u.deg}
+    orbit = design.frozen(START, **asked, forces=forces)
+    e, first = history(orbit, 200, forces, every=2)[0], mean_at(orbit, 0.0, forces)
+    print("frozen", spread(e))
+    assert spread(e) < 3e-5
+    assert_near(first, SimpleNamespace(a=RADIUS + height, e=first.e, inc=inc, raan=70))
+
+
+@pytest.mark.parametrize("inc", [0, 180])
+def test_frozen_on_the_equator_is_round(inc):
+    orbit = design.frozen(START, altitude=2000 * u.km, inc=inc * u.deg)
+    assert max(abs(mean_at(orbit, days * DAY).e) for days in (0, 70, 200)) < 1e-6
+
+
+def test_frozen_in_j2_and_j3_is_the_closed_form():
+    """e = -J3 R sin(i) / (2 J2 a), at a perigee of 90°; with no odd term it is 0."""
+    model, a = gem10(), RADIUS + 800
+    ratio = model.C[3, 0] / model.C[2, 0] * np.sqrt(7 / 5)
+    closed = -0.5j * ratio * model.radius.value / a * np.sin(np.radians(98))
+    for terms, expected in ([(2, 0), (3, 0)], closed), ([(2, 0)], 0), ([], 0):
+        forces = [Geopotential(START, model.only(*terms))] if terms else []
+        orbit = design.frozen(START, altitude=800 * u.km, inc=98 * u.deg, forces=forces)
+        assert abs(mean_at(orbit, 0.0, forces).e - expected) < 3e-6
+
+
+# The mean a, inclination and eccentricity of independent prototypes in GEM10. The missions publish
+# 98.18°, 98.2°, and for Jason 7714.4278 km and 0.000095.
+@pytest.mark.parametrize(
+    ("orbits", "days", "given", "a", "inc", "ecc"),
+    [
+        (175, 12, {"ltan": "18:00"}, 7070.982, 98.1824, 0.0011875),
+        (233, 16, {"ltdn": "10:11", "longitude": -64.6 * u.deg}, 7077.739, 98.2099, 0.0011852),
+        (143, 10, {"ltdn": "10:30", "longitude": 180 * u.deg}, 7164.274, 98.568, 0.001156),
+        (127, 10, {"inc": 66.039 * u.deg, "longitude": 99.92 * u.deg}, 7714.4278, 66.039, 0.000095),
+    ],
+    ids=["Sentinel-1", "Landsat", "Sentinel-2", "Jason"],
+)
+def test_published_repeat_tracks(orbits, days, given, a, inc, ecc):
+    orbit = design.repeat_track(START, orbits=orbits, days=days, **given)
+    first = mean_at(orbit)
+    print("track", first)
+    assert first.a == pytest.approx(a, abs=0.1)
+    assert first.inc == pytest.approx(inc, abs=0.003)
+    assert abs(first.e - 1j * ecc) < 1.5e-5
+    assert_repeats(orbit, orbits, days, given)
+    e, local = history(orbit, 200 if "inc" in given else 365)
+    assert spread(e) < 3e-5
+    if "inc" not in given:
+        hours, minutes = map(int, given.get("ltan", given.get("ltdn")).split(":"))
+        asked = 3600 * (hours + 12 * ("ltdn" in given)) + 60 * minutes
+        assert abs(signed(local - asked, DAY)).max() < 10
+
+
+def assert_repeats(orbit, orbits, days, given, forces=None):
+    period = orbit.period.to_value(u.s)
+    times, longitudes = ascending_nodes(orbit, (1.01 * orbits + 2) * period / DAY, forces)
+    longitudes, times = longitudes[times > -0.01], times[times > -0.01]
+    print("closes to", metres(longitudes[orbits] - longitudes[0]))
+    assert metres(longitudes[orbits] - longitudes[0]) < 30
+    if "longitude" in given:
+        off = abs(signed(longitudes[: orbits + 1] - given["longitude"].value)).min()
+        print("node", off)
+        assert off < 0.001
+    if "longitude" in given and given.keys() & {"ltan", "ltdn"}:
+        assert min(times[0], period - times[0]) < 0.51 * period / days
+    else:
+        assert abs(times[0]) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore:This is about the steadiest")
+@pytest.mark.parametrize(
+    ("orbits", "days", "given", "forces"),
+    [
+        (14, 1, {"ltan": "13:30", "longitude": 7 * u.deg}, None),
+        (14, 1, {"ltan": "13:30", "longitude": 69 * u.deg}, None),  # just east of the first node
+        (29, 2, {"inc": 28.5 * u.deg, "ltan": "03:00", "longitude": 300 * u.deg}, lunisolar),
+        (46, 3, {"inc": 51.6 * u.deg, "ltdn": "12:00", "longitude": -20 * u.deg}, with_drag),
+        (27, 2, {"inc": 150 * u.deg}, lambda: [drag(), Geopotential(START, degree=4)]),
+        (2, 1, {"inc": 55 * u.deg, "longitude": -30 * u.deg}, lunisolar),
+        (1, 1, {"inc": 55 * u.deg, "longitude": 118 * u.deg}, None),
+        (13, 1, {"inc": 40 * u.deg}, list),
+    ],
+)
+def test_other_repeat_tracks(orbits, days, given, forces):
+    forces = forces and forces()
+    orbit = design.repeat_track(LATER, orbits=orbits, days=days, **given, forces=forces)
+    assert_repeats(orbit, orbits, days, given, forces)
+
+
+def station_errors(orbit, longitude, forces=None):
+    place = itrs(orbit, np.linspace(0, 2 * DAY, 131), forces).earth_location
+    return abs(signed(place.lon.deg - longitude)).max(), abs(place.lat.deg).max()
+
+
+@pytest.mark.parametrize(
+    ("epoch", "longitude"),
+    [(START, 19.2), (LATER, 120), (LATER, -180), (Time("1990-01-01", scale="tdb"), 285)],
+)
+def test_geostationary(epoch, longitude):
+    east, north = station_errors(
+        design.geostationary(epoch, longitude=longitude * u.deg), longitude
+    )
+    print("geostationary", east, north)
+    assert east < 0.005
+    assert north < 0.001
+
+
+def test_geostationary_under_the_sun_and_the_moon_says_how_near_it_stays():
+    with pytest.warns(GravityWarning, match="steadiest orbit") as caught:
+        orbit = design.geostationary(START, longitude=19.2 * u.deg, forces=lunisolar())
+    said = [float(one) for one in re.findall(r"([\d.]+)°", str(caught[0].message))]
+    found = station_errors(orbit, 19.2, lunisolar())
+    np.testing.assert_allclose(found, said, atol=1e-4)
+    blind = design.geostationary(START, longitude=19.2 * u.deg)
+    assert (np.multiply(found, 2) < station_errors(blind, 19.2, lunisolar())).all()
+
+
+def test_the_suns_pull_is_spread_over_the_year_and_told():
+    """The error is a parabola, of which the best line through its start leaves 3 - 2√2."""
+    asked, forces = {"altitude": 800 * u.km, "ltdn": "09:00"}, lunisolar()
+    with pytest.warns(GravityWarning, match="local time strays by up to") as caught:
+        orbit = design.sun_synchronous(START, **asked, forces=forces)
+    late = history(orbit, 365, forces)[1] - 21 * 3600
+    said = float(re.search(r"(\d+) s", str(caught[0].message))[1])
+    print("with the Sun and the Moon", said)
+    assert abs(late).max() == pytest.approx(said, abs=1)
+    assert late.max() == pytest.approx(-late.min(), rel=0.1)
+    curvature = np.polyfit(np.linspace(0, 1, len(late)), late, 2)[0]
+    assert said == pytest.approx((3 - 2 * np.sqrt(2)) * abs(curvature), rel=0.25)
+
+
+def test_a_resonance_is_told():
+    with pytest.warns(GravityWarning, match=r"eccentricity vector ranges over (\S+)\.") as caught:
+        orbit = design.frozen(START, altitude=550 * u.km, inc=97.6 * u.deg)
+    said = float(re.search(r"over (\S+)\.", str(caught[0].message))[1])
+    assert spread(history(orbit, 200, every=1)[0]) == pytest.approx(said, rel=0.1)
+
+
+def test_a_re_entry_is_told():
+    with pytest.warns(GravityWarning, match="re-entry after about") as caught:
+        orbit = design.frozen(START, altitude=300 * u.km, inc=45 * u.deg, forces=with_drag())
+    said = float(re.search(r"about (\d+) days", str(caught[0].message))[1])
+    ground = host.LithobrakeEvent(6378.0)
+    end = propagate(orbit, 1 * u.yr, with_drag(), events=[ground])
+    assert (end.epoch - START).to_value(u.day) == pytest.approx(said, rel=0.1)
+
+
+def test_trial_flights_past_the_earth_orientation_data_are_silent():
+    epoch = Time(iers.last_day() - 30, format="mjd", scale="tt")
+    forces = [Geopotential(epoch, degree=4)]
+    orbit = design.sun_synchronous(epoch, altitude=1000 * u.km, ltan="12:00", forces=forces)
+    with pytest.warns(GravityWarning, match="no Earth orientation data"):  # the user's own is not
+        propagate(orbit, 40 * u.day, forces)
+    with pytest.warns(GravityWarning, match="no Earth orientation data") as caught:
+        design.geostationary(epoch + 100 * u.day, longitude=0 * u.deg)
+    assert len(caught) == 1
+
+
+def test_progress(capsys):
+    design.frozen(START, altitude=5000 * u.km, inc=30 * u.deg)
+    assert capsys.readouterr().err == ""
+    design.frozen(START, altitude=5000 * u.km, inc=30 * u.deg, progress=True)
+    assert "100.00%" in capsys.readouterr().err
