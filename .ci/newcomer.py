@@ -1,4 +1,4 @@
-"""Try an installed copy as a new user would: the README's example, every force, and `compare`.
+"""Try an installed copy as a new user would: the README, every force, a design and `compare`.
 
 All run in an empty folder, with any use of the network and any warning of ours an error.
 """
@@ -18,6 +18,16 @@ def refuse(event, details):
         print("network use:", event, details, file=sys.stderr, flush=True)
         os._exit(1)
 sys.addaudithook(refuse)
+"""
+
+DESIGN = """
+from astropy import units as u
+from astropy.time import Time
+from poliastro_gem10 import design, plotting, studies
+orbit = design.geostationary(Time("2024-03-20", scale="tt"), longitude=19.2 * u.deg)
+track = studies.ground_track(orbit, 1 * u.day)
+plotting.plot_ground_track(track)
+print(track["longitude"][-1].value.round(2))
 """
 
 readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -43,6 +53,7 @@ with tempfile.TemporaryDirectory() as folder:
     assert run(sys.executable, "-c", code) == printed
     ending = run(sys.executable, "-c", every_force + "print(len(forces), later.epoch.isot)")
     assert ending.endswith("6 2024-03-21T12:00:00.000\n"), ending
+    assert run(sys.executable, "-c", DESIGN) == "19.2\n"
     table = run(Path(sys.executable).with_name("poliastro-gem10"), "compare")
     assert table == run(sys.executable, "-m", "poliastro_gem10", "compare")
     assert Path(folder, "compare.png").stat().st_size > 10_000

@@ -4,7 +4,18 @@ import os
 import platform
 from importlib import metadata
 
-SUITES = ("callback", "events", "forces", "startup", "peers", "avx2", "peak", "scaling", "files")
+SUITES = (
+    "callback",
+    "events",
+    "forces",
+    "design",
+    "startup",
+    "peers",
+    "avx2",
+    "peak",
+    "scaling",
+    "files",
+)
 
 # One thread for every tool; the suites that want two ask for them by name.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):

@@ -71,9 +71,10 @@ def average_of(times, r, v, centre, window, k=K):
     else:
         raan, inc = weights @ o.raan, weights @ o.inc
     if abs(o.e).min() > 0.01:  # a vector that turns would come out too short
-        e = (weights @ abs(o.e)) * np.exp(1j * weights @ np.unwrap(np.angle(o.e)))
-    else:
-        e = weights @ o.e
+        since = times[inside] - centre
+        rate = np.polyfit(since, np.unwrap(np.angle(o.e)), 1, w=weights**0.5)[0]
+        o.e = o.e * np.exp(-1j * rate * since)
+    e = weights @ o.e
     inc, raan, arglat = np.degrees([inc, raan, weights @ o.arglat])
     return SimpleNamespace(a=weights @ o.a, e=e, inc=inc, raan=raan, arglat=arglat)
 

@@ -11,7 +11,7 @@ from common import CM, ROOT, distance, orbit_from
 from matplotlib import pyplot
 
 import poliastro_gem10
-from poliastro_gem10 import plotting, report, studies
+from poliastro_gem10 import design, plotting, report, studies
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
@@ -63,7 +63,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_all_that_is_public():
     names = [
-        name for module in (poliastro_gem10, studies, plotting, report) for name in module.__all__
+        name
+        for module in (poliastro_gem10, design, studies, plotting, report)
+        for name in module.__all__
     ]
     for kind in poliastro_gem10.GravityModel, poliastro_gem10.Geopotential:
         names += [name for name in dir(kind) if not name.startswith("_")]

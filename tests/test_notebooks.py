@@ -31,8 +31,12 @@ np.testing.assert_allclose(equilibria[stable], [-105, 75], atol=1)
 np.testing.assert_allclose(equilibria[stable], equilibria_estimate[stable], atol=1)
 np.testing.assert_allclose(equilibria, equilibria_estimate, atol=5)
 np.testing.assert_allclose(drift, drift_estimate, atol=0.25 * size)
-np.testing.assert_allclose(*np.transpose(list(frozen.values())), rtol=0.01)
-np.testing.assert_allclose(node_rate, [node_estimate, 0.9856], rtol=0.005)
+assert abs(cost - 1.6) < 0.05
+assert abs(frozen / frozen_estimate - 1) < 0.01
+assert np.ptp(vectors["design.frozen"].imag) < 3e-5 < 1e-3 < np.ptp(vectors["Orbit.frozen"].imag)
+assert misses["designed in GEM10"] < 30 < 1000 < misses["designed with J2 alone"]
+assert abs(late["designed in GEM10"]) < 10
+assert abs(late["designed with J2 alone"] / late_estimate - 1) < 0.1
 np.testing.assert_allclose(*np.transpose(list(degrees.values())), atol=2)
 """,
     "5-monte-carlo": """

@@ -53,6 +53,7 @@ def run(options: argparse.Namespace) -> None:
         f" around {body}" if body != EARTH else ""
     )
     _print_ends(table, field, options.duration)
+    _print_orbit(options, body)
     write_all({options.output: rendered(_plot(table, field), options.output)})
     print(f"\nPlot saved to {options.output}")
 
@@ -116,6 +117,18 @@ def _print_ends(table: QTable, field: str, duration: u.Quantity) -> None:
     for row in table[table["time"] == table["time"].max()]:
         values = "".join(f" {row[c].value:13.3f}" for c in (*COMPONENTS, "total"))
         print(f"{row['label']:<10}{values}", flush=True)
+
+
+def _print_orbit(options: argparse.Namespace, body: Body) -> None:
+    equator = "the GCRS equator" if body == EARTH else f"the equator of {body}"
+    angles = {name: getattr(options, name).value for name in ("inc", "raan", "argp", "nu")}
+    epoch = options.epoch.replicate(format="isot")
+    print(
+        f"\nEpoch: {epoch.value} {epoch.scale.upper()}\n"
+        f"Orbit: osculating elements on {equator}\n"
+        f"       a {options.a.value:.10g} km, ecc {options.ecc.value:.10g}, "
+        + ", ".join(f"{name} {angle:.10g} deg" for name, angle in angles.items())
+    )
 
 
 def _plot(table: QTable, field: str) -> Any:

@@ -24,7 +24,7 @@ _GM = quantity(KM3_S2, "398600.4415 or '3.986004415e14 m3/s2'")
 _ORBIT_FLAGS = [
     ("--a", _LENGTH, None, "semi-major axis, negative for a hyperbola"),
     ("--ecc", quantity(u.one, "0.01"), "0", "eccentricity"),
-    ("--inc", _ANGLE, "42deg", "inclination to the equator of the model's body"),
+    ("--inc", _ANGLE, "42deg", "inclination to the GCRS equator, or to another body's own"),
     ("--raan", _ANGLE, "176deg", "right ascension of the ascending node"),
     ("--argp", _ANGLE, "0deg", "argument of periapsis"),
     ("--nu", _ANGLE, "0deg", "true anomaly"),
@@ -46,7 +46,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands")
 
     about = "fly around the model's body with two-body, J2, J2+J3 and the full field, and compare"
-    command = commands.add_parser("compare", help=about, description=about)
+    note = "The elements are osculating ones at the epoch, not mean elements."
+    command = commands.add_parser("compare", help=about, description=f"{about}. {note}")
     command.set_defaults(run=compare.run)
     for flag, kind, default, meaning in _ORBIT_FLAGS:
         shown = default or compare.DEFAULT_SIZES

@@ -25,7 +25,7 @@ from ..core.lanes import Array
 from ..errors import ImpactError, warn
 from ..propagation.averaging.elements import Elements
 from .arguments import LOWEST_PERIGEE
-from .first_guess import RADIUS, SUN_RATE
+from .first_guess import RADIUS, SUN_RATE, orbits_a_day
 from .minimax import minimax
 from .trials import Trials, not_converged
 
@@ -98,7 +98,7 @@ def hold(
         # Little is left to gain: a twentieth of the error, and of what is promised.
         still = course.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
         if still and (not sun or course.worst < 1.05 * then.worst + _ON_TIME / 20):
-            _judge(course, mean, sun, life if days < full else None)
+            _judge(course, mean, sun, life if days < full else None, trials.field_alone)
             return mean
         mean = _checked(mean._replace(e=mean.e + e_step, inc=_tilted(mean, drift)))
     raise not_converged(
@@ -210,7 +210,9 @@ def _none_frozen(mean: Elements, evidence: str) -> ValueError:
     )
 
 
-def _judge(course: _Course, mean: Elements, sun: bool, life: float | None) -> None:
+def _judge(
+    course: _Course, mean: Elements, sun: bool, life: float | None, field_alone: bool
+) -> None:
     """Refuse the best orbit, or warn of it, if the forces let it do less than is promised."""
     if course.spread > _WANDERING:
         raise _none_frozen(mean, f"at best its eccentricity vector ranges over {course.spread:.2g}")
@@ -221,10 +223,18 @@ def _judge(course: _Course, mean: Elements, sun: bool, life: float | None) -> No
         faults.append(f"its mean eccentricity vector ranges over {course.spread:.1e}")
     if life is not None:
         faults.append(f"it is on its way to a re-entry after about {life:.0f} days")
+    if field_alone:
+        cause = (
+            f"At {orbits_a_day(mean.a, mean.inc):.2f} revolutions a day, the field itself moves "
+            "it, as in a resonance: another altitude may do better"
+        )
+    else:
+        cause = (
+            "Drag, sunlight, the pull of the Sun and the Moon, and resonances with the field "
+            "cannot be designed away: holding the orbit closer takes burns"
+        )
     if faults:
         warn(
             f"This is about the steadiest round orbit that these forces allow, but in its first "
-            f"{len(course.e) - 1} days {', and '.join(faults)}. Drag, sunlight, the Sun's and the "
-            "Moon's pull and resonances with the field cannot be designed away: holding the orbit "
-            "closer takes burns."
+            f"{len(course.e) - 1} days {', and '.join(faults)}. {cause}."
         )

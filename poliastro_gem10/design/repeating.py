@@ -34,8 +34,8 @@ def repeat_track(
 ) -> Any:
     """Return a `frozen` Earth orbit whose ground track repeats.
 
-    The first cycle closes to a metre at the equator. Later ones drift, by tens of metres in the
-    field alone and by far more with drag.
+    The first cycle closes at the equator, to half a metre for each month that it lasts. Later ones
+    drift, by tens of metres in the field alone and by far more with drag.
 
     Parameters
     ----------

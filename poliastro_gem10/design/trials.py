@@ -14,7 +14,7 @@ from ..core.lanes import Array
 from ..environment.bodies import EARTH
 from ..environment.equator import axes_of_date, midnight_meridian
 from ..environment.frames import gcrs_to_itrs
-from ..environment.orbits import Start, constants_of
+from ..environment.orbits import Start, constants_of, orbit_like
 from ..environment.orientation import unwarned
 from ..environment.timescales import elapsed
 from ..errors import ImpactError
@@ -23,7 +23,6 @@ from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_
 from ..propagation.averaging.means import Averager
 from ..propagation.flight import Flight
 from ..propagation.plan import Plan
-from ..support import hosts
 from ..support.inputs import KM_S
 from ..support.progress import Flown, flight_progress
 
@@ -70,6 +69,7 @@ class Trials:
         self._coarse = copy.copy(self._plan)
         self._coarse.rtol = _COARSE
         self._k = constants_of(host.Earth).k
+        self._pattern = host.Orbit.from_vectors(host.Earth, [1, 0, 0] * u.km, [0, 1, 0] * KM_S)
         self.axes = axes_of_date(EARTH, self.instant, _AT_THE_EPOCH)[0]
         self.midnight = float(midnight_meridian(self.instant, _AT_THE_EPOCH, self.axes)[0])
         # The osculating less the mean vectors, and the mean ones for which that was found.
@@ -85,9 +85,7 @@ class Trials:
 
     def orbit(self, state: Array) -> Any:
         """Return the host's Orbit for a state at the epoch."""
-        vectors = u.Quantity(state[:3], u.km), u.Quantity(state[3:], KM_S)
-        kind = hosts.get(host.name, "RVState", "twobody.states")
-        return host.Orbit(kind(host.Earth, vectors, host.Planes.EARTH_EQUATOR), self._epoch)
+        return orbit_like(self._pattern, state, self._epoch)
 
     def means(self, state: Array, times: Array) -> tuple[Elements, Any]:
         """Return arrays of mean elements and of local times, for the flight from a state."""

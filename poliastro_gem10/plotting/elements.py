@@ -66,10 +66,11 @@ def plot_mean_elements(
 
 
 def _curve(times: Any, values: Any, turn: float | None) -> tuple[Any, Any]:
-    """Return an angle that only crosses zero as one piece, and break one that goes round."""
+    """Break an angle that goes round, but keep one that lingers about zero in one piece."""
     if turn is None:
         return times, values
-    if np.ptp(unwrapped := np.unwrap(values, period=turn)) < turn / 2:
-        return times, unwrapped
+    if abs(mean := np.exp(2j * np.pi * values / turn).mean()) > 0.5:
+        lowest = turn * ((np.angle(mean) / (2 * np.pi) + 0.02) % 1 - 0.52)  # so 359° reads as -1°
+        values = values - turn * ((values - lowest) // turn)
     breaks = np.flatnonzero(np.abs(np.diff(values)) > turn / 2) + 1
     return np.insert(times, breaks, np.nan), np.insert(values, breaks, np.nan)

@@ -34,24 +34,27 @@ def model_around(orbit: Any, model: GravityModel | None, argument: str) -> Gravi
     return model_for(body, model)
 
 
-def sample_times(orbit: Any, when: Any, step: float = 60, most: int = 20000) -> Array:
-    """Return seconds since the epoch: those given, or a span in `most` steps of about `step` s."""
+def sample_times(orbit: Any, when: Any) -> Array:
+    """Return seconds since the epoch: those given, or a span evenly sampled."""
     state_of(orbit)
     times = When(when).since(orbit.epoch)
-    if times.ndim:
-        return times
-    # A sample a minute follows a low orbit; fewer than 200 would not make a smooth plot.
-    return np.linspace(0, times, int(np.clip(abs(times) / step, 200, most)) + 1)
+    return times if times.ndim else _evenly(times, 60, 20000)  # a minute follows a low orbit
 
 
 def dated_table(orbit: Any, when: Any, step: float, most: int) -> QTable:
-    """Return the columns ``time`` and ``epoch`` for `sample_times`. A span of zero is one row."""
-    times, given = sample_times(orbit, when, step, most), When(when)
-    if given.dates is not None and not given.dates.isscalar:
-        return QTable({"time": times * u.s, "epoch": given.dates})
-    if not given.since(orbit.epoch).ndim and not times.any():
-        times = times[:1]
-    return QTable({"time": times * u.s, "epoch": shifted(orbit.epoch, times)})
+    """Return the columns ``time`` and ``epoch`` for some times, or for a span, even of zero."""
+    state_of(orbit)
+    given = When(when)
+    times, dates = given.since(orbit.epoch), given.dates
+    if not times.ndim:
+        times, dates = _evenly(times, step, most) if times else np.zeros(1), None
+    dates = shifted(orbit.epoch, times) if dates is None else dates.copy()
+    return QTable({"time": times * u.s, "epoch": dates}, copy=False)
+
+
+def _evenly(span: Array, step: float, most: int) -> Array:
+    """Return times about `step` apart, in 200 steps for a smooth plot, or more up to `most`."""
+    return np.linspace(0, span, int(np.clip(abs(span) / step, 200, most)) + 1)
 
 
 def states_in(ephem: Any) -> Array:

@@ -23,7 +23,7 @@ def mean_elements(
 
     They are the osculating elements of the flight, averaged over five days about each time, or
     over four revolutions if that is longer. That removes what repeats with each revolution, and
-    the daily terms of the turning field. What changes over a fortnight or more is kept. The orbit
+    the daily terms of the turning field. What changes over a week or more is kept. The orbit
     is therefore flown for some days before the first time and after the last, and a force of your
     own is called there too. Near an impact the window shrinks to the time that is left.
 

@@ -45,6 +45,24 @@ def test_compare_by_default_is_the_reports_orbit(capsys, tmp_path):
     assert (tmp_path / "compare.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("line", "epoch", "elements"),
+    [
+        ("", "1983-05-01T00:00:00.000 UTC", "a 7000 km, ecc 0, inc 42 deg, raan 176 deg, argp 0"),
+        (
+            "--epoch MJD 60389.5 TT --a 7.1e6m --ecc 0.01 --inc 51d30m --nu -30",
+            "2024-03-20T12:00:00.000 TT",
+            "a 7100 km, ecc 0.01, inc 51.5 deg, raan 176 deg, argp 0 deg, nu -30 deg",
+        ),
+    ],
+)
+def test_compare_says_what_it_flew(capsys, line, epoch, elements):
+    assert main(["compare", "--duration", "10min", *line.split()]) == 0
+    printed = capsys.readouterr().out
+    assert f"Epoch: {epoch}\nOrbit: osculating elements on the GCRS equator\n" in printed
+    assert elements in printed
+
+
 def test_compare_takes_elements_and_another_model(capsys, tmp_path):
     line = "--a 26600km --ecc 0.7 --inc 1.1rad --nu 350 --epoch J2000 --duration 90min"
     flags = line.split()

@@ -45,6 +45,7 @@ def test_j2_and_j3_are_the_models_own(capsys):
     assert main(["compare", "--model", "Mars.gfc", "--duration", "2h", "-o", "mars.svg"]) == 0
     lines = capsys.readouterr().out.splitlines()
     assert "zonals (3x3) around Mars" in lines[0]
+    assert "Orbit: osculating elements on the equator of Mars" in lines
     two_body, j2, j2_j3 = (float(line.split()[-1]) for line in lines[3:6])
     assert two_body > 5 * j2 > 0.1
     assert j2_j3 == 0

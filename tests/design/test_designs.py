@@ -290,9 +290,9 @@ def test_the_suns_pull_is_spread_over_the_year_and_told():
 
 
 def test_a_resonance_is_told():
-    with pytest.warns(GravityWarning, match=r"eccentricity vector ranges over (\S+)\.") as caught:
+    with pytest.warns(GravityWarning, match=r"ranges over .* At 15.04 revolutions a day") as caught:
         orbit = design.frozen(START, altitude=550 * u.km, inc=97.6 * u.deg)
-    said = float(re.search(r"over (\S+)\.", str(caught[0].message))[1])
+    said = float(re.search(r"over (\S+)\. ", str(caught[0].message))[1])
     assert spread(history(orbit, 200, every=1)[0]) == pytest.approx(said, rel=0.1)
 
 

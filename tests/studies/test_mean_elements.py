@@ -1,5 +1,6 @@
 """`studies.mean_elements`, against the tests' own averages and against closed forms."""
 
+import math
 import tracemalloc
 from functools import partial
 
@@ -35,6 +36,9 @@ from poliastro_gem10 import (
     propagate,
     studies,
 )
+from poliastro_gem10.environment.bodies import MOON
+from poliastro_gem10.environment.spin import equator_of
+from poliastro_gem10.environment.timescales import to_instant
 from poliastro_gem10.propagation.averaging import means
 
 pytestmark = pytest.mark.usefixtures("astropy_on_finals")
@@ -261,10 +265,6 @@ def test_around_other_bodies(name, radius, a, days):
     ra, dec, _ = getattr(host, f"{name}Fixed").rot_elements_at_epoch((START + 2 * u.day).tdb)
     pole = u.Quantity([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)]).value
     if name == "Moon":  # to its principal axes, by Williams et al. (2008)
-        from poliastro_gem10.environment.bodies import MOON
-        from poliastro_gem10.environment.spin import equator_of
-        from poliastro_gem10.environment.timescales import to_instant
-
         principal = equator_of(MOON, to_instant(START + 2 * u.day))[2]
         assert np.degrees(np.linalg.norm(principal - pole)) * 3600 == pytest.approx(78.56, abs=0.1)
         pole = principal
@@ -339,6 +339,15 @@ def test_progress(orbit, capsys):
     assert capsys.readouterr().err == ""
     studies.mean_elements(orbit, 1 * u.day, progress=True)
     assert "100.00%" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not hasattr(Exception, "add_note"), reason="notes came with Python 3.11")
+def test_a_force_that_fails_before_the_epoch_is_told_why_it_was_called(orbit):
+    def tabulated(t0, state, k):
+        return np.zeros(3) * math.sqrt(t0)
+
+    with pytest.raises(ValueError, match=r"needed from t0 = -2\.\d to 6\.\d days"):
+        studies.mean_elements(orbit, 1 * u.day, [tabulated])
 
 
 def test_refusals():

@@ -74,7 +74,7 @@ def test_mean_elements_share_axes_and_their_unit_of_time(orbit):
 def test_a_local_time_about_midnight_is_one_line():
     table = QTable({"time": [0, 1, 2] * u.day, "ltan": [23.99, 0.01, 23.98] * u.h})
     (ax,) = plotting.plot_mean_elements(table, columns="ltan")
-    np.testing.assert_allclose(ax.lines[0].get_ydata(), [23.99, 24.01, 23.98])
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), [-0.01, 0.01, -0.02])
 
 
 def test_the_wrong_table_or_axes(orbit):

@@ -11,6 +11,7 @@ from ...environment.equator import axes_of_date, check_pole
 from ...environment.orbits import body_of, constants_of
 from ...environment.tables import day_of
 from ...environment.timescales import to_instant
+from ...errors import PropagationError
 from ...support.progress import Flown
 from ..flight import Flight
 from ..plan import Plan
@@ -23,6 +24,7 @@ from .elements import AXIS, ECCENTRICITY, LONGITUDE, samples_of, upright, vector
 _WINDOWS = {"Earth": 5 * DAY, "Mars": 5 * 88775.0}
 # The angle that the satellite sweeps from one sample to the next at its perigee, in rad. Terms of
 # 26 cycles a revolution, the first that could pass for a constant, are about a metre in a.
+# They fade with height, so the angle grows with the perigee, to twice this.
 _SWEEP = 0.24
 _SLACK = 1.05  # for the difference between an osculating period and the mean one
 # Two flights of one orbit, cut into other stretches, put an impact this part of its time apart.
@@ -156,7 +158,15 @@ class Sampler:
 
     def _stretch(self, first: float, last: float, step: float) -> Stretch:
         times: Array = np.arange(math.floor(first / step), math.ceil(last / step) + 1.0) * step
-        states, stops = self.states(times)
+        try:
+            states, stops = self.states(times)
+        except Exception as error:  # such as from a user's table of the Moon that starts at t0 = 0
+            if hasattr(error, "add_note") and not isinstance(error, PropagationError):
+                error.add_note(
+                    "Mean elements are averages about each time, so the forces were needed from "
+                    f"t0 = {first / DAY:.1f} to {last / DAY:.1f} days."
+                )
+            raise
         for stop in stops:
             if not (flown := times * np.sign(stop[1]) < abs(stop[1])).any():
                 raise self.flight.impact(stop)
@@ -176,7 +186,8 @@ class Sampler:
         perigee = max(np.min(a * (1 - ecc), where=ecc < 1, initial=np.inf), self._radius)
         size = max(np.max(a, where=ecc < 1, initial=0), perigee)
         speed = math.sqrt(self.k * (2 / perigee - 1 / size))
-        return Scales(math.tau * math.sqrt(size**3 / self.k), _SWEEP * perigee / speed)
+        sweep = _SWEEP * min(perigee / self._radius, 2)
+        return Scales(math.tau * math.sqrt(size**3 / self.k), sweep * perigee / speed)
 
 
 def not_closed(t: float) -> ValueError:
