@@ -30,9 +30,14 @@ def fly(orbit, times, forces):
     return r.to_value(u.km), v.to_value(u.km / u.s)
 
 
-def true_equator(date):
-    basis = GCRS(CartesianRepresentation(np.eye(3) * u.km), obstime=date)
-    return basis.transform_to(TETE(obstime=date)).cartesian.xyz.value
+def true_equator(dates):
+    """The matrix from GCRS axes to those of a date, or one for each of several."""
+    columns = []
+    for axis in np.eye(3):
+        points = CartesianRepresentation(np.multiply.outer(axis, np.ones(dates.shape)) * u.km)
+        turned = GCRS(points, obstime=dates).transform_to(TETE(obstime=dates))
+        columns.append(turned.cartesian.xyz.value.T)
+    return np.stack(columns, axis=-1)
 
 
 def osculating(r, v, k=K):
@@ -99,10 +104,8 @@ def history(orbit, days, forces=None, every=5):
     times = np.arange(-1.6 * DAY, (days + 1.6) * DAY, step)
     r, v = fly(orbit, times, forces)
     dates = orbit.epoch + centres * u.s
-    basis = GCRS(CartesianRepresentation(np.eye(3)[:, :, None] * u.km), obstime=dates)
-    axes = basis.transform_to(TETE(obstime=dates)).cartesian.xyz.value.transpose(2, 0, 1)
     means = []
-    for centre, turn in zip(centres, axes, strict=True):
+    for centre, turn in zip(centres, true_equator(dates), strict=True):
         near = abs(times - centre) < 1.5 * DAY
         means.append(average_of(times[near], r[near] @ turn.T, v[near] @ turn.T, centre, 3 * DAY))
     raan = np.array([mean.raan for mean in means])

@@ -118,7 +118,7 @@ def _fly(trials: Trials, mean: Elements, state: Array, days: int) -> _Course:
     return _Course(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
 
 
-def _probe(trials: Trials, mean: Elements, sun: bool) -> tuple[Elements, Array]:
+def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple[Elements, Array]:
     """Return better elements, by flights of a few days, and Φⁿ for every day of a year."""
     course = _fly(trials, mean, trials.state_for(mean), _PROBE_DAYS)
     others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
@@ -127,8 +127,8 @@ def _probe(trials: Trials, mean: Elements, sun: bool) -> tuple[Elements, Array]:
         response = np.concatenate([response, response[1:] @ response[-1]])
     if sun:
         inc = _tilted(mean, -course.late[-1] / _PROBE_DAYS)
-        if abs(math.cos(inc) / math.cos(mean.inc) - 1) > 0.02:  # these forces are far from J2's
-            return _probe(trials, mean._replace(inc=inc), sun)
+        if retries and abs(math.cos(inc) / math.cos(mean.inc) - 1) > 0.02:  # far from J2's guess
+            return _probe(trials, mean._replace(inc=inc), sun, retries - 1)
         mean = mean._replace(inc=inc)
     step = _stillest(course.e, response, _RELUCTANCE)[0]
     # A few days are too few to trust for a long step, or for the slow motion of a far orbit.

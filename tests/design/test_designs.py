@@ -28,6 +28,7 @@ from hypothesis import strategies as st
 from poliastro_gem10 import (
     Drag,
     Geopotential,
+    GravityModel,
     GravityWarning,
     ThirdBody,
     design,
@@ -181,6 +182,18 @@ def test_frozen_in_j2_and_j3_is_the_closed_form():
         forces = [Geopotential(START, model.only(*terms))] if terms else []
         orbit = design.frozen(START, altitude=800 * u.km, inc=98 * u.deg, forces=forces)
         assert abs(mean_at(orbit, 0.0, forces).e - expected) < 3e-6
+
+
+def test_sun_synchronous_in_a_field_far_from_the_first_guess():
+    """With twice the flattening, cos(inc) must be half as much."""
+    j2, model = gem10().truncated(2, 0), gem10()
+    cosines = []
+    for field in j2, GravityModel(j2.C * [[1], [1], [2]], j2.S, model.gm, model.radius):
+        forces = [Geopotential(START, field)]
+        orbit = design.sun_synchronous(START, altitude=900 * u.km, ltan="12:00", forces=forces)
+        assert abs(history(orbit, 365, forces, every=30)[1] - 43200).max() < 10
+        cosines.append(np.cos(np.radians(mean_at(orbit, 0.0, forces).inc)))
+    assert cosines[0] / cosines[1] == pytest.approx(2, rel=0.003)
 
 
 # The mean a, inclination and eccentricity of independent prototypes in GEM10. The missions publish
