@@ -13,12 +13,16 @@ from astropy.time import Time
 from common import K
 from scipy.interpolate import CubicSpline
 
-from poliastro_gem10 import propagate
+from poliastro_gem10 import Geopotential, ThirdBody, propagate
 
 DAY = 86400.0
 START = Time("2023-03-01T06:00:00", scale="tt")
 # a in km, the eccentricity vector, and the inclination and the node in degrees.
 BOUNDS = {"a": 0.020, "e": 3e-5, "inc": 0.001, "raan": 0.002}
+
+
+def lunisolar():
+    return [Geopotential(START), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
 
 
 def signed(angle, turn=360):

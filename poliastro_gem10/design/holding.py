@@ -74,10 +74,10 @@ def hold(
 
     `tie` adjusts the other elements before each long flight.
     """
-    days = full = _SUN_DAYS if sun else _FROZEN_DAYS
+    days = _SUN_DAYS if sun else _FROZEN_DAYS
     trials.flown.expect((2 * days + 80) * DAY)
     mean, response = _probe(trials, mean, sun)
-    life, far = math.inf, mean.a > _FAR
+    life, far = None, mean.a > _FAR
     reluctance = _RELUCTANCE * (10 if far and not trials.field_alone else 1)
     for flights in range(_MOST_FLIGHTS):
         mean = tie(mean)
@@ -98,7 +98,7 @@ def hold(
         # Little is left to gain: a twentieth of the error, and of what is promised.
         still = course.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
         if still and (not sun or course.worst < 1.05 * then.worst + _ON_TIME / 20):
-            _judge(course, mean, sun, life if days < full else None, trials.field_alone)
+            _judge(course, mean, sun, life, trials.field_alone)
             return mean
         mean = _checked(mean._replace(e=mean.e + e_step, inc=_tilted(mean, drift)))
     raise not_converged(

@@ -21,8 +21,8 @@ from ..errors import ImpactError
 from ..forces.geopotential import Geopotential
 from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
 from ..propagation.averaging.means import Averager
-from ..propagation.flight import Flight
 from ..propagation.plan import Plan
+from ..propagation.survey import Survey
 from ..support.inputs import KM_S
 from ..support.progress import Flown, flight_progress
 
@@ -95,8 +95,7 @@ class Trials:
     def earth_fixed(self, state: Array, times: Array) -> Array:
         """Return the ITRS positions of the flight from a state."""
         with unwarned():
-            flight = Flight(self._plan, self.orbit(state))
-            flight.report = self.flown.add
+            flight = Survey(self._plan, self.orbit(state), self.flown)
             return gcrs_to_itrs(self.instant, times, flight.sample(times)[0][:, :3])
 
     def life(self, impact: ImpactError) -> float:

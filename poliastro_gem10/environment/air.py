@@ -25,9 +25,8 @@ from ..core.lanes import Array, Lanes, Vector, fma, load, splat, where_bit
 from ..core.terms import call_python, part
 from ..core.vectors import dot, norm, times
 from . import iers
+from .bodies import WGS84_FLATTENING, WGS84_RADIUS
 from .tables import DailyTable
-
-_EQUATOR, _FLATTENING = 6378.137, 1 / 298.257223563  # WGS 84, in km
 
 # The series: its degree, its highest wave in local time, and its terms in universal time.
 _DEGREE, _ORDER, _WAVES = 12, 5, 5
@@ -48,7 +47,7 @@ _POLE, _NOON, _TIME, _DATE, _COLUMNS = 0, 3, 6, 7, 8
 
 def _level(height: Any) -> Any:
     """Count the levels, which are 2 km apart at a height of 110 km, and 37 km at 400."""
-    x = (height / (1 + height / _EQUATOR) - 110) / 20
+    x = (height / (1 + height / WGS84_RADIUS) - 110) / 20
     root = np.sqrt(x * x + 1)
     return _LEVEL_AT_110_KM + 8 * np.log(x + root) - 3 / (x + root)
 
@@ -176,13 +175,13 @@ def pole_at(t: float, data: int) -> Vector:
 def _geodetic(r: Vector) -> tuple[float, Vector]:
     """Return the height and the upward direction, by one step of Bowring's (1976) method."""
     x, y, z = r
-    squash, axis2 = 1 - _FLATTENING, x * x + y * y
+    squash, axis2 = 1 - WGS84_FLATTENING, x * x + y * y
     e2 = 1 - squash**2
-    cube = _EQUATOR * e2 / math.sqrt(z * z + squash**2 * axis2) ** 3
+    cube = WGS84_RADIUS * e2 / math.sqrt(z * z + squash**2 * axis2) ** 3
     across = 1 - cube * squash**3 * axis2
     up = across * x, across * y, z + cube * z**3 / squash
     up = times(1 / norm(up), up)
-    return dot(r, up) - _EQUATOR * math.sqrt(1 - e2 * up[2] ** 2), up
+    return dot(r, up) - WGS84_RADIUS * math.sqrt(1 - e2 * up[2] ** 2), up
 
 
 @inlined

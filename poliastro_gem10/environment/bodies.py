@@ -1,8 +1,9 @@
-"""Knowing a body by its gravitational parameter."""
+"""Knowing a body by its gravitational parameter, and the Earth's own constants."""
 
 from typing import NamedTuple
 
 EARTH_GM = 398600.4418  # km³/s²
+WGS84_RADIUS, WGS84_FLATTENING = 6378.137, 1 / 298.257223563  # the equator's, in km
 # Wide enough for every published value, and for 3.986e5; Earth plus Moon is 1.2e-2 away.
 GM_TOLERANCE = 1e-4
 

@@ -6,7 +6,7 @@ from astropy import units as u
 
 from ..core.lanes import Vector
 from ..core.terms import Term, acceleration, part
-from ..core.vectors import State, norm, plus, times
+from ..core.vectors import State, cross, norm, plus, times
 from ..environment import air
 from ..environment.orbits import Start
 from ..support.inputs import to_float
@@ -22,8 +22,7 @@ _SFU = u.Unit(1e-22 * u.W / u.m**2 / u.Hz)
 @acceleration
 def _drag(t: float, state: State, k: float, data: int) -> Vector:
     """Return -ρ cd (A/m) |v| v / 2, where v is the velocity through the air."""
-    (x, y, z), (px, py, pz) = state[:3], air.pole_at(t, data)
-    v = plus(state[3:], -_SPIN, (py * z - pz * y, pz * x - px * z, px * y - py * x))
+    v = plus(state[3:], -_SPIN, cross(air.pole_at(t, data), state[:3]))
     return times(-part(data, air.PARTS)[0] * air.density(t, state[:3], data) * norm(v), v)
 
 

@@ -21,14 +21,14 @@ from ..core.lanes import Vector
 from ..core.terms import Term, acceleration, event, part
 from ..core.vectors import State, central, dot, norm, plus, times
 from ..environment import ephemeris
-from ..environment.bodies import EARTH, SUN, Body
+from ..environment.bodies import EARTH, SUN, WGS84_RADIUS, Body
 from ..environment.orbits import Start
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 from .sphere import M2_KG, to_area_over_mass, to_coefficient
 
 _PRESSURE, _AT = 4.56e-6, 149_597_870.0  # N/m², at so many km from the Sun
-_SUN_RADIUS, _EARTH_RADIUS = 695_700.0, 6378.137  # km
+_SUN_RADIUS = 695_700.0  # km
 _PENUMBRA, _UMBRA = 1.0, -1.0
 
 
@@ -97,7 +97,7 @@ def _term(attractor: Body, strength: float) -> Term:
     if attractor == SUN:
         return Term(_push_from_centre, (strength,))
     sun = ephemeris.path("sun", ephemeris.selected(), attractor)
-    radius = _EARTH_RADIUS if attractor == EARTH else getattr(host, attractor.name).R.to_value(u.km)
+    radius = WGS84_RADIUS if attractor == EARTH else getattr(host, attractor.name).R.to_value(u.km)
     edges = tuple(Term(_outside_cone, ((kind, radius), sun)) for kind in (_PENUMBRA, _UMBRA))
     return Term(_push, ((strength, radius), sun), edges)
 

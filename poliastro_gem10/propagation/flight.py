@@ -115,17 +115,22 @@ class Flight:
             times, places = np.unique(wanted, return_inverse=True)
         for extreme in {float(times[0]), float(times[-1])}:
             day_of(self._instant, extreme)  # refuse an absurd time before any work
-        before, after = times.searchsorted(0), times.searchsorted(0, "right")
-        states, legs = np.full((len(times), len(self.first_row)), np.nan), []
-        states[before:after] = self.first_row
-        for side, out in (
-            (times[:before][::-1], states[:before][::-1]),
-            (times[after:], states[after:]),
-        ):
-            if len(side):
-                legs.append(self.fly(side))
-                out[: len(legs[-1].states)] = legs[-1].states
+        (states, sides), legs = self.outward(times), []
+        for side, out in sides:
+            legs.append(self.fly(side))
+            out[: len(legs[-1].states)] = legs[-1].states
         return states[places], legs
+
+    def outward(self, times: Array) -> tuple[Array, list[tuple[Array, Array]]]:
+        """Return a row for each of some rising times, NaN but at zero, and the sides to be flown.
+
+        A side is its times, running away from zero, and a view of their rows. Backward is first.
+        """
+        before, after = times.searchsorted(0), times.searchsorted(0, "right")
+        states = np.full((len(times), len(self.first_row)), np.nan)
+        states[before:after] = self.first_row
+        sides = (times[:before][::-1], states[:before][::-1]), (times[after:], states[after:])
+        return states, [side for side in sides if len(side[0])]
 
     def leave_last_times(self, wanted: Array, states: Array, legs: list[Leg]) -> None:
         """Set each event's ``last_t``: its last firing, or else the end of the last leg."""

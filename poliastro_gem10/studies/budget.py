@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..core.lanes import Array
-from ..environment.bodies import EARTH
+from ..environment.bodies import EARTH, WGS84_RADIUS
 from ..environment.orbits import Start
 from ..field.egm2008 import egm2008
 from ..field.model import GravityModel
@@ -21,7 +21,6 @@ from ..support.progress import progress_bar
 from .common import M_S2, fly, sample_times
 
 _AREA = 0.01 * u.m**2 / u.kg
-_EQUATOR = 6378.137  # km
 _POINTS = 500  # on each sphere
 
 
@@ -52,7 +51,7 @@ def force_sizes(
     start, heights = Start.of(epoch_or_orbit), _to_heights(altitudes)
     groups = _groups(start, forces, area_over_mass)
     up, along = _directions()
-    spheres = [np.hstack([r * up, np.sqrt(EARTH.gm / r) * along]) for r in _EQUATOR + heights]
+    spheres = [np.hstack([r * up, np.sqrt(EARTH.gm / r) * along]) for r in WGS84_RADIUS + heights]
     sizes = []
     for group in groups.values():
         ready = Plan(group).forces(start.epoch)

@@ -8,19 +8,17 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..environment.bodies import EARTH
+from ..environment.bodies import EARTH, WGS84_FLATTENING, WGS84_RADIUS
 from ..environment.equator import check_pole
 from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of
 from ..environment.orientation import unwarned
 from ..environment.spin import map_axes
 from ..forces.protocol import Force
-from ..propagation.flight import Flight
 from ..propagation.plan import Plan
+from ..propagation.survey import Survey
 from ..support.progress import flight_progress
 from .common import dated_table
-
-_WGS84 = 6378.137, 1 / 298.257223563  # the equator's radius in km, and the flattening
 
 
 def ground_track(
@@ -57,12 +55,11 @@ def ground_track(
     check_pole(body)
     # Turning the track onto the Earth warns of missing data, so the flight need not.
     with flight_progress(np.ptp(np.append(times, 0)), progress) as flown, unwarned():
-        flight = Flight(Plan(forces), orbit)
-        flight.report, flight.remedy = flown.add, "ask for times up to then"
+        flight = Survey(Plan(forces), orbit, flown)
         flight.lower_ground(1e-7)  # so that the track may end on the very date of an impact
         r = flight.sample(times)[0][:, :3]
     if body == EARTH:
-        r, ellipsoid = gcrs_to_itrs(start.instant, times, r), _WGS84
+        r, ellipsoid = gcrs_to_itrs(start.instant, times, r), (WGS84_RADIUS, WGS84_FLATTENING)
     else:
         _, equatorial, polar = constants_of(orbit.attractor)
         r = np.einsum("nij,nj->ni", map_axes(body, start.instant, times), r)

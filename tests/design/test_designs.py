@@ -16,6 +16,7 @@ from averages import (
     history,
     itrs,
     local_time,
+    lunisolar,
     mean_at,
     row_of,
     signed,
@@ -30,7 +31,6 @@ from poliastro_gem10 import (
     Geopotential,
     GravityModel,
     GravityWarning,
-    ThirdBody,
     design,
     egm2008,
     gem10,
@@ -43,10 +43,6 @@ from poliastro_gem10.environment import iers
 pytestmark = pytest.mark.usefixtures("astropy_on_finals")
 RADIUS = 6378.1366
 LATER = Time("2024-10-09T17:23:00")
-
-
-def lunisolar():
-    return [Geopotential(START), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
 
 
 def with_drag():

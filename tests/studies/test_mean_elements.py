@@ -13,6 +13,7 @@ from averages import (
     assert_near,
     fly,
     local_time,
+    lunisolar,
     mean_at,
     osculating,
     row_of,
@@ -30,7 +31,6 @@ from poliastro_gem10 import (
     GravityModel,
     ImpactError,
     RadiationPressure,
-    ThirdBody,
     egm2008,
     host,
     propagate,
@@ -63,10 +63,6 @@ ORBITS = {
 def classical(a, ecc, *angles, body=None):
     elements = a * u.km, ecc * u.one, *(angles * u.deg)
     return host.Orbit.from_classical(body or host.Earth, *elements, epoch=START)
-
-
-def lunisolar():
-    return [Geopotential(START), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
 
 
 def impact_time(orbit, forces):

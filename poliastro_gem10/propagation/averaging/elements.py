@@ -87,9 +87,8 @@ def vectors_of(samples: Array, axes: Array) -> Array:
 
 def to_elements(vectors: Array, axes: Array) -> Elements:
     """Return arrays of elements for rows of vectors, each row on its own equatorial axes."""
-    e, normal, direction = (vectors[:, 1:].reshape(-1, 3, 3) @ axes.transpose(0, 2, 1)).swapaxes(
-        0, 1
-    )
+    turned = vectors[:, 1:].reshape(-1, 3, 3) @ axes.transpose(0, 2, 1)
+    e, normal, direction = turned.swapaxes(0, 1)
     x, y, z = _unit(normal).T
     sine = np.hypot(x, y)
     raan = np.where(sine < _NONE, 0.0, np.arctan2(x, -y))

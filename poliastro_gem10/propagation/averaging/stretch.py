@@ -9,12 +9,11 @@ from ...core.interpolation import DAY
 from ...core.lanes import Array
 from ...environment.equator import axes_of_date, check_pole
 from ...environment.orbits import body_of, constants_of
-from ...environment.tables import day_of
 from ...environment.timescales import to_instant
 from ...errors import PropagationError
 from ...support.progress import Flown
-from ..flight import Flight
 from ..plan import Plan
+from ..survey import Survey
 from . import window
 from .elements import AXIS, ECCENTRICITY, LONGITUDE, samples_of, upright, vectors_of
 
@@ -82,8 +81,7 @@ class Sampler:
     def __init__(self, plan: Plan, orbit: Any, flown: Flown) -> None:
         self.body, self.instant = body_of(orbit.attractor), to_instant(orbit.epoch)
         check_pole(self.body)
-        self.flight = Flight(plan, orbit)
-        self.flight.report, self.flight.remedy = flown.add, "ask for times up to then"
+        self.flight = Survey(plan, orbit, flown)
         self.k, self._radius = constants_of(orbit.attractor)[:2]
         self._equator = axes_of_date(self.body, self.instant, np.zeros(1))[0]
         self._window = _WINDOWS.get(self.body.name, 0.0)
@@ -134,17 +132,13 @@ class Sampler:
 
     def states(self, times: Array) -> tuple[Array, list[Array]]:
         """Return the states at rising times, and the stops at the ground, whose states hold on."""
-        states, stops = np.empty((len(times), 6)), []
-        before, after = times.searchsorted(0), times.searchsorted(0, "right")
-        states[before:after] = self.flight.state
-        for side in np.s_[before - 1 :: -1] if before else np.s_[:0], np.s_[after:]:
-            if len(wanted := times[side]):
-                day_of(self.instant, wanted[-1])  # refuse an absurd time before any work
-                leg = self.flight.fly_from(*self._start_for(wanted[0]), wanted)
-                states[side][: len(leg.states)] = leg.states
-                if leg.stop is not None:
-                    states[side][len(leg.states) :] = leg.stop[3:]
-                    stops.append(leg.stop)
+        (states, sides), stops = self.flight.outward(times), []
+        for side, out in sides:
+            leg = self.flight.fly_from(*self._start_for(side[0]), side)
+            out[: len(leg.states)] = leg.states
+            if leg.stop is not None:
+                out[len(leg.states) :] = leg.stop[3:]
+                stops.append(leg.stop)
         return states, stops
 
     def _start_for(self, t: float) -> tuple[float, Array]:
