@@ -1,11 +1,13 @@
 """The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator."""
 
 from . import design, host, migration, plotting, report, studies
+from .environment.weather import SpaceWeather, space_weather
 from .errors import BatchError, GravityWarning, ImpactError, ModelFileError, PropagationError
 from .field.egm2008 import egm2008
 from .field.loading import gem10, load_model
 from .field.model import GravityModel
 from .forces import (
+    Burn,
     Drag,
     Geopotential,
     RadiationPressure,
@@ -20,6 +22,7 @@ from .propagation import (
     OrbitFit,
     find_events,
     fit_orbit,
+    fit_tle,
     propagate,
     propagate_many,
     transition_matrix,
@@ -30,6 +33,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AdamsPropagator",
     "BatchError",
+    "Burn",
     "Drag",
     "Geopotential",
     "GravityModel",
@@ -40,6 +44,7 @@ __all__ = [
     "PropagationError",
     "RadiationPressure",
     "Relativity",
+    "SpaceWeather",
     "ThirdBody",
     "Tides",
     "cowell_rhs",
@@ -47,6 +52,7 @@ __all__ = [
     "egm2008",
     "find_events",
     "fit_orbit",
+    "fit_tle",
     "gem10",
     "gem10_perturbation",
     "host",
@@ -55,6 +61,7 @@ __all__ = [
     "propagate",
     "propagate_many",
     "report",
+    "space_weather",
     "studies",
     "transition_matrix",
 ]

@@ -3,7 +3,12 @@
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+_shared: ContextVar[set[str] | None] = ContextVar("told", default=None)
 
 
 class GravityWarning(UserWarning):
@@ -52,6 +57,32 @@ class BatchError(PropagationError):
         super().__init__(message)
         self.results = results or []
         self.errors = errors or {}
+
+
+class Once:
+    """Issues each of its warnings only the first time."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def warn(self, message: str) -> None:
+        """Do as `warn`, unless that has been done, here or within `told_once`."""
+        records = [told for told in (self._told, _shared.get()) if told is not None]
+        new = not any(message in told for told in records)
+        for told in records:
+            told.add(message)
+        if new:
+            warn(message)
+
+
+@contextmanager
+def told_once() -> Iterator[None]:
+    """Have every `Once` act as one in this thread, as those of a fit's trial forces should."""
+    token = _shared.set(_shared.get() or set())
+    try:
+        yield
+    finally:
+        _shared.reset(token)
 
 
 def warn(message: str) -> None:

@@ -17,7 +17,7 @@ from numba.core import cgutils, sigutils
 from numba.extending import intrinsic
 
 from .jit import Compiled, compiled, inlined
-from .lanes import Array, Vector
+from .lanes import Vector
 from .vectors import State, plus
 
 _FUNCTION, _NEXT, _PARTS = range(3)
@@ -37,8 +37,8 @@ class Term(NamedTuple):
         Made by `acceleration` or `event`.
     parts
         Each is numbers, which are not copied if they are a contiguous array of floats; a table,
-        with a method ``window(epoch, days)`` that returns such an array; a list of terms; or a
-        Python function.
+        with a method ``window(epoch, days)`` that returns such an array, or a tuple of several
+        parts; a list of terms; or a Python function.
     edges
         Events at whose roots an acceleration is not smooth. Each gives a distance in km, which
         must change at less than twice the satellite's speed. The acceleration must be small,
@@ -51,6 +51,9 @@ class Term(NamedTuple):
         turns.
     remembers
         Whether it keeps work from one call for the next, which orbits that take turns would undo.
+    coarse
+        What makes a quicker term that does the same to a low orbit's size and shape in the long
+        run, though not to the place along it. Without it, the term itself serves.
     """
 
     function: Compiled
@@ -59,6 +62,7 @@ class Term(NamedTuple):
     jacobian: Callable[[], "Term"] | None = None
     in_lanes: Compiled | None = None
     remembers: bool = False
+    coarse: Callable[[], "Term"] | None = None
 
 
 def linked(signature: str) -> Callable[[Callable[..., Any]], Compiled]:
@@ -77,7 +81,7 @@ class Bound:
     `window(table)` gives the array that stands for a table, and `timed` says if there were any.
     """
 
-    def __init__(self, terms: Sequence[Term], window: Callable[[Any], Array]) -> None:
+    def __init__(self, terms: Sequence[Term], window: Callable[[Any], Any]) -> None:
         self._kept: list[Any] = []
         self._window, self.timed = window, False
         self.address = self._chain(terms)
@@ -92,12 +96,15 @@ class Bound:
             address = record.buffer_info()[0]
         return address
 
-    def _place(self, part: Any) -> tuple[int, int]:
+    def _place(self, part: Any) -> tuple[int, ...]:
         if isinstance(part, list):
             return self._chain(part), len(part)
         if hasattr(part, "window"):
             part, self.timed = self._window(part), True
+            if isinstance(part, tuple):
+                return tuple(word for one in part for word in self._place(one))
         elif callable(part):
+            self._kept.append(part)
             return id(part), 0
         numbers = np.ascontiguousarray(part, float)
         self._kept.append(numbers)

@@ -43,10 +43,10 @@ _NUDGE = 1e-6  # of the distance or speed; rounding and curvature then cost 1e-6
 _call_gradient = caller(GRADIENT)
 
 
-def notes_for(state: Array) -> Array:
-    """Return the notes at the start of a flight."""
+def notes_for(row: Array) -> Array:
+    """Return the notes at the start of an arc, from the state and then its matrix (6, COLUMNS)."""
     notes = np.zeros(_SIZE)
-    notes[_STATE : _STATE + 6], notes[_X:_NEXT] = state, np.eye(6, COLUMNS).ravel()
+    notes[_STATE : _STATE + 6], notes[_X:_NEXT] = row[:6], row[6:]
     return notes
 
 
@@ -186,7 +186,7 @@ def follow(work: Array, data: int) -> int:
     if not notes[_BEGUN]:
         notes[_BEGUN] = 1
         # Not quite 0, at which a force would take a nudged state for the start of another leg.
-        _linearise(notes, 1e-100 * h, start, k, data)
+        _linearise(notes, (t - h) or 1e-100 * h, start, k, data)
         _accelerate(notes, _X)
         _add(notes, _DIFFERENCES, 1.0, _A)
 

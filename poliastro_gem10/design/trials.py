@@ -1,6 +1,5 @@
 """The trial flights of one design, and the osculating state that has given mean elements."""
 
-import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,8 +18,8 @@ from ..environment.orientation import unwarned
 from ..environment.timescales import elapsed
 from ..errors import ImpactError
 from ..forces.geopotential import Geopotential
+from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
-from ..propagation.averaging.means import Averager
 from ..propagation.plan import Plan
 from ..propagation.survey import Survey
 from ..support.inputs import KM_S
@@ -66,8 +65,7 @@ class Trials:
         self.field_alone = all(
             isinstance(one, Geopotential) for one in self._plan.forces(start.epoch)
         )
-        self._coarse = copy.copy(self._plan)
-        self._coarse.rtol = _COARSE
+        self._coarse = self._plan.loosened(_COARSE)
         self._k = constants_of(host.Earth).k
         self._pattern = host.Orbit.from_vectors(host.Earth, [1, 0, 0] * u.km, [0, 1, 0] * KM_S)
         self.axes = axes_of_date(EARTH, self.instant, _AT_THE_EPOCH)[0]

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from functools import cache, partial
 
 import erfa
+import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
@@ -16,6 +17,9 @@ from .bodies import BODIES, EARTH, Body
 from .tables import DailyTable
 from .timescales import tdb_minus_tt
 
+# An ephemeris of the Sun and the Moon from the Earth alone, which is within 1′ and ten times
+# quicker than astropy's.
+COARSE = "coarse"
 _instead: ContextVar[str | None] = ContextVar("ephemeris", default=None)
 
 
@@ -46,15 +50,28 @@ def path(body: str, ephemeris: str, centre: Body = EARTH) -> DailyTable:
     return _table(body, centre.name.lower(), ephemeris)
 
 
+def has_coarse(body: str, centre: Body) -> bool:
+    """Tell whether the ephemeris COARSE holds a body."""
+    return centre == EARTH and body in ("sun", "moon")
+
+
+def _coarsely(body: str, whole: Array, part: Array) -> Array:
+    if body == "moon":
+        return erfa.moon98(whole, part)["p"]
+    return -erfa.ufunc.plan94(whole, part, 3)[0]["p"]
+
+
 @cache
 def _table(body: str, centre: str, ephemeris: str) -> DailyTable:
     return DailyTable(partial(_sample, body, centre, ephemeris))
 
 
 def _sample(body: str, centre: str, ephemeris: str, whole: Array, part: Array) -> list[Array]:
+    part = part + erfa.TTMTAI / DAY
+    if ephemeris == COARSE:
+        return list(np.moveaxis(_coarsely(body, whole, part), -1, 0) * (erfa.DAU / 1000))
     from astropy.coordinates import get_body_barycentric
 
-    part = part + erfa.TTMTAI / DAY
     time = Time(whole, part + tdb_minus_tt(whole, part) / DAY, format="jd", scale="tdb")
     there, here = (get_body_barycentric(name, time, ephemeris) for name in (body, centre))
     return list((there - here).xyz.to_value(u.km))

@@ -1,10 +1,15 @@
-"""Between Earth-fixed and inertial positions, by the rotation that the forces use."""
+"""Between inertial positions and those on the Earth's axes, or on SGP4's."""
 
+import erfa
 import numpy as np
 
+from ..core.interpolation import DAY
 from ..core.jit import compiled
 from ..core.lanes import Array
 from ..core.rotation import to_fixed, to_inertial, turn_at
+from . import iers
+from .bodies import EARTH
+from .equator import axes_of_date
 from .orientation import EarthRotation
 from .tables import day_of
 from .timescales import Instant
@@ -25,6 +30,17 @@ def itrs_to_gcrs(epoch: Instant, times: Array, positions: Array) -> Array:
 def gcrs_to_itrs(epoch: Instant, times: Array, positions: Array) -> Array:
     """Undo `itrs_to_gcrs`."""
     return _turned(epoch, times, positions, True)
+
+
+def teme_to_gcrs(epoch: Instant, times: Array, vectors: Array) -> Array:
+    """Do as `itrs_to_gcrs`, from the true equator and mean equinox of each date.
+
+    That equinox lies west of Greenwich by the sidereal time of 1982 (Vallado et al., 2006).
+    """
+    axes, (whole, part) = axes_of_date(EARTH, epoch, times), epoch.julian(times)
+    ut1 = whole, part + iers.parameters(epoch.day + part)[0] / DAY
+    angle = erfa.gst06(*ut1, *epoch.julian(times + erfa.TTMTAI), axes) - erfa.gmst82(*ut1)
+    return np.asarray(erfa.trxp(erfa.rz(angle, axes), vectors))
 
 
 def _turned(epoch: Instant, times: Array, positions: Array, onto_earth: bool) -> Array:

@@ -3,23 +3,25 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
+from typing import Any
 
 import erfa
 import numpy as np
 
 from ..core.interpolation import DAY
 from ..core.lanes import Array
-from ..errors import warn
+from ..errors import Once
 from . import iers
 from .tables import DailyTable
 from .timescales import Instant
 
 
-def _iers(whole: Array, part: Array) -> list[Array]:
+def _iers(whole: Array, part: Array, pole: Any = erfa.xys06a) -> list[Array]:
     """Sample GCRS to ITRS as astropy has it: IAU 2006/2000A, UT1 and polar motion."""
     ut1_tai, wobble_x, wobble_y = iers.parameters(whole - erfa.DJM0 + part)
     tt = whole, part + erfa.TTMTAI / DAY
-    x, y, s = erfa.xys06a(*tt)
+    x, y, s = pole(*tt)
     # All the turns about the pole are one angle. The last term is what remains when polar
     # motion's two successive tilts are made one.
     angle = erfa.era00(whole, part + ut1_tai / DAY) - s + erfa.sp00(*tt) - wobble_x * wobble_y / 2
@@ -34,6 +36,8 @@ def _sidereal(whole: Array, part: Array) -> list[Array]:
 
 
 ROTATIONS = {"iers": DailyTable(_iers), "sidereal": DailyTable(_sidereal)}
+# IAU 2000B, which is within 0.003″ of that today and takes a tenth of the time.
+COARSE_ROTATION = DailyTable(partial(_iers, pole=erfa.xys00b))
 _unwarned = ContextVar("unwarned", default=False)
 
 
@@ -51,14 +55,13 @@ class EarthRotation:
     """One of ROTATIONS for one force, which warns once where it has no data."""
 
     def __init__(self, name: str = "iers") -> None:
-        self._table, self._warned = ROTATIONS[name], set[str]()
+        self._table, self._once = ROTATIONS[name], Once()
 
     def window(self, epoch: Instant, days: range) -> Array:
         """Return the window of some consecutive MJDs, timed from `epoch`."""
         message = _loss_of_accuracy(days)
-        if message and message not in self._warned and not _unwarned.get():
-            self._warned.add(message)
-            warn(message)
+        if message and not _unwarned.get():
+            self._once.warn(message)
         return self._table.window(epoch, days)
 
 

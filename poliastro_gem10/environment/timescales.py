@@ -28,6 +28,10 @@ class Instant(NamedTuple):
         """Return the two-part TAI Julian dates that are some seconds later."""
         return erfa.DJM0 + self.day, (self.seconds + times) / DAY
 
+    def since(self, other: "Instant") -> float:
+        """Return how many seconds this is after another."""
+        return (self.day - other.day) * DAY + (self.seconds - other.seconds)
+
 
 def check_time(time: Any, name: str) -> None:
     """Refuse what is not an absolute, unmasked `Time`."""
@@ -92,6 +96,22 @@ def joined(dates: Sequence[Time], name: str) -> Time:
 def in_tai(epoch: Time) -> Time:
     """Return the same moment in TAI, a scale in which the host's arithmetic stays offline."""
     return Time(*_to_tai(epoch), format="jd", scale="tai").replicate(format="isot")
+
+
+def is_defined(epoch: Time, seconds: float) -> bool:
+    """Tell whether an epoch's scale is known that much later. UTC is for only a few years ahead."""
+    if epoch.scale != "utc":
+        return True
+    iers.know_leap_seconds()
+    return not erfa.ufunc.taiutc(*_later(*_to_tai(epoch), seconds))[2]
+
+
+def utc_days(dates: Time) -> Any:
+    """Return the MJD of the UTC day of each of an array of dates."""
+    whole, part = (
+        (dates.jd1, dates.jd2) if dates.scale == "utc" else _from_tai(*_to_tai(dates), "utc")
+    )
+    return np.floor(whole - erfa.DJM0 + part).astype(int)
 
 
 def tdb_minus_tt(whole: Any, part: Any) -> Any:

@@ -1,5 +1,6 @@
 """Forces with the host's signature, ``f(t0, state, k)``: the protocol, and a file for each."""
 
+from .burn import Burn
 from .cowell import cowell_rhs
 from .drag import Drag
 from .geopotential import Geopotential, gem10_perturbation
@@ -9,6 +10,7 @@ from .third_body import ThirdBody
 from .tides import Tides
 
 __all__ = [
+    "Burn",
     "Drag",
     "Geopotential",
     "RadiationPressure",

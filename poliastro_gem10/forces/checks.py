@@ -17,12 +17,14 @@ from ..field.loading import gem10
 from ..field.model import GravityModel
 from ..support import hosts
 from ..support.inputs import KM_S2, to_array
+from .burn import is_burn
 from .geopotential import Geopotential, gem10_perturbation
-from .host_forces import in_our_units
-from .protocol import CompiledForce, Force, effects_of
+from .host_forces import in_our_units, twin_of
+from .protocol import CompiledForce, Force, arguments_of, effects_of, terms_of
 from .third_body import pull_of
 from .tides import Tides
 
+AT_REST = np.repeat([1, 1e-6], 3)  # times a state: the same place and heading, but no drag
 _HOST_ZONALS = {"J2_perturbation": 2, "J3_perturbation": 3}
 # Two of the host's may be two surfaces or two layers of air, so these count only against ours.
 _HOST_EFFECTS = {
@@ -73,6 +75,25 @@ def perturbation(force: Force, t0: float, state: Array, k: float) -> Vector:
 def is_drag(force: Force) -> bool:
     """Tell whether a force is ours or the host's drag, or calls the host's."""
     return "drag" in _effects(force)
+
+
+def is_known(force: Force) -> bool:
+    """Tell whether a force is ours, or one of the host's that has a compiled twin."""
+    return is_burn(force) or terms_of(force) is not None or twin_of(force) is not None
+
+
+def brakes(force: Force, states: Sequence[Array], k: float) -> bool:
+    """Tell whether a force is a drag that does something. A user's is tried at some states."""
+    if is_known(force):
+        given = arguments_of(force)
+        return is_drag(force) and all(given.get(name, 1) > 0 for name in ("cd", "area_over_mass"))
+    for state in states:
+        moving, still = (
+            perturbation(force, 0.0, one, k) for one in (state.copy(), state * AT_REST)
+        )
+        if np.subtract(moving, still) @ state[3:] < -1e-6 * np.linalg.norm(moving) - 1e-15:
+            return True
+    return False
 
 
 def label(force: Any) -> str:

@@ -12,6 +12,7 @@ from ..environment.timescales import elapsed
 from ..errors import warn
 from ..support.inputs import KM3_S2, bad_position, to_float, to_state
 from ..support.pickles import public
+from .burn import Burn, check_for_cowell
 from .checks import Derivative, checked, perturbation
 from .protocol import CompiledForce, Force, terms_of
 
@@ -33,13 +34,21 @@ def cowell_rhs(*perturbations: Force) -> Callable[[float, Array, float], Array]:
         ``f(t0, state, k)``, the state's derivative in km/s and km/s². It pickles if the
         perturbations do.
 
+    Raises
+    ------
+    ValueError
+        For a `Burn` that is an impulse.
+
     Warns
     -----
     GravityWarning
-        If a term would count twice, as the host's J2 does beside GEM10, or if the forces were
-        built for different epochs.
+        If a term would count twice, as the host's J2 does beside GEM10, if the forces were built
+        for different epochs, or if the host may step over a `Burn`.
     """
     forces = checked(perturbations)
+    for force in forces:
+        if isinstance(force, Burn):
+            check_for_cowell(force)
     timed = [force for force in forces if isinstance(force, CompiledForce)]
     if any(abs(elapsed(timed[0].epoch, force.epoch)) > 1e-3 for force in timed[1:]):
         warn(

@@ -1,37 +1,93 @@
 """The drag of the air on a sphere."""
 
+from functools import partial
 from typing import Any
 
+import numpy as np
 from astropy import units as u
 
-from ..core.lanes import Vector
+from ..core.jit import inlined
+from ..core.lanes import Array, Vector
 from ..core.terms import Term, acceleration, part
 from ..core.vectors import State, cross, norm, plus, times
-from ..environment import air
+from ..environment.air import daily, msis, patterns, steady
+from ..environment.air.place import SKY, pole_at
 from ..environment.orbits import Start
+from ..environment.weather import SpaceWeather
+from ..environment.weather.indices import (
+    FURTHEST_FROM_MEAN,
+    check_covered,
+    forecast_warning,
+    indices_on,
+)
+from ..errors import Once
 from ..support.inputs import to_float
 from ..support.pickles import public
-from .protocol import CompiledForce
+from .protocol import CompiledForce, Force, arguments_of
 from .sphere import M2_KG, to_area_over_mass, to_coefficient
 
 _SPIN = 7.292115e-5  # rad/s
-_FURTHEST = 250
 _SFU = u.Unit(1e-22 * u.W / u.m**2 / u.Hz)
+
+
+class _Default(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+_F107, _AP = _Default(150), _Default(15)
+
+
+@inlined
+def _resistance(t: float, state: State, sky: Array, size: float) -> Vector:
+    """Return -size |v| v, where v is the velocity through the air and size is ρ cd (A/m) / 2."""
+    v = plus(state[3:], -_SPIN, cross(pole_at(sky, t), state[:3]))
+    return times(-size * norm(v), v)
 
 
 @acceleration
 def _drag(t: float, state: State, k: float, data: int) -> Vector:
-    """Return -ρ cd (A/m) |v| v / 2, where v is the velocity through the air."""
-    v = plus(state[3:], -_SPIN, cross(air.pole_at(t, data), state[:3]))
-    return times(-part(data, air.PARTS)[0] * air.density(t, state[:3], data) * norm(v), v)
+    size = part(data, steady.PARTS)[0] * steady.density(t, state[:3], data)
+    return _resistance(t, state, part(data, 0), size)
+
+
+@acceleration
+def _daily_drag(t: float, state: State, k: float, data: int) -> Vector:
+    size = part(data, daily.PARTS)[0] * daily.density(t, state[:3], data)
+    return _resistance(t, state, part(data, 0), size)
+
+
+def _steady_term(size: float, *indices: float) -> Term:
+    def on(days: Any) -> Array:
+        return np.outer([*indices, True], np.ones(len(days)))
+
+    coarse = partial(Term, _daily_drag, (SKY, daily.DailyAir(on, patterns.COARSE), size))
+    usual = patterns.are_fit_for(msis.Day(0, *indices))
+    return Term(_drag, (*steady.parts_for(*indices), size), coarse=coarse if usual else None)
+
+
+def _daily_term(size: float, weather: SpaceWeather) -> Term:
+    msis.require()
+    once = Once()
+
+    def term(detail: patterns.Detail) -> Term:
+        air = daily.DailyAir(
+            partial(indices_on, weather),
+            detail,
+            partial(check_covered, weather),
+            lambda day: once.warn(forecast_warning(weather, day)),
+        )
+        return Term(_daily_drag, (SKY, air, size))
+
+    return term(patterns.FINE)._replace(coarse=partial(term, patterns.COARSE))
 
 
 @public
 class Drag(CompiledForce):
     """The drag on a sphere in co-rotating NRLMSISE-00 air, called like `Geopotential`.
 
-    It needs pymsis, from the extra ``drag``, and downloads nothing: the space weather is steady,
-    at the values given. The density is tabulated where the orbit goes.
+    It needs pymsis, from the extra ``drag``, and downloads nothing. The space weather is steady
+    unless `weather` is given, which any study of more than a few days should do. The density is
+    tabulated where the orbit goes.
 
     Parameters
     ----------
@@ -49,7 +105,19 @@ class Drag(CompiledForce):
     ap : float
         The daily geomagnetic index, from 0 to 400. Above 200, the model itself may fail at a
         height of about 110 km.
+    weather : SpaceWeather, optional
+        From `space_weather`, in place of those three. Each day's indices hold at its noon, and
+        the air changes evenly from one noon to the next.
+
+    Warns
+    -----
+    GravityWarning
+        Once, when a flight comes to days whose weather is not yet observed.
     """
+
+    _f107: float | None = None
+    _f107a: float | None = None
+    _ap: float | None = None
 
     def __init__(
         self,
@@ -57,27 +125,25 @@ class Drag(CompiledForce):
         *,
         area_over_mass: u.Quantity,
         cd: float = 2.2,
-        f107: float = 150,
+        f107: float = _F107,
         f107a: float | None = None,
-        ap: float = 15,
+        ap: float = _AP,
+        weather: SpaceWeather | None = None,
     ) -> None:
         start, self._area = Start.of(epoch_or_orbit), to_area_over_mass(area_over_mass)
         self._cd = to_coefficient(cd, "cd", 10, "it is about 2.2 in orbit")
-        sun = "it is about 70 for a quiet Sun and 250 for an active one, in 1e-22 W/m²/Hz"
-        self._f107 = _to_index(f107, _SFU, "f107", 50, 500, sun)
-        if f107a is None:
-            f107a, sun = f107, "give it, since by default it is f107"
-        self._f107a = _to_index(f107a, _SFU, "f107a", 50, 400, sun)
-        if abs(self._f107 - self._f107a) > _FURTHEST:
-            raise ValueError(
-                f"f107 must be within {_FURTHEST} of its mean f107a, not {self._f107:g} beside "
-                f"{self._f107a:g}: NRLMSISE-00 breaks down beyond that"
-            )
-        self._ap = _to_index(ap, u.one, "ap", 0, 400, "it is about 4 when calm, and 100 in a storm")
-        indices = {"f107": self._f107, "f107a": self._f107a, "ap": self._ap}
         size = self._cd * self._area * 1000 / 2  # the metres in a km
-        term = Term(_drag, (*air.parts_for(*indices.values()), size))
-        arguments = {"area_over_mass": self.area_over_mass, "cd": self._cd, **indices}
+        indices = {"f107": f107, "f107a": f107a, "ap": ap}
+        given = [name for name, x in indices.items() if x is not None and type(x) is not _Default]
+        arguments: dict[str, Any] = {"area_over_mass": self.area_over_mass, "cd": self._cd}
+        self._weather = weather
+        if weather is None:
+            self._f107, self._f107a, self._ap = values = _to_indices(f107, f107a, ap)
+            term = _steady_term(size, *values)
+            arguments.update(zip(indices, values, strict=True) if given else ())
+        else:
+            _check_weather(weather, given)
+            term, arguments["weather"] = _daily_term(size, weather), weather
         super().__init__(start, [term], arguments, ["drag"])
 
     @property
@@ -91,25 +157,61 @@ class Drag(CompiledForce):
         return self._cd
 
     @property
-    def f107(self) -> float:
-        """The daily solar flux at 10.7 cm, in 1e-22 W/m²/Hz."""
+    def f107(self) -> float | None:
+        """The daily solar flux at 10.7 cm, in 1e-22 W/m²/Hz, or None with `weather`."""
         return self._f107
 
     @property
-    def f107a(self) -> float:
-        """The mean of that flux over 81 days."""
+    def f107a(self) -> float | None:
+        """The mean of that flux over 81 days, or None with `weather`."""
         return self._f107a
 
     @property
-    def ap(self) -> float:
-        """The daily geomagnetic index."""
+    def ap(self) -> float | None:
+        """The daily geomagnetic index, or None with `weather`."""
         return self._ap
 
+    @property
+    def weather(self) -> SpaceWeather | None:
+        """The weather that the air follows, or None if it is steady."""
+        return self._weather
+
     def __repr__(self) -> str:
-        return (
-            f"<Drag on {self._area:g} m²/kg, cd={self._cd:g}, f107={self._f107:g}, "
-            f"f107a={self._f107a:g}, ap={self._ap:g}, from {self.epoch}>"
+        air = self._weather or f"f107={self._f107:g}, f107a={self._f107a:g}, ap={self._ap:g}"
+        return f"<Drag on {self._area:g} m²/kg, cd={self._cd:g}, {air}, from {self.epoch}>"
+
+
+def has_default_weather(force: Force) -> bool:
+    """Tell whether a force is a Drag that was told nothing of the weather."""
+    return isinstance(force, Drag) and not {"f107", "weather"} & arguments_of(force).keys()
+
+
+def _check_weather(weather: Any, given: list[str]) -> None:
+    if not isinstance(weather, SpaceWeather):
+        raise TypeError(
+            "weather must be what space_weather() returns, or space_weather(path) for a file, "
+            f"not {weather!r:.60}"
         )
+    if given:
+        raise ValueError(
+            f"give either weather or {' and '.join(given)}, not both: the weather has its own "
+            "f107, f107a and ap for each day"
+        )
+
+
+def _to_indices(f107: Any, f107a: Any, ap: Any) -> tuple[float, float, float]:
+    sun = "it is about 70 for a quiet Sun and 250 for an active one, in 1e-22 W/m²/Hz"
+    flux = _to_index(f107, _SFU, "f107", 50, 500, sun)
+    if f107a is None:
+        f107a, sun = f107, "give it, since by default it is f107"
+    mean = _to_index(f107a, _SFU, "f107a", 50, 400, sun)
+    if abs(flux - mean) > FURTHEST_FROM_MEAN:
+        raise ValueError(
+            f"f107 must be within {FURTHEST_FROM_MEAN} of its mean f107a, not {flux:g} beside "
+            f"{mean:g}: NRLMSISE-00 breaks down beyond that"
+        )
+    calm = "it is about 4 when calm, and 100 in a storm"
+    return flux, mean, _to_index(ap, u.one, "ap", 0, 400, calm)
 
 
 def _to_index(value: Any, unit: u.UnitBase, name: str, least: int, most: int, hint: str) -> float:

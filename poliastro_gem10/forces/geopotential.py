@@ -1,7 +1,7 @@
 """The gravity field beyond the central term."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from astropy.time import Time
@@ -15,7 +15,7 @@ from ..core.terms import Term, acceleration, gradient, part
 from ..core.vectors import State
 from ..environment.bodies import EARTH, Body, body_with
 from ..environment.orbits import Start
-from ..environment.orientation import ROTATIONS, EarthRotation
+from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
 from ..environment.spin import rotation_of
 from ..field.loading import model_or_gem10
 from ..field.model import GravityModel, field_of
@@ -28,6 +28,9 @@ _MODELLED = ("Earth", "Moon", "Mars", "Venus", "Mercury")
 # Each flight adds the tides to its own copy of the field's table, which has 1 MB at this degree.
 # Above it, they are summed apart.
 _MOST_COPIED = 200
+# In the long run a low orbit's height and eccentricity are set by the zonal terms. The first few
+# tesseral ones are kept for the difference that they make between a state and its mean orbit.
+_COARSE_DEGREE, _COARSE_ORDER = 30, 4
 
 
 @anywhere
@@ -62,6 +65,12 @@ def _steady_term(field: Field, rotation: Any) -> Term:
     parts = *field.tables(ACCELERATION), rotation
     jacobian = partial(_gradient_term, field, rotation)
     return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
+
+
+def _coarse_term(model: GravityModel) -> Term:
+    degree = min(model.degree, _COARSE_DEGREE)
+    cut = model.truncated(degree, min(model.order, degree, _COARSE_ORDER))
+    return _steady_term(field_of(cut), COARSE_ROTATION)
 
 
 @public
@@ -132,6 +141,8 @@ class Geopotential(CompiledForce):
                 terms, field = [_steady_term(field, turning)], field_of(model.truncated(0))
             terms.append(tidal_term(self._tides, field, model.tide_system, rotation, turning))
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
+        if rotation == "iers":
+            terms[0] = terms[0]._replace(coarse=cache(partial(_coarse_term, self._model)))
         super().__init__(start, terms, arguments, effects)
 
     @property

@@ -10,6 +10,7 @@ to pass through the satellite, so the Sun sets on a level horizon.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 from astropy import units as u
@@ -92,14 +93,15 @@ def _outside_cone(t: float, state: State, k: float, data: int) -> float:
     return distance + 1.5 * max(-radius * sine - behind, 0.0)
 
 
-def _term(attractor: Body, strength: float) -> Term:
+def _term(attractor: Body, strength: float, source: str) -> Term:
     """Return the force that is `strength` over the square of the Sun's distance, in full light."""
     if attractor == SUN:
         return Term(_push_from_centre, (strength,))
-    sun = ephemeris.path("sun", ephemeris.selected(), attractor)
+    sun = ephemeris.path("sun", source, attractor)
     radius = WGS84_RADIUS if attractor == EARTH else getattr(host, attractor.name).R.to_value(u.km)
     edges = tuple(Term(_outside_cone, ((kind, radius), sun)) for kind in (_PENUMBRA, _UMBRA))
-    return Term(_push, ((strength, radius), sun), edges)
+    coarse = partial(_term, attractor, strength, ephemeris.COARSE) if attractor == EARTH else None
+    return Term(_push, ((strength, radius), sun), edges, coarse=coarse)
 
 
 @public
@@ -126,9 +128,8 @@ class RadiationPressure(CompiledForce):
         start = Start.of(epoch_or_orbit)
         strength = self._cr * self._area * _PRESSURE / 1000 * _AT**2  # km³/s²
         arguments = {"area_over_mass": self.area_over_mass, "cr": self._cr}
-        super().__init__(
-            start, [_term(start.attractor, strength)], arguments, ["radiation pressure"]
-        )
+        term = _term(start.attractor, strength, ephemeris.selected())
+        super().__init__(start, [term], arguments, ["radiation pressure"])
 
     @property
     def area_over_mass(self) -> u.Quantity:

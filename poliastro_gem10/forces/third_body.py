@@ -11,7 +11,7 @@ from ..core.lanes import Vector
 from ..core.terms import Term, acceleration, gradient, part
 from ..core.vectors import State, dot, plus, times
 from ..environment import ephemeris
-from ..environment.bodies import BODIES
+from ..environment.bodies import BODIES, Body
 from ..environment.orbits import Start
 from ..support.inputs import KM3_S2, to_float
 from ..support.pickles import public
@@ -44,6 +44,14 @@ def _pull_gradient(t: float, state: State, k: float, data: int) -> tuple[float, 
     squeeze = part(data, 0)[0] * inverse * math.sqrt(inverse)
     sx, sy, sz = times(3 * squeeze * inverse, apart)
     return sx * x - squeeze, sx * y, sx * z, sy * y - squeeze, sy * z, sz * z - squeeze
+
+
+def _term(body: str, gm: float, attractor: Body, source: str) -> Term:
+    parts = gm, ephemeris.path(body, source, attractor)
+    term = Term(_pull, parts, jacobian=partial(Term, _pull_gradient, parts))
+    if ephemeris.has_coarse(body, attractor):
+        return term._replace(coarse=partial(_term, body, gm, attractor, ephemeris.COARSE))
+    return term
 
 
 @public
@@ -79,10 +87,9 @@ class ThirdBody(CompiledForce):
         if isinstance(body, str):
             body = getattr(host, self._name.title())
         gm = to_float(body.k, KM3_S2, "the body's k")
-        path = ephemeris.path(self._name, ephemeris.selected(), start.attractor)
         # Not the host's own class, which a pickle would need in order to open.
         arguments = {"body": SimpleNamespace(name=self._name, k=gm)}
-        term = Term(_pull, (gm, path), jacobian=partial(Term, _pull_gradient, (gm, path)))
+        term = _term(self._name, gm, start.attractor, ephemeris.selected())
         super().__init__(start, [term], arguments, [pull_of(self._name)])
 
     def __repr__(self) -> str:

@@ -4,6 +4,7 @@ Each function draws on the axes given, or else on a new pyplot figure, and retur
 None changes matplotlib's settings.
 """
 
+from .decay import plot_lifetime
 from .elements import plot_mean_elements
 from .forces import plot_components, plot_force_sizes, plot_map, plot_totals, plot_truncation
 from .track import plot_ground_track
@@ -12,6 +13,7 @@ __all__ = [
     "plot_components",
     "plot_force_sizes",
     "plot_ground_track",
+    "plot_lifetime",
     "plot_map",
     "plot_mean_elements",
     "plot_totals",

@@ -2,7 +2,7 @@
 
 from .ensembles import propagate_many
 from .firings import find_events
-from .fitting import OrbitFit, fit_orbit
+from .fitting import OrbitFit, fit_orbit, fit_tle
 from .method import AdamsPropagator
 from .sampling import propagate
 from .transition import transition_matrix
@@ -12,6 +12,7 @@ __all__ = [
     "OrbitFit",
     "find_events",
     "fit_orbit",
+    "fit_tle",
     "propagate",
     "propagate_many",
     "transition_matrix",

@@ -12,10 +12,10 @@ from ..core.lanes import Array
 from ..core.terms import Term
 from ..environment.orbits import state_of
 from ..environment.timescales import shifted
+from ..environment.when import When
 from .flight import Flight, Leg
 from .plan import Plan
 from .sampling import result
-from .when import When
 
 Members = dict[int, tuple[Any, Array]]  # orbits and their states, by index
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ..core.convoy import SIZE as LANES
 from ..core.field import usable_cores
+from ..environment.when import When
 from ..errors import BatchError, PropagationError
 from ..forces.protocol import Force
 from ..support import hosts
@@ -20,7 +21,6 @@ from .convoys import convoys_among, fly_together
 from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
 from .sampling import result
-from .when import When
 
 # Enough chunks to keep a cluster busy, each small enough for the progress bar to move.
 _CHUNKS, _LARGEST_CHUNK = 128, 64

@@ -8,11 +8,11 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..environment.timescales import shifted
+from ..environment.when import When
 from ..forces.protocol import Force
 from ..support.inputs import KM_S
 from .flight import Flight, firings_of
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
-from .when import When
 
 
 def find_events(

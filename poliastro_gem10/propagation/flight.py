@@ -17,6 +17,8 @@ from ..environment.orbits import state_of
 from ..environment.tables import bind, day_of, span
 from ..environment.timescales import shifted, to_instant
 from ..errors import ImpactError, PropagationError
+from ..forces.thrust import Thrust
+from .arcs import arcs_of
 from .events import ground_for, remember
 from .plan import Plan
 
@@ -101,9 +103,10 @@ class Flight:
         terms, unknown = plan.terms(orbit.epoch)
         # A user's force may jump, so its flight is allowed no slack.
         self._limits = (
-            (plan.rtol / adams.SLACK, plan.interval) if unknown else (plan.rtol, math.inf)
+            (plan.rtol / adams.SLACK, plan.interval) if unknown else (plan.rtol, plan.longest)
         )
         (self.smooth, self.kicks), self.first_row = sorted_terms(terms), self.state
+        self._thrusts = plan.thrusts(self._instant)
         self._events = [event.term(orbit) for event in plan.events]
 
     def sample(self, wanted: Array) -> tuple[Array, list[Leg]]:
@@ -146,8 +149,8 @@ class Flight:
             row = own[-1] if len(own) else last
             remember(event.given, self._orbit, float(row[1]), row[3:], self._k)
 
-    def followers(self, times: Array, out: Array) -> list[Term]:
-        """Return the hook that runs after each step, if there is one."""
+    def followers(self, row: Array, smooth: list[Term], times: Array, out: Array) -> list[Term]:
+        """Return the hook that runs after each step of an arc from `row`, if there is one."""
         return []
 
     def workspace(self, state: Array, end: float) -> Array:
@@ -172,7 +175,7 @@ class Flight:
 
     def fly(self, times: Array) -> Leg:
         """Fly to the last of some distinct times, which run away from zero."""
-        leg = self.fly_from(0.0, self.state, times)
+        leg = self.fly_from(0.0, self.first_row, times)
         if leg.stop is not None and leg.stop[0] == len(self._events):
             raise self.impact(leg.stop)
         return leg
@@ -182,20 +185,40 @@ class Flight:
         equatorial, polar = (radius * (1 - fraction) for radius in self._ground[:2])
         self._ground = self._ground._replace(equatorial=equatorial, polar=polar)
 
-    def fly_from(self, start: float, state: Array, times: Array) -> Leg:
-        """Do as `fly`, from a state between zero and the first time; the ground is only a stop."""
-        work = self.workspace(state, times[-1])
+    def fly_from(self, start: float, row: Array, times: Array) -> Leg:
+        """Do as `fly`, from a row between zero and the first time; the ground is only a stop."""
+        watcher = self._watcher() if self._events else None  # else one is made near the ground
+        if not self._thrusts:
+            return self._fly_arc(start, row, times, self.smooth, watcher)
+        rows, legs = [], []
+        for arc in arcs_of(self._thrusts, start, times):
+            count = int(np.searchsorted(np.abs(times), abs(arc.end), "right"))
+            wanted, times = times[:count], times[count:]
+            stops = wanted if count and wanted[-1] == arc.end else np.append(wanted, arc.end)
+            row = _across(arc.first, row, backward=False)
+            leg = self._fly_arc(arc.start, row, stops, self.smooth + arc.terms, watcher)
+            legs.append(leg)
+            if leg.stop is None:
+                row = leg.states[-1] = _across(arc.last, leg.states[-1], backward=True)
+            rows.append(leg.states[:count])
+            if leg.stop is not None:
+                break
+        return Leg(np.vstack(rows), firings_of(legs), leg.stop)
+
+    def _fly_arc(
+        self, start: float, row: Array, times: Array, smooth: list[Term], watcher: Term | None
+    ) -> Leg:
+        work = self.workspace(row[:6], times[-1])
         work[adams.TIME] = work[adams.TRIAL_TIME] = work[flight.CHECKED] = reported = start
-        states, watcher = np.empty((len(times), 6)), self._watcher() if self._events else None
-        more = np.empty((len(times), len(self.first_row) - 6))
-        followers = self.followers(times, more)
+        states, more = np.empty((len(times), 6)), np.empty((len(times), len(row) - 6))
+        followers = self.followers(row, smooth, times, more)
         found, outcome = [], flight.NEEDS_WINDOWS
         while outcome >= flight.PAUSED:
             if outcome == flight.NEEDS_WATCH:
                 watcher = self._watcher()
             if outcome != flight.PAUSED:
                 watchers = [watcher] if watcher else []
-                parts = self.smooth, self.kicks, watchers, followers, times, states
+                parts = smooth, self.kicks, watchers, followers, times, states
                 bound = self.bind(Term(flight.fly, parts), self.days_for(work), work)
             outcome = self.pace.run(partial(flight.fly.run, work), bound.address)
             if self.report:
@@ -249,3 +272,11 @@ class Flight:
             f"rtol={self._plan.rtol:g} cannot be met {where}, as the steps shrink without end: "
             "loosen it, or look for a force that is noisy, huge or switches on and off rapidly"
         )
+
+
+def _across(impulses: list[Thrust], row: Array, *, backward: bool) -> Array:
+    """Return a row after some impulses: the state, and its derivatives if it has any."""
+    for impulse in impulses:
+        state, slopes = impulse.jump(row[:6], backward)
+        row = np.append(state, slopes @ row[6:].reshape(6, -1))
+    return row

@@ -9,6 +9,7 @@ from astropy import units as u
 
 from ..core.lanes import Array
 from ..environment.orbits import Start
+from ..environment.when import When
 from ..errors import PropagationError, warn
 from ..forces.protocol import Force
 from ..support import hosts
@@ -16,7 +17,6 @@ from ..support.inputs import KM_S, to_list
 from ..support.pickles import public
 from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
-from .when import When
 
 
 class _EveryKind:

@@ -1,5 +1,8 @@
 """All of a propagation but the orbit and the times, checked."""
 
+import copy
+import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -9,10 +12,13 @@ from astropy.time import Time
 from ..core.foreign import numba_term, python_term
 from ..core.terms import ACCELERATION, Term
 from ..environment.bodies import EARTH, Body
+from ..environment.timescales import Instant
+from ..forces.burn import is_burn, thrust_of
 from ..forces.checks import checked, perturbation
 from ..forces.geopotential import Geopotential, gem10_perturbation, model_for
 from ..forces.host_forces import twin_of
-from ..forces.protocol import Force, aligned, attractor_of, check_attractor, terms_of
+from ..forces.protocol import CompiledForce, Force, aligned, attractor_of, check_attractor, terms_of
+from ..forces.thrust import Thrust
 from ..support.inputs import to_duration, to_float, to_list
 from .events import Event
 
@@ -29,12 +35,15 @@ class Plan:
     ----------
     interval : float
         The longest time, in s, for which an event or a user's force goes unseen.
+    longest : float
+        The longest step, in s, with no force of a user's.
     """
 
     def __init__(
         self, forces: Any, rtol: Any = DEFAULT_RTOL, events: Any = None, max_step: Any = None
     ) -> None:
         self._forces = None if forces is None else list(map(_as_class, checked(to_list(forces))))
+        self.longest, self._coarse = math.inf, False
         self.events = [] if events is None else list(map(Event, to_list(events)))
         self.rtol = rtol if type(rtol) is float else to_float(rtol, u.one, "rtol")
         if not _TIGHTEST <= self.rtol <= _LOOSEST:
@@ -71,12 +80,30 @@ class Plan:
         """Return the forces, ours with t0 counted from `epoch`."""
         return [aligned(force, epoch) for force in self._chosen(epoch)]
 
+    def with_forces(self, forces: Iterable[Force]) -> "Plan":
+        """Return the same plan for other forces, which have been checked already."""
+        other = copy.copy(self)
+        other._forces = list(forces)
+        return other
+
+    def loosened(self, rtol: float, longest: float = math.inf, coarse: bool = False) -> "Plan":
+        """Return the same plan with other limits on a step, and perhaps its terms' coarse forms."""
+        other = copy.copy(self)
+        other.rtol, other.longest, other._coarse = rtol, longest, coarse
+        return other
+
+    def thrusts(self, epoch: Instant) -> list[Thrust]:
+        """Return the burns, with their times in s from `epoch`."""
+        return [thrust_of(force, epoch) for force in self._forces or () if is_burn(force)]
+
     def terms(self, epoch: Time) -> tuple[list[Term], bool]:
-        """Return the forces' terms for one flight, and whether any is a user's, which may jump."""
+        """Return the terms of all forces but burns, and whether any is a user's, which may jump."""
         terms, unknown = [], False
         for force in self._chosen(epoch):
+            if is_burn(force):
+                continue
             if (own := terms_of(force)) is not None:
-                terms += own
+                terms += [one.coarse() if self._coarse and one.coarse else one for one in own]
             elif twin := twin_of(force):
                 terms.append(twin)
             else:
@@ -89,6 +116,18 @@ class Plan:
 
     def _chosen(self, epoch: Time) -> list[Force]:
         return [Geopotential(epoch)] if self._forces is None else self._forces
+
+
+def later(forces: Iterable[Force], start: float) -> list[Force]:
+    """Return forces for a flight from the time `start`, in which a user's keep their own t0."""
+
+    def shift(force: Force) -> Force:
+        return lambda t0, state, k: force(start + t0, state, k)
+
+    return [
+        force if not start or isinstance(force, CompiledForce) or twin_of(force) else shift(force)
+        for force in forces
+    ]
 
 
 def _as_class(force: Force) -> Force:

@@ -8,10 +8,10 @@ import numpy as np
 from ..core.lanes import Array
 from ..environment.orbits import ephem_like, orbit_like
 from ..environment.timescales import shifted
+from ..environment.when import When
 from ..forces.protocol import Force
 from .flight import Flight, Leg
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
-from .when import When
 
 
 def propagate(

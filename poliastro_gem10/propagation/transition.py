@@ -8,11 +8,11 @@ import numpy as np
 from ..core import variations
 from ..core.lanes import Array
 from ..core.terms import Term
+from ..environment.when import When
 from ..errors import PropagationError
 from ..forces.protocol import Force
 from .flight import Flight, sorted_terms
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
-from .when import When
 
 
 def transition_matrix(
@@ -71,9 +71,9 @@ class VariedFlight(Flight):
             )
         return rows[:, :6], rows[:, 6:].reshape(len(rows), 6, -1)[:, :, : self._columns]
 
-    def followers(self, times: Array, out: Array) -> list[Term]:
+    def followers(self, row: Array, smooth: list[Term], times: Array, out: Array) -> list[Term]:
         """Return the variational equations."""
-        gradients = [term.jacobian() for term in self.smooth if term.jacobian]
-        differenced = [term for term in self.smooth if not term.jacobian]
-        parts = gradients, differenced, self.kicks, variations.notes_for(self.state), times, out
+        gradients = [term.jacobian() for term in smooth if term.jacobian]
+        differenced = [term for term in smooth if not term.jacobian]
+        parts = gradients, differenced, self.kicks, variations.notes_for(row), times, out
         return [Term(variations.follow, (*parts, *self._sources))]

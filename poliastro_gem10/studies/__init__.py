@@ -9,6 +9,7 @@ completes the triad.
 from .along import accelerations_along
 from .budget import force_effects, force_sizes
 from .comparison import compare_models
+from .decay import lifetime
 from .figures import report_figures
 from .maps import field_map
 from .means import mean_elements
@@ -23,6 +24,7 @@ __all__ = [
     "force_effects",
     "force_sizes",
     "ground_track",
+    "lifetime",
     "mean_elements",
     "report_figures",
     "truncation_errors",

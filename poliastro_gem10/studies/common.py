@@ -11,11 +11,11 @@ from ..core.lanes import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, state_of
 from ..environment.timescales import shifted
+from ..environment.when import When
 from ..field.model import GravityModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
 from ..propagation import propagate
-from ..propagation.when import When
 from ..support.inputs import KM_S
 
 M_S2 = u.m / u.s**2

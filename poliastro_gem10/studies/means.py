@@ -10,7 +10,8 @@ from astropy.table import QTable
 from ..core.interpolation import DAY
 from ..core.lanes import Array
 from ..forces.protocol import Force
-from ..propagation.averaging.means import Averager
+from ..propagation.averaging.coasts import Averager
+from ..propagation.averaging.elements import Elements
 from ..propagation.plan import Plan
 from ..support.progress import flight_progress
 from .common import dated_table
@@ -25,7 +26,8 @@ def mean_elements(
     over four revolutions if that is longer. That removes what repeats with each revolution, and
     the daily terms of the turning field. What changes over a week or more is kept. The orbit
     is therefore flown for some days before the first time and after the last, and a force of your
-    own is called there too. Near an impact the window shrinks to the time that is left.
+    own is called there too. Near an impact the window shrinks to the time that is left. A
+    `Burn` of under a day is not averaged over, and shows as a step.
 
     Parameters
     ----------
@@ -61,13 +63,18 @@ def mean_elements(
     table = dated_table(orbit, when, DAY, 100_000)
     with flight_progress(0, progress) as flown:
         mean, local = Averager(Plan(forces), orbit, flown).elements(table["time"].value)
+    add_elements(table, mean, local)
+    return table
+
+
+def add_elements(table: QTable, mean: Elements, local: Array | None) -> None:
+    """Add the columns for what an `Averager` gives."""
     table["a"], table["ecc"] = mean.a * u.km, np.abs(mean.e) * u.one
     table["inc"] = np.degrees(mean.inc) * u.deg
     for name, angle in ("raan", mean.raan), ("argp", np.angle(mean.e)), ("arglat", mean.arglat):
         table[name] = 360 * _turns(angle) * u.deg
     if local is not None:
         table["ltan"] = 24 * _turns(local) * u.h
-    return table
 
 
 def _turns(angle: Any) -> Array:

@@ -21,6 +21,7 @@ _MODULES = {
     "ephem": "Ephem",
     "frames": "Planes",
     "frames.fixed": "MarsFixed MercuryFixed MoonFixed VenusFixed",
+    "maneuver": "Maneuver",
     "twobody": "Orbit",
     "twobody.events": (
         "AltitudeCrossEvent LatitudeCrossEvent LithobrakeEvent NodeCrossEvent PenumbraEvent "

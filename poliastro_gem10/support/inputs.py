@@ -67,9 +67,20 @@ def to_positive(value: Any, unit: u.UnitBase, name: str) -> float:
 
 def to_duration(value: Any, name: str) -> float:
     """Return one positive duration in s, from a Quantity, a TimeDelta or a timedelta."""
-    if isinstance(value, datetime.timedelta):
-        value = value.total_seconds() * u.s
-    return to_positive(value.to(u.s) if isinstance(value, TimeDelta) else value, u.s, name)
+    return to_positive(_as_quantity(value), u.s, name)
+
+
+def to_seconds(value: Any, name: str) -> float:
+    """Do as `to_duration`, but let the duration be zero or negative."""
+    if not has_units(value := _as_quantity(value)):
+        raise TypeError(f"{name} needs a unit, as in {value!r:.20} * u.s")
+    return to_float(value, u.s, name)
+
+
+def _as_quantity(duration: Any) -> Any:
+    if isinstance(duration, datetime.timedelta):
+        return duration.total_seconds() * u.s
+    return duration.to(u.s) if isinstance(duration, TimeDelta) else duration
 
 
 def to_int(value: Any, name: str) -> int:

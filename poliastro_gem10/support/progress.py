@@ -39,6 +39,10 @@ class Flown:
         """Make sure that the bar has room for so much more."""
         self._bar.total = max(self._bar.total, self._bar.n + seconds)
 
+    def describe(self, text: str) -> None:
+        """Put some words before the bar."""
+        self._bar.set_description_str(f"{text} ", refresh=False)
+
     def add(self, seconds: float) -> None:
         """Count some more."""
         self.expect(1.01 * seconds)

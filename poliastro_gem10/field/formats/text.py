@@ -9,14 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from ...errors import ModelFileError
-from .source import MAX_BYTES, PIECE, TOO_BIG, UnreadableError, name_of, pieces
+from ...support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError, name_of, pieces
 
 MAX_LINE = 2**16
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
 _WORTH_COMPILING = 2**19  # characters; fewer are read before compiled code has even loaded
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-# Marks of no width and DOS's end of file go; a typeset minus or space becomes a plain one.
-_TIDY = {0xFEFF: None, 0x200B: None, 0x1A: None, 0x2212: "-", 0xA0: " ", 0x202F: " "}
 
 
 @dataclass
@@ -129,7 +127,7 @@ class Text:
                     raise UnreadableError(TOO_BIG)
                 more, text = len(text) >= PIECE, rest + text
                 if not text.isascii() or "\x1a" in text:
-                    text = text.translate(_TIDY)
+                    text = text.translate(TIDY)
                 held = "\r" if more and text.endswith("\r") else ""  # may be half of a CRLF
                 if "\r" in text:
                     text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")

@@ -6,20 +6,16 @@ The copy may also pass a little below the surface, so it lasts for a whole windo
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ...core.lanes import Array
 from ...environment.orbits import orbit_like
 from ...environment.timescales import shifted
-from ...forces.checks import is_drag
+from ...forces.checks import AT_REST, is_drag, is_known
 from ...forces.geopotential import Geopotential
-from ...forces.host_forces import twin_of
-from ...forces.protocol import Force, terms_of
+from ...forces.protocol import Force
 from ...support.progress import Flown
 from ..plan import Plan
 from .stretch import Sampler
 
-_AT_REST = np.repeat([1, 1e-6], 3)
 # A field's series holds no longer below the surface. Its highest degree n may grow e³ times, which
 # is at a depth of 3 / n radii.
 _GROWTH, _DEEPEST = 3, 0.5
@@ -27,26 +23,25 @@ _GROWTH, _DEEPEST = 3, 0.5
 
 def may_have_drag(forces: list[Force]) -> bool:
     """Tell whether any force is drag, or is a user's function, which might be."""
-    return any(not _is_known(force) or is_drag(force) for force in forces)
+    return any(not is_known(force) or is_drag(force) for force in forces)
 
 
-def airless_copy(t: float, state: Array, orbit: Any, forces: list[Force], flown: Flown) -> Sampler:
+def airless_copy(t: float, state: Array, orbit: Any, plan: Plan, flown: Flown) -> Sampler:
     """Return the sampler of the copy that starts from `state`, `t` s after the orbit's epoch."""
+    forces = plan.forces(orbit.epoch)
     airless = [
-        force if _is_known(force) else partial(_without_drag, force, t)
+        force if is_known(force) else partial(_without_drag, force, t)
         for force in forces
-        if not (_is_known(force) and is_drag(force))
+        if not (is_known(force) and is_drag(force))
     ]
-    sampler = Sampler(Plan(airless), orbit_like(orbit, state, shifted(orbit.epoch, t)), flown)
+    sampler = Sampler(
+        plan.with_forces(airless), orbit_like(orbit, state, shifted(orbit.epoch, t)), flown
+    )
     degree = max([1, *(force.model.degree for force in forces if isinstance(force, Geopotential))])
     sampler.flight.lower_ground(min(_GROWTH / degree, _DEEPEST))
     return sampler
 
 
-def _is_known(force: Force) -> bool:
-    return terms_of(force) is not None or twin_of(force) is not None
-
-
 def _without_drag(force: Force, offset: float, t0: float, state: Array, k: float) -> Any:
     """Return a user's force on a satellite almost at rest: its gravity or thrust, but no drag."""
-    return force(offset + t0, state * _AT_REST, k)
+    return force(offset + t0, state * AT_REST, k)

@@ -1,4 +1,4 @@
-"""The mean elements of a flight at any times.
+"""The mean elements of a coast at any times.
 
 The orbit is flown for half a window beyond the times asked for, on both sides, and its osculating
 elements are averaged as vectors (`elements`) under the weights of `window`.
@@ -19,14 +19,12 @@ from typing import Any
 import numpy as np
 
 from ...core.lanes import Array
-from ...environment.bodies import EARTH
-from ...environment.equator import axes_of_date, midnight_meridian
 from ...environment.tables import day_of
 from ...errors import ImpactError
 from ...support.progress import Flown
 from ..plan import Plan
 from .airless import airless_copy, may_have_drag
-from .elements import Elements, samples_of, to_elements, upright, vectors_of
+from .elements import samples_of, upright, vectors_of
 from .stretch import Sampler, not_closed
 
 # A stretch has this many samples between its first and last time: 260 days in low orbit, which
@@ -34,23 +32,14 @@ from .stretch import Sampler, not_closed
 _SAMPLES, _ROWS = 100_000, 20_000
 
 
-class Averager:
-    """The mean elements of one orbit under one plan. Times are s from the orbit's epoch."""
+class Coast:
+    """The mean elements of an orbit with no brief burn. Times are s from the orbit's epoch."""
 
     def __init__(self, plan: Plan, orbit: Any, flown: Flown) -> None:
         self._sampler, self._orbit, self._flown = Sampler(plan, orbit, flown), orbit, flown
-        self._forces = plan.forces(orbit.epoch)
+        self._plan = plan
         # Drag spoils an average up to a whole window before the impact, so it must be seen coming.
-        self._ahead = 2 if may_have_drag(self._forces) else 1
-
-    def elements(self, times: Array) -> tuple[Elements, Array | None]:
-        """Return arrays of mean elements on the equator of each date, and the nodes' local times.
-
-        Those are mean solar times as angles in rad, and are None away from the Earth.
-        """
-        vectors, body, instant = self.vectors(times), self._sampler.body, self._sampler.instant
-        mean = to_elements(vectors, axes := axes_of_date(body, instant, times))
-        return mean, mean.raan - midnight_meridian(instant, times, axes) if body == EARTH else None
+        self._ahead = 2 if may_have_drag(plan.forces(orbit.epoch)) else 1
 
     def vectors(self, times: Array) -> Array:
         """Return a row of mean vectors for each time."""
@@ -98,7 +87,7 @@ class Averager:
     def _airless(self, times: Array, state: Array, revolutions: Array) -> tuple[Array, Array]:
         """Return the whole and the short averages of the copy that starts at the first time."""
         with suppress(ImpactError):
-            copy = airless_copy(times[0], state, self._orbit, self._forces, self._flown)
+            copy = airless_copy(times[0], state, self._orbit, self._plan, self._flown)
             stretch, periods = copy.about(times := times - times[0])
             fit = np.floor(2 * stretch.room(times) / periods)
             if fit.min() >= 1:

@@ -49,6 +49,12 @@ class Stretch(NamedTuple):
     stops: list[Array]  # as in a `Leg`
     life: tuple[float, float]  # when it begins and ceases to be an orbit, or else infinite
 
+    def holds(self, first: float, last: float, step: float) -> bool:
+        """Tell whether it has all the samples that there are between two times, finely enough."""
+        early = self.times[0] <= first or self.life[0] > -math.inf
+        late = self.times[-1] >= last or self.life[1] < math.inf
+        return early and late and self.step <= 1.25 * step
+
     def periods(self, times: Array, guess: float) -> Array:
         """Return the period about some times, from up to four turns of the mean longitude."""
         half = np.minimum(2 * guess, self.room(times) / 2)
@@ -85,7 +91,9 @@ class Sampler:
         self.k, self._radius = constants_of(orbit.attractor)[:2]
         self._equator = axes_of_date(self.body, self.instant, np.zeros(1))[0]
         self._window = _WINDOWS.get(self.body.name, 0.0)
+        # The last stretch that served, and the last that was flown, which may have met the ground.
         self._last: Stretch | None = None
+        self._newest: Stretch | None = None
         state = self.flight.state
         first = samples_of(state[None], self.k, upright(self._equator, state))
         if not np.isfinite(first).all():
@@ -110,7 +118,10 @@ class Sampler:
             reach = _SLACK * self.reach(period)
             if 2 * reach > _MOST_SAMPLES * step:
                 raise not_closed(times[0])
-            stretch = self._stretch(times.min() - reach, times.max() + ahead * reach, step)
+            span = times.min() - reach, times.max() + ahead * reach
+            if not (self._newest and self._newest.holds(*span, step)):
+                self._newest = self._stretch(*span, step)
+            stretch = self._newest
             for stop in stretch.stops:
                 if (times * np.sign(stop[1]) > abs(stop[1]) * (1 + _GRACE)).any():
                     raise self.flight.impact(stop)
@@ -125,7 +136,7 @@ class Sampler:
             whole = periods[stretch.room(times) > 3 * periods]
             longest = whole.max() if len(whole) else period
             finest = self._scales_of(stretch.samples[::16]).step
-            if self.reach(longest) <= reach and step < 1.3 * finest:
+            if self.reach(longest) <= reach and stretch.step < 1.3 * finest:
                 self.scales, self._last = Scales(longest, finest), stretch
                 return stretch, periods
             self.scales = Scales(max(longest, period), min(finest, step))

@@ -15,14 +15,14 @@ from ...core.lanes import Array
 from ...environment.bodies import EARTH
 from ...environment.orbits import body_of, state_of
 from ...environment.timescales import elapsed
-from ...errors import ImpactError, PropagationError
+from ...errors import ImpactError, PropagationError, told_once
 from ...forces.protocol import Force, aligned
 from ...support import hosts
 from ...support.pickles import public
 from ..components import over_time
 from ..plan import Plan
 from . import verdict
-from .problem import Model, Solution, solve
+from .problem import Model, Solution, solve, to_names
 from .track import FRAMES, Track
 
 # Each piece is this much longer than the last, whose orbit is then still a good guess for it.
@@ -35,12 +35,12 @@ _LOST = 0.03  # of the distance from the centre: a piece that is so far off ends
 @public
 @dataclass(frozen=True, eq=False)
 class OrbitFit:
-    """What `fit_orbit` returns.
+    """What `fit_orbit` and `fit_tle` return.
 
     Attributes
     ----------
     orbit : Orbit
-        At the earliest epoch.
+        At the earliest epoch of the positions, or at that of the newest two-line set.
     forces : list of callable
         Those of the fit, with the fitted coefficients and ``t0`` counted from that epoch.
     rms : Quantity
@@ -62,6 +62,7 @@ class OrbitFit:
         return f"<OrbitFit of {len(self.residuals)} positions, {self.rms:.4g} RMS>"
 
 
+@told_once()
 def fit_orbit(
     epochs: Any,
     positions: u.Quantity,
@@ -81,8 +82,9 @@ def fit_orbit(
         Lengths from the attractor's centre. All weigh the same.
     forces : sequence of callable, optional
         As for `propagate`: GEM10 by default. A user's own gets ``t0`` from the earliest epoch.
-    frame : {"gcrs", "itrs"}, optional
-        Whether the positions are inertial or fixed to the Earth.
+    frame : {"gcrs", "itrs", "teme"}, optional
+        Whether the positions are inertial, fixed to the Earth, or on the axes that SGP4 uses: the
+        true equator and mean equinox of each date.
     estimate : sequence of str, optional
         "cr" for that of the `RadiationPressure` among the forces, "cd" for that of the `Drag`.
     guess : Orbit, optional
@@ -106,14 +108,14 @@ def fit_orbit(
         Of a manoeuvre, wild points, a poor fit, or a coefficient that is doubtful or negative.
     """
     if not isinstance(frame, str) or frame.lower() not in FRAMES:
-        raise ValueError(f'frame must be "gcrs" or "itrs", not {frame!r:.40}')
+        raise ValueError(f'frame must be "gcrs", "itrs" or "teme", not {frame!r:.40}')
     if guess is not None and not hosts.is_orbit(guess):
         raise TypeError(f"guess must be the host's Orbit, not {guess!r:.60}")
     frame, plan = frame.lower(), Plan(forces)
     attractor = _attractor(plan) if guess is None else guess.attractor
     plan.check(body_of(attractor))
     track = Track.of(epochs, positions, frame, attractor)
-    model = Model(attractor, plan.forces(track.epoch), estimate)
+    model = Model(attractor, plan.forces(track.epoch), to_names(estimate))
 
     try:
         rough = _roughly(model, track, guess)
@@ -188,7 +190,7 @@ def _check_frame(model: Model, given: tuple[Any, Any], frame: str, guess: Any, r
     """Refuse positions that fit far better in the other frame."""
     if body_of(model.attractor) != EARTH:
         return
-    other = FRAMES[frame == "gcrs"]
+    other = "gcrs" if frame == "itrs" else "itrs"
     try:
         found = _roughly(model, Track.of(*given, other, model.attractor), guess)
     except PropagationError:

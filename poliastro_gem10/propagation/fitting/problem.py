@@ -10,12 +10,11 @@ from astropy.time import Time
 from ...core.lanes import Array
 from ...environment.timescales import shifted
 from ...errors import PropagationError
-from ...forces.host_forces import twin_of
-from ...forces.protocol import CompiledForce, Force, arguments_of, refitted
+from ...forces.protocol import Force, arguments_of, refitted
 from ...support import hosts
 from ...support.inputs import KM_S, to_list
 from ..flight import Flight
-from ..plan import Plan
+from ..plan import Plan, later
 from ..transition import VariedFlight
 from .track import Track
 
@@ -47,12 +46,20 @@ class Solution(NamedTuple):
         return float(np.linalg.norm(self.residuals.ravel() @ axes) / np.sqrt(len(self.residuals)))
 
 
+def to_names(estimate: Any) -> list[str]:
+    """Return the names of the coefficients that a user wants estimated."""
+    names = [] if estimate is None else to_list(estimate)
+    if not all(isinstance(one, str) and one in _OWNERS and names.count(one) == 1 for one in names):
+        raise ValueError(f'estimate may hold "cr" and "cd", each once, not {names!r:.60}')
+    return names
+
+
 class Model:
     """Forces around an attractor, some with a coefficient to estimate."""
 
-    def __init__(self, attractor: Any, forces: Sequence[Force], estimate: Any) -> None:
+    def __init__(self, attractor: Any, forces: Sequence[Force], names: Sequence[str]) -> None:
         self.attractor, self._forces = attractor, list(forces)
-        self.names = [] if estimate is None else to_list(estimate)
+        self.names = list(names)
         self._owners = [self._owner_of(name) for name in self.names]
         self.given = [arguments_of(self._forces[i])[name] for name, i in self._pairs()]
         self._sources = [Plan([refitted(self._forces[i], name, 1.0)]) for name, i in self._pairs()]
@@ -74,7 +81,7 @@ class Model:
     ) -> Array:
         """Return a state moved from one time to another, in s from a track's epoch."""
         orbit = self.orbit(state, shifted(track.epoch, start))
-        flight = Flight(Plan(_later(self._forces, start), rtol), orbit)
+        flight = Flight(Plan(later(self._forces, start), rtol), orbit)
         return flight.sample(np.array(end - start))[0][0]
 
     def evaluate(
@@ -85,7 +92,7 @@ class Model:
         The derivatives, which are most of the work, are those of `near` if it is given.
         """
         orbit, times = self.orbit(x, shifted(track.epoch, start)), track.times[rows] - start
-        plan = Plan(_later(self.forces(x[6:]), start), rtol)
+        plan = Plan(later(self.forces(x[6:]), start), rtol)
         if near:
             states, derivatives = Flight(plan, orbit).sample(times)[0], near.derivatives
         else:
@@ -96,27 +103,13 @@ class Model:
     def _pairs(self) -> list[tuple[str, int]]:
         return list(zip(self.names, self._owners, strict=True))
 
-    def _owner_of(self, name: Any) -> int:
-        if not isinstance(name, str) or name not in _OWNERS or self.names.count(name) > 1:
-            raise ValueError(f'estimate may hold "cr" and "cd", each once, not {self.names!r:.60}')
+    def _owner_of(self, name: str) -> int:
         owners = [i for i, force in enumerate(self._forces) if name in arguments_of(force)]
         if len(owners) != 1:
             raise ValueError(
                 f"to estimate {name}, forces must hold one {_OWNERS[name]}, not {len(owners)}"
             )
         return owners[0]
-
-
-def _later(forces: list[Force], start: float) -> list[Force]:
-    """Return forces for a flight from the time `start`, in which a user's keep their own t0."""
-
-    def shift(force: Force) -> Force:
-        return lambda t0, state, k: force(start + t0, state, k)
-
-    return [
-        force if not start or isinstance(force, CompiledForce) or twin_of(force) else shift(force)
-        for force in forces
-    ]
 
 
 class _Settled(Exception):

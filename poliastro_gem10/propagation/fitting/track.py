@@ -8,14 +8,14 @@ from astropy.time import Time
 
 from ...core.lanes import Array
 from ...environment.bodies import EARTH
-from ...environment.frames import itrs_to_gcrs
+from ...environment.frames import itrs_to_gcrs, teme_to_gcrs
 from ...environment.orbits import body_of, constants_of
 from ...environment.tables import day_of
 from ...environment.timescales import elapsed, to_instant
+from ...environment.when import When
 from ...support.inputs import has_units, to_array
-from ..when import When
 
-FRAMES = ("gcrs", "itrs")
+FRAMES = {"gcrs": None, "itrs": itrs_to_gcrs, "teme": teme_to_gcrs}
 # In the attractor's radii. The Earth holds nothing beyond 235, and a slip from m to km gives 1000.
 _FARTHEST = 900
 # Angles swept between two positions, in rad. A short chord magnifies their noise, and near half a
@@ -24,7 +24,7 @@ _BEST_ANGLE, _WIDEST_ANGLE = 0.5, 2.6
 
 
 class Track(NamedTuple):
-    """Inertial positions in km, in time order, at times in s from the first of them."""
+    """Inertial positions in km, in time order, at times in s from an epoch."""
 
     epoch: Time
     times: Array
@@ -46,9 +46,10 @@ class Track(NamedTuple):
             raise ValueError(
                 f"positions must have shape ({len(dates)}, 3), a row for each epoch, not {r.shape}"
             )
-        if frame == "itrs" and body_of(attractor) != EARTH:
+        if frame != "gcrs" and body_of(attractor) != EARTH:
             raise ValueError(
-                f'frame="itrs" is fixed to the Earth, but the orbit is around {attractor.name}: '
+                f'frame="{frame}" is {"fixed to" if frame == "itrs" else "on the equator of"} the '
+                f"Earth, but the orbit is around {attractor.name}: "
                 "give positions from its centre on GCRS axes"
             )
         _check_positions(r, attractor)
@@ -60,7 +61,7 @@ class Track(NamedTuple):
             raise ValueError(
                 f"too few points: a fit needs positions at 3 or more times, and has {distinct}"
             )
-        r = itrs_to_gcrs(instant, times, r[order]) if frame == "itrs" else r[order]
+        r = to_gcrs(instant, times, r[order]) if (to_gcrs := FRAMES[frame]) else r[order]
         return cls(epoch, times, r, order)
 
     def first_state(self, attractor: Any) -> tuple[int, int, Array]:

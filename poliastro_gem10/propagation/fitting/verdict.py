@@ -52,8 +52,8 @@ def is_wild(solution: Solution) -> bool:
     return _misfit(solution) > _WILD
 
 
-def warn_of_doubts(solution: Solution, track: Track, names: Sequence[str]) -> None:
-    """Warn of all that is wrong with a fit."""
+def warn_of_coefficients(solution: Solution, names: Sequence[str]) -> None:
+    """Warn of those that are doubtful or negative."""
     errors = np.sqrt(np.diag(covariance(solution))[6:])
     for name, value, error in zip(names, solution.x[6:], errors, strict=True):
         if error > _DOUBTFUL * max(1.0, abs(value) / 2):
@@ -66,6 +66,11 @@ def warn_of_doubts(solution: Solution, track: Track, names: Sequence[str]) -> No
                 f"The fitted {name} is negative, {value:.3g} ± {error:.2g}, so it stands for a "
                 "force that is not modelled. It may still predict well, but it is not physical."
             )
+
+
+def warn_of_doubts(solution: Solution, track: Track, names: Sequence[str]) -> None:
+    """Warn of all that is wrong with a fit."""
+    warn_of_coefficients(solution, names)
     if solution.rms < _FLOOR:
         return
     distances = np.linalg.norm(solution.residuals, axis=1)

@@ -16,6 +16,8 @@ from typing import IO, Any
 MAX_BYTES = 2**31  # unpacked; a degree-2190 file has 250 MB
 PIECE = 2**20
 TOO_BIG = f"the content is over the limit of {MAX_BYTES // 2**30} GiB, too big for a gravity model"
+# Marks of no width and DOS's end of file go; a typeset minus or space becomes a plain one.
+TIDY = {0xFEFF: None, 0x200B: None, 0x1A: None, 0x2212: "-", 0xA0: " ", 0x202F: " "}
 
 _UNPACK = "give plain text, gzip or zip"
 _AS_TEXT = "write the model as text, in the ICGEM format or as a table"
@@ -47,7 +49,7 @@ _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, struct.er
 
 
 class UnreadableError(Exception):
-    """The cause alone; `Text` adds the file and the line."""
+    """The cause alone; the reader adds the file and the line."""
 
 
 def name_of(source: Any) -> str:

@@ -1,4 +1,4 @@
-"""The times that a propagation is asked for."""
+"""The times that a user asks for."""
 
 import datetime
 from typing import Any
@@ -8,8 +8,8 @@ from astropy import units as u
 from astropy.time import Time, TimeDelta
 
 from ..core.lanes import Array
-from ..environment.timescales import check_time, elapsed, joined, si_seconds
 from ..support.inputs import has_units, to_array
+from .timescales import check_time, elapsed, joined, si_seconds
 
 
 class When:

@@ -1,0 +1,53 @@
+"""Asking pymsis for NRLMSISE-00."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.interpolation import DAY
+from ...core.lanes import Array
+from .series import grid, heights
+
+
+class Day(NamedTuple):
+    """All that the air depends on, beside the place."""
+
+    date: int  # days since the first of January
+    f107: float
+    f107a: float
+    ap: float
+
+
+def require() -> Any:
+    """Return pymsis, or say how to get it."""
+    try:
+        import pymsis
+    except ImportError as error:
+        raise ImportError(
+            'Drag needs pymsis, from the extra "drag": pip install "poliastro-gem10[drag]"'
+        ) from error
+    return pymsis
+
+
+def logarithms(days: list[Day], levels: Any, places: Any = slice(None)) -> Array:
+    """Return ln ρ, as a row for each day, at one level or at a level for each of the grid's places.
+
+    It is NaN where the model gives no positive density.
+    """
+    latitude, local, universal = (one[places] for one in grid())
+    seconds = np.rint(universal * DAY / (2 * np.pi)).astype("timedelta64[s]")
+    date, f107, f107a, ap = np.repeat(np.array(days, float).T, len(seconds), axis=1)
+    longitude = np.degrees(local - universal + 2 * np.pi) % 360
+    where = longitude, np.degrees(latitude), np.broadcast_to(heights()[levels], len(seconds))
+    found = require().calculate(
+        # A leap year, for its 366 days.
+        np.datetime64("2004-01-01") + date.astype("timedelta64[D]") + np.tile(seconds, len(days)),
+        *np.tile(where, len(days)),
+        # With all three indices given, pymsis downloads nothing.
+        f107,
+        f107a,
+        np.repeat(ap[:, None], 7, axis=1),
+        version=0,
+    )
+    found = found[:, 0].astype(float).reshape(len(days), -1)
+    return np.log(np.where((found > 0) & (found < np.inf), found, np.nan))

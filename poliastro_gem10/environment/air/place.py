@@ -1,0 +1,83 @@
+"""Where a satellite is in the air: its height, its local solar time, and the date."""
+
+import math
+
+import erfa
+import numpy as np
+
+from ...core.interpolation import DAY, interpolate
+from ...core.jit import inlined
+from ...core.lanes import Array, Vector
+from ...core.vectors import cross, dot, norm, times
+from .. import iers
+from ..bodies import WGS84_FLATTENING, WGS84_RADIUS
+from ..tables import DailyTable
+
+# Columns of the sky's table: the pole, the point of the equator where it is noon, universal time
+# as an angle, and the day of the year.
+_POLE, _NOON, _TIME, _DATE, _COLUMNS = 0, 3, 6, 7, 8
+
+
+def _sample_sky(whole: Array, part: Array) -> list[Array]:
+    """Sample the columns. Precession alone, and a Sun good to 0.01°, are enough for the air."""
+    axes, days = erfa.pmat06(whole, part), whole - erfa.DJ00 + part
+    anomaly, centuries = erfa.falp03(days / erfa.DJC), days / erfa.DJC
+    mean = erfa.faf03(centuries) - erfa.fad03(centuries) + erfa.faom03(centuries)
+    longitude = mean + 0.033416 * np.sin(anomaly) + 0.000349 * np.sin(2 * anomaly)
+    ascension = np.arctan2(np.cos(erfa.obl06(whole, part)) * np.sin(longitude), np.cos(longitude))
+    pole = np.moveaxis(axes[..., 2, :], -1, 0)
+    noon = [
+        np.cos(ascension) * axes[..., 0, i] + np.sin(ascension) * axes[..., 1, i] for i in range(3)
+    ]
+    # pymsis makes local time from the longitude and universal time, so the equation of time is
+    # added to the latter. The air is then warmest by the true Sun, as the model intends.
+    universal = 2 * np.pi * (part + iers.parameters(whole - erfa.DJM0 + part)[0] / DAY)
+    universal += erfa.anpm(mean - ascension)
+    # The model's whole days are taken to hold at their noons.
+    date = whole - sum(erfa.cal2jd(erfa.jd2cal(whole, 0.5)[0], 1, 1)) + part - 0.5
+    return [*pole, *noon, universal, date]
+
+
+SKY = DailyTable(_sample_sky)
+
+
+@inlined
+def _axis(sky: Array, t: float, first: int) -> Vector:
+    return (
+        interpolate(sky, t, first, _COLUMNS),
+        interpolate(sky, t, first + 1, _COLUMNS),
+        interpolate(sky, t, first + 2, _COLUMNS),
+    )
+
+
+@inlined
+def pole_at(sky: Array, t: float) -> Vector:
+    """Return the axis about which the air turns, from a window of SKY."""
+    return _axis(sky, t, _POLE)
+
+
+@inlined
+def date_at(sky: Array, t: float) -> float:
+    """Return the days since noon on the first of January."""
+    return interpolate(sky, t, _DATE, _COLUMNS)
+
+
+@inlined
+def _geodetic(r: Vector) -> tuple[float, Vector]:
+    """Return the height and the upward direction, by one step of Bowring's (1976) method."""
+    x, y, z = r
+    squash, axis2 = 1 - WGS84_FLATTENING, x * x + y * y
+    e2 = 1 - squash**2
+    cube = WGS84_RADIUS * e2 / math.sqrt(z * z + squash**2 * axis2) ** 3
+    across = 1 - cube * squash**3 * axis2
+    up = across * x, across * y, z + cube * z**3 / squash
+    up = times(1 / norm(up), up)
+    return dot(r, up) - WGS84_RADIUS * math.sqrt(1 - e2 * up[2] ** 2), up
+
+
+@inlined
+def place_at(sky: Array, t: float, r: Vector) -> tuple[float, Vector, float]:
+    """Return the height, the upward direction with x at midnight, and universal time in rad."""
+    pole, noon = pole_at(sky, t), _axis(sky, t, _NOON)
+    height, up = _geodetic((-dot(r, noon), -dot(r, cross(pole, noon)), dot(r, pole)))
+    return height, up, interpolate(sky, t, _TIME, _COLUMNS)

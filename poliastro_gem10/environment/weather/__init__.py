@@ -1,0 +1,5 @@
+"""Space weather: the solar and geomagnetic indices that heat the air, day by day."""
+
+from .indices import SpaceWeather, space_weather
+
+__all__ = ["SpaceWeather", "space_weather"]

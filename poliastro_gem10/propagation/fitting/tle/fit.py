@@ -1,0 +1,220 @@
+"""`fit_tle`: the orbit that two-line sets stand for, in the forces that will be flown.
+
+A set holds SGP4's own mean elements, and SGP4 leaves out most of the field. Its state at any one
+time is therefore off by some hundred metres and some dm/s, which a flight would turn into tens of
+kilometres a day. Over days those errors average out. So our flight is fitted to SGP4's positions
+over the last days, each taken from the nearest set. A set is itself fitted to the days before its
+epoch, so no position is taken from beyond the newest.
+
+The drag among the forces is seldom just what the sets show, and may be missing. That difference
+would bend the fitted path, and spoil its end, which is the state that is wanted. So a steady push
+along the path is fitted too, and then thrown away. A push that is too small to be real is left
+out, since it would add more noise than it removes.
+
+Coefficients need a longer time than the state does. They are fitted first, to the whole history.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .... import host
+from ....core.interpolation import DAY
+from ....core.lanes import Array
+from ....environment.bodies import EARTH
+from ....environment.frames import teme_to_gcrs
+from ....environment.orbits import Start
+from ....environment.timescales import to_instant
+from ....errors import PropagationError, told_once, warn
+from ....forces.burn import is_burn
+from ....forces.protocol import CompiledForce, Force, aligned
+from ....forces.thrust import ALONG_VELOCITY, Thrust
+from ...components import over_time
+from ...plan import Plan
+from .. import verdict
+from ..fit import OrbitFit
+from ..problem import Model, Solution, solve, to_names
+from ..track import Track
+from .manoeuvres import last_manoeuvre
+from .reading import read_sets
+from .sets import ElementSet
+
+# A shorter span averages out less of SGP4's error, and a longer one gains nothing.
+_SPAN, _LONGEST = 3 * DAY, 30 * DAY
+# In km along the path over the span: the bend by which SGP4's own errors may pass for a push, and
+# the most that the decay may give, beyond which it is too unsteady and the span is shortened.
+_LEAST_BEND, _MOST_BEND = 5.0, 100.0
+_POINTS = 16  # a revolution
+_PUSH = 1e-10  # km/s²
+_GROWTH = 4  # from each piece of the fit to the next
+_RTOL, _KM, _SHARE = 1e-9, 1e-3, 0.02
+_LEAST_DECAY = 0.02  # km; a set's a is uncertain by some metres
+
+
+class _Push(CompiledForce):
+    """A steady acceleration along the velocity, in units of _PUSH."""
+
+    def __init__(self, epoch: Any, push: float = 0.0) -> None:
+        term = Thrust(0.0, 1 / _PUSH, np.array([push, 0, 0]), ALONG_VELOCITY).term()
+        super().__init__(Start.of(epoch), [term], {"push": push})
+
+
+@told_once()
+def fit_tle(
+    lines: Any, forces: Sequence[Force] | None = None, *, estimate: Sequence[str] = ()
+) -> OrbitFit:
+    """Fit an orbit to a two-line element set (TLE), or to a history of them.
+
+    The start is only as good as the sets: to about a kilometre in low orbit, and several far out.
+
+    Parameters
+    ----------
+    lines : str, sequence of str, path or open file
+        One set, or several of one satellite in any order, with or without name lines. Of a
+        history, the last 30 days are used, and only the sets after its last manoeuvre.
+    forces : sequence of callable, optional
+        As for `propagate`: GEM10 by default. They may be built from any epoch. A user's own gets
+        ``t0`` from the newest set's. For a flight of more than hours, add `Drag` below about
+        800 km, and the Sun and the Moon above about 2000 km.
+    estimate : sequence of str, optional
+        "cd" for that of the `Drag` among the forces, "cr" for that of the `RadiationPressure`.
+        Three weeks of sets, and ``Drag(weather=space_weather())``, give a good ``cd``.
+
+    Returns
+    -------
+    OrbitFit
+        Its ``orbit`` is at the epoch of the newest set, and its ``forces`` are ready to fly it.
+        Its ``residuals`` are SGP4's positions less the fitted ones, over the last days.
+
+    Raises
+    ------
+    ValueError
+        For a damaged set, sets of two satellites, or a set that SGP4 rejects, with its line.
+    PropagationError
+        If the fit does not converge.
+
+    Warns
+    -----
+    GravityWarning
+        Of a manoeuvre, a poor fit, or a coefficient that is doubtful or negative.
+    """
+    plan, names = Plan(forces), to_names(estimate)
+    plan.check(EARTH)
+    sets = read_sets(lines)
+    newest, epoch = sets[-1], sets[-1].date()
+    given = plan.forces(epoch)
+    # The sets after a burn tell of the orbit after it, however far back SGP4 is flown.
+    model = Model(host.Earth, [force for force in given if not is_burn(force)], names)
+    sets = _since_manoeuvre(sets, plan.thrusts(to_instant(epoch)))
+
+    span, history = _span_for(newest), newest.since(sets[0])
+    whole = _track(sets, max(span, history) if names else span)
+    state = teme_to_gcrs(to_instant(epoch), np.zeros(2), newest.states(np.zeros(1)).reshape(2, 3))
+    x, coefficients = np.r_[state.ravel(), model.given], np.zeros((0, 0))
+    if names:
+        long = _fitted(model, whole, x, span)
+        verdict.check_determined(long, names)
+        _warn_of_coefficients(long, names, sets, -whole.times[0])
+        x, coefficients = long.x, verdict.covariance(long)[6:, 6:]
+    coasting = model.forces(x[6:])
+
+    pushed = Model(host.Earth, [*coasting, _Push(epoch)], ["push"])
+    track = _track(sets, span) if names else whole
+    solution = _fitted(pushed, track, np.r_[state.ravel(), 0], newest.period)
+    if 1.5 * abs(solution.x[6]) * _PUSH * span**2 < _LEAST_BEND:
+        solution = _fitted(Model(host.Earth, coasting, []), track, solution.x[:6], span)
+    if verdict.is_wild(solution):
+        warn(
+            f"The fit leaves {solution.rms:.3g} km RMS from SGP4, so the start may be as far off: "
+            "add the forces that are missing, such as the Sun and the Moon on a high orbit, or "
+            "leave out a faulty set."
+        )
+
+    covariance = np.zeros((len(x), len(x)))
+    covariance[:6, :6], covariance[6:, 6:] = verdict.covariance(solution)[:6, :6], coefficients
+    fitted = iter(coasting)
+    return OrbitFit(
+        model.orbit(solution.x, epoch),
+        [aligned(force if is_burn(force) else next(fitted), epoch) for force in given],
+        solution.rms * 1e3 * u.m,
+        over_time(
+            track.times, solution.states, {"SGP4 less fitted": solution.residuals}, 1e3 * u.m
+        ),
+        covariance,
+    )
+
+
+def _since_manoeuvre(sets: list[ElementSet], burns: list[Thrust]) -> list[ElementSet]:
+    """Return the recent sets since the last burn, whether it is among the forces or is found."""
+    ended = max((one.end for one in burns if one.end < 0), default=-math.inf)
+    sets = [one for one in sets if (one.epoch - sets[-1].epoch) * DAY >= max(-_LONGEST, ended)]
+    if not (found := last_manoeuvre(sets)):
+        return sets
+    before, after = sets[found.after - 1 : found.after + 1]
+    warn(
+        f"There is a manoeuvre of about {1000 * found.dv:.2g} m/s, or a faulty set, between "
+        f"{before.date().isot[:16]} and {after.date().isot[:16]} UTC (lines {before.line} and "
+        f"{after.line}). The fit uses only what comes after it: {len(sets) - found.after} of "
+        f"{len(sets)} sets. Pass those alone, or add it to the forces as a Burn."
+    )
+    return sets[found.after :]
+
+
+def _span_for(newest: ElementSet) -> float:
+    """Return over how many seconds the state is fitted."""
+    span = _SPAN
+    bending = 0.75 * math.tau / newest.period * abs(newest.decay)  # km/s²
+    if bending * span**2 > _MOST_BEND:
+        span = math.sqrt(_MOST_BEND / bending)
+    return max(span, newest.period)
+
+
+def _track(sets: list[ElementSet], span: float) -> Track:
+    """Return SGP4's positions over a span up to the newest epoch, each from the nearest set."""
+    newest, epoch = sets[-1], sets[-1].date()
+    times = np.linspace(-span, 0, math.ceil(_POINTS * span / newest.period) + 1)
+    epochs = np.array([one.since(newest) for one in sets])
+    owners = ((epochs[1:] + epochs[:-1]) / 2).searchsorted(times)
+    r = np.vstack([one.states(times[owners == i] - epochs[i])[:, :3] for i, one in enumerate(sets)])
+    return Track(epoch, times, teme_to_gcrs(to_instant(epoch), times, r), np.arange(len(times)))
+
+
+def _fitted(model: Model, track: Track, x: Array, first: float) -> Solution:
+    """Fit ever longer pieces back from the epoch, beginning with so many seconds."""
+    reach, span = first, -track.times[0]
+    try:
+        while True:
+            rows = slice(int(track.times.searchsorted(-reach)), None)
+            evaluate = partial(model.evaluate, track=track, start=0.0, rows=rows, rtol=_RTOL)
+            solution = solve(evaluate, evaluate(x, None), _KM * max(1, reach / DAY) ** 2, _SHARE)
+            if reach >= span:
+                return solution
+            x, reach = solution.x, min(_GROWTH * reach, span)
+    except PropagationError as error:
+        raise PropagationError(
+            f"the fit to the sets does not converge ({error}). Check the forces, above all the "
+            "area over mass of a Drag, or pass the newest set alone"
+        ) from error
+
+
+def _warn_of_coefficients(
+    solution: Solution, names: list[str], sets: list[ElementSet], span: float
+) -> None:
+    """Warn of those that the sets cannot give, which the formal errors are too small to show."""
+    decay = sets[0].mean.a - sets[-1].mean.a + sets[0].decay * (span - sets[-1].since(sets[0]))
+    if "cd" in names and decay < _LEAST_DECAY:
+        warn(
+            f"These sets hardly determine cd, since they show a decay of only {1000 * decay:.2g} "
+            "m: leave it out of estimate, or pass a longer history."
+        )
+    else:
+        verdict.warn_of_coefficients(solution, names)
+    if "cr" in names and len(sets) == 1:
+        warn(
+            "One set cannot determine cr, since SGP4 knows nothing of sunlight: leave it out of "
+            "estimate, or pass weeks of sets."
+        )
