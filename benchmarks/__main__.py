@@ -9,6 +9,7 @@ SUITES = (
     "events",
     "forces",
     "design",
+    "decay",
     "startup",
     "peers",
     "avx2",

@@ -23,7 +23,9 @@ def sample() -> np.ndarray:
     rng, found = np.random.default_rng(0), []
     for _ in range(DAYS):
         mean = np.exp(rng.uniform(*np.log(patterns.MEANS)))
-        flux = min(mean + (mean - patterns.FLOOR) * rng.uniform(*patterns.SWINGS), 400)
+        low, high = patterns.SWINGS
+        swing = rng.uniform(low, high if rng.random() < 0.2 else -low)  # large ones are rare
+        flux = min(mean + (mean - patterns.FLOOR) * swing, 400)
         day = msis.Day(rng.integers(366), flux, mean, patterns.MOST_AP * rng.random() ** 2.5)
         found.append(
             np.vstack([msis.logarithms([day], i) for i in range(series.LEVELS)], dtype="f4")

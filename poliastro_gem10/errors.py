@@ -1,10 +1,10 @@
 """The warning and the errors that this package adds to Python's own."""
 
+import contextlib
 import inspect
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -75,7 +75,7 @@ class Once:
             warn(message)
 
 
-@contextmanager
+@contextlib.contextmanager
 def told_once() -> Iterator[None]:
     """Have every `Once` act as one in this thread, as those of a fit's trial forces should."""
     token = _shared.set(_shared.get() or set())
@@ -87,8 +87,8 @@ def told_once() -> Iterator[None]:
 
 def warn(message: str) -> None:
     """Issue a `GravityWarning` at the nearest caller outside this package."""
-    package = os.path.dirname(__file__) + os.sep
+    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # the latter for decorators
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, GravityWarning, stacklevel=level)

@@ -13,7 +13,10 @@ from ..environment.orbits import orbit_like, state_of
 from ..environment.spin import equator_of
 from ..environment.tables import day_of
 from ..environment.timescales import in_tai, to_instant
+from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential, body_modelled_by
+from ..propagation import fit_tle
+from ..propagation.fitting.tle.reading import read_sets
 from ..support.files import check_writable
 from .models import chosen_model
 from .output import COMPONENTS, new_figure, rendered, write_all
@@ -31,6 +34,7 @@ _SIZES = {
     "Venus": (6500, 1.0e6),
     "Mercury": (2900, 2.2e5),
 }
+_ANGLES = "inc", "raan", "argp", "nu"
 DEFAULT_SIZES = ", ".join(f"{a}km at {BODIES[name.lower()]}" for name, (a, _) in _SIZES.items())
 
 
@@ -39,9 +43,11 @@ def run(options: argparse.Namespace) -> None:
     if options.output.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg", ".jpeg"):
         raise ValueError(f"--output must end in .png, .pdf, .svg or .jpg, unlike {options.output}")
     check_writable(options.output)
+    if options.tle:
+        _take_epoch_of_set(options)
     model = chosen_model(options)
     body = body_modelled_by(model)
-    orbit = _orbit(options, body)
+    orbit = _fitted_orbit(options, model, body) if options.tle else _orbit(options, body)
     table = studies.compare_models(
         orbit,
         options.duration,
@@ -70,6 +76,24 @@ def _orbit(options: argparse.Namespace, body: Body) -> Any:
         return orbit
     vectors = state_of(orbit)[0].reshape(2, 3) @ equator_of(body, to_instant(epoch))
     return orbit_like(orbit, vectors.ravel(), epoch)
+
+
+def _take_epoch_of_set(options: argparse.Namespace) -> None:
+    if clash := [f"--{name}" for name in options.given if name != "duration"]:
+        raise ValueError(f"--tle gives the orbit and its epoch: leave out {', '.join(clash)}")
+    options.epoch = read_sets(options.tle)[-1].date()
+
+
+def _fitted_orbit(options: argparse.Namespace, model: GravityModel, body: Body) -> Any:
+    """Return the orbit of the two-line sets, and put its elements among the options."""
+    if body != EARTH:
+        raise ValueError(f"a two-line set is of an Earth orbit, but {model.name} models {body}")
+    orbit = fit_tle(options.tle, [Geopotential(options.epoch, model)]).orbit
+    options.a, options.ecc = orbit.a.to(u.km), orbit.ecc
+    for name in _ANGLES:
+        setattr(options, name, getattr(orbit, name).to(u.deg))
+    _check_duration(options, orbit.attractor.k)
+    return orbit_like(orbit, state_of(orbit)[0], in_tai(options.epoch))
 
 
 def _elements(options: argparse.Namespace, body: Body, radius: u.Quantity) -> tuple[Any, ...]:
@@ -121,11 +145,12 @@ def _print_ends(table: QTable, field: str, duration: u.Quantity) -> None:
 
 def _print_orbit(options: argparse.Namespace, body: Body) -> None:
     equator = "the GCRS equator" if body == EARTH else f"the equator of {body}"
-    angles = {name: getattr(options, name).value for name in ("inc", "raan", "argp", "nu")}
+    angles = {name: getattr(options, name).value for name in _ANGLES}
+    origin = f", fitted to {options.tle}" if options.tle else ""
     epoch = options.epoch.replicate(format="isot")
     print(
         f"\nEpoch: {epoch.value} {epoch.scale.upper()}\n"
-        f"Orbit: osculating elements on {equator}\n"
+        f"Orbit: osculating elements on {equator}{origin}\n"
         f"       a {options.a.value:.10g} km, ecc {options.ecc.value:.10g}, "
         + ", ".join(f"{name} {angle:.10g} deg" for name, angle in angles.items())
     )

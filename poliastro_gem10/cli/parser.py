@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from astropy import units as u
 
@@ -39,6 +39,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{PROGRAM}: error: {' '.join(message.split())}\n")
 
 
+class _Noted(argparse.Action):
+    """Stores a value, and adds its name to ``given``."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
+        setattr(options, self.dest, value)
+        options.given += (self.dest,)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser, whose options hold the command as ``run``."""
     parser = _Parser(prog=PROGRAM, description="The GEM10 gravity field for poliastro.")
@@ -48,10 +56,18 @@ def build_parser() -> argparse.ArgumentParser:
     about = "fly around the model's body with two-body, J2, J2+J3 and the full field, and compare"
     note = "The elements are osculating ones at the epoch, not mean elements."
     command = commands.add_parser("compare", help=about, description=f"{about}. {note}")
-    command.set_defaults(run=compare.run)
+    command.set_defaults(run=compare.run, given=())
     for flag, kind, default, meaning in _ORBIT_FLAGS:
         shown = default or compare.DEFAULT_SIZES
-        command.add_argument(flag, type=kind, default=default, help=f"{meaning} (default {shown})")
+        meaning = f"{meaning} (default {shown})"
+        command.add_argument(flag, type=kind, default=default, help=meaning, action=_Noted)
+    command.add_argument(
+        "--tle",
+        metavar="FILE",
+        type=Path,
+        help="start from the two-line set in this file, or from the newest of several, in place "
+        "of the elements and the epoch",
+    )
     command.add_argument(
         "-o", "--output", type=Path, default="compare.png", help="the plot (default compare.png)"
     )

@@ -9,7 +9,7 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core.lanes import Array
-from ..environment.orbits import Start
+from ..environment.orbits import Start, state_of
 from ..environment.tables import day_of
 from ..environment.timescales import Instant, shifted, to_instant
 from ..environment.when import When
@@ -100,6 +100,12 @@ class Burn(CompiledForce):
         Returns
         -------
         list of Burn
+
+        Warns
+        -----
+        GravityWarning
+            If the first impulse is before the orbit's epoch, as the host's Hohmann transfer is
+            when the perigee has just been passed. All are then put off by whole revolutions.
         """
         if not hosts.is_orbit(orbit):
             raise TypeError(f"orbit must be the host's Orbit, not {orbit!r:.60}")
@@ -114,6 +120,9 @@ class Burn(CompiledForce):
                 "the manoeuvre goes back in time between its impulses, which no flight does: each "
                 "time counts from the impulse before"
             )
+        if waits[0] < -_SHORTEST:
+            waits[0] = _next_pass(orbit, waits[0])
+        waits[0] = max(waits[0], 0.0)
         pairs = zip(np.cumsum(waits), maneuver.impulses, strict=True)
         return [cls(orbit, t * u.s, dv, axes="gcrs") for t, (_, dv) in pairs]
 
@@ -206,6 +215,21 @@ def check_for_cowell(burn: Burn) -> None:
     burn._refuse_impulse()
     if burn._seconds < _ALWAYS_SHORT:
         burn._warn_of_steps()
+
+
+def _next_pass(orbit: Any, wait: float) -> float:
+    """Return the first time from the epoch on at which a Kepler orbit is where it was earlier."""
+    state, k = state_of(orbit)
+    inverse = 2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / k
+    past = f"first impulse is {-wait:.0f} s before the orbit's epoch, where no flight from it goes"
+    if inverse <= 0:
+        raise ValueError(f"the manoeuvre's {past}: plan it from an earlier state")
+    later = float(wait % (math.tau / math.sqrt(k * inverse**3)))
+    warn(
+        f"The manoeuvre's {past}. It is put off to the next pass, so it ends {later - wait:.0f} s "
+        "later than apply_maneuver says. To avoid that, plan it from a state before the perigee."
+    )
+    return later
 
 
 def _is_under_scipy() -> bool:

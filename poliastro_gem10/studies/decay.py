@@ -25,13 +25,14 @@ from ..environment.orientation import unwarned
 from ..environment.tables import day_of
 from ..environment.timescales import elapsed, in_tai, is_defined, shifted, to_instant
 from ..environment.when import When
-from ..errors import ImpactError, warn
+from ..errors import ImpactError, PropagationError, warn
 from ..forces.checks import brakes
 from ..forces.drag import has_default_weather
 from ..forces.protocol import Force
 from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import Elements
 from ..propagation.plan import Plan
+from ..propagation.survey import Survey
 from ..support.progress import Flown, flight_progress
 from .means import add_elements
 
@@ -92,8 +93,8 @@ def lifetime(
 
     flown_orbit = orbit_like(orbit, state, in_tai(orbit.epoch))
     with flight_progress(0, progress) as flown, unwarned():
-        rows = _Rows(Averager(plan, flown_orbit, flown, _quickened))
-        reentry = rows.follow(end, flown_orbit.epoch, flown, radius)
+        rows = _Rows(plan, flown_orbit, flown)
+        reentry = rows.follow(end, radius)
     times, mean, local = rows.joined()
     last = end if reentry is None else reentry
     epoch = orbit.epoch if is_defined(orbit.epoch, last) else flown_orbit.epoch
@@ -109,22 +110,24 @@ def lifetime(
 class _Rows:
     """The mean elements that have been found so far."""
 
-    def __init__(self, averager: Averager) -> None:
-        self._averager = averager
+    def __init__(self, plan: Plan, orbit: Any, flown: Flown) -> None:
+        self._averager, self._epoch = Averager(plan, orbit, flown, _quickened), orbit.epoch
+        self._flight, self._flown = Survey(plan, orbit, flown), flown
         self._found: list[tuple[Array, Elements, Any]] = []
 
-    def follow(self, end: float, epoch: Any, flown: Flown, radius: float) -> float | None:
+    def follow(self, end: float, radius: float) -> float | None:
         """Add rows up to a time, and return the time of the impact if that comes first."""
         times = np.append(np.arange(0, end - 1, min(DAY, end / _FEWEST_ROWS)), end)
         for some in np.split(times, range(_ROWS_AT_ONCE, len(times), _ROWS_AT_ONCE)):
             try:
                 mean = self._add(some)
-            except ImpactError as error:
-                self._finish(some, impact := float(elapsed(epoch, error.epoch)))
+            except (PropagationError, ValueError) as error:
+                self._finish(some, impact := self._impact_behind(error, some[-1]))
                 return impact
             a, ecc, fall = mean.a[-1], abs(mean.e[-1]), max(mean.a[0] - mean.a[-1], 1e-9)
-            flown.expect(min(end - some[-1], (_SCALE_HEIGHT + a * ecc) / fall * np.ptp(some)))
-            flown.describe(f"{some[-1] / _YEAR:.1f} yr, perigee {a * (1 - ecc) - radius:.0f} km")
+            self._flown.expect(min(end - some[-1], (_SCALE_HEIGHT + a * ecc) / fall * np.ptp(some)))
+            perigee = a * (1 - ecc) - radius
+            self._flown.describe(f"{some[-1] / _YEAR:.1f} yr, perigee {perigee:.0f} km")
         return None
 
     def joined(self) -> tuple[Array, Elements, Array | None]:
@@ -139,15 +142,27 @@ class _Rows:
         self._found.append((times, *self._averager.elements(times)))
         return self._found[-1][1]
 
+    def _impact_behind(self, error: Exception, end: float) -> float:
+        """Return the time of the impact that has stopped the averaging, if that is the cause."""
+        if isinstance(error, ImpactError):
+            return float(elapsed(self._epoch, error.epoch))
+        # An average reaches back in time, where a perigee deep in the air flings the orbit away.
+        stop = self._flight.fly_from(0.0, self._flight.state, np.array([end])).stop
+        if stop is None:
+            raise error
+        return float(stop[1])
+
     def _finish(self, times: Array, impact: float) -> None:
         """Add those of some times that are before an impact, and a few more that lead up to it."""
         last = impact - _LAST_ROWS
         done = self._found[-1][0][-1] if self._found else 0.0
         for some in times[(times < last[0]) | (times == 0)], last[last > done]:
             # A path that completes no revolution, as after a large burn, has no mean elements.
-            with suppress(ImpactError):
-                if len(some):
+            while len(some):
+                with suppress(PropagationError, ValueError):
                     self._add(some)
+                    break
+                some = some[: 3 * len(some) // 4]
 
 
 def _quickened(plan: Plan, orbit: Any) -> Plan:

@@ -33,7 +33,7 @@ from poliastro_gem10 import (
     host,
     propagate,
 )
-from poliastro_gem10.environment import air
+from poliastro_gem10.environment.air import steady
 from poliastro_gem10.forces.protocol import Fitted
 
 OREKIT = json.loads((ROOT / "tests" / "data" / "orekit-forces.json").read_text())
@@ -155,9 +155,9 @@ def test_both_routes_agree():
 
 def test_no_result_depends_on_the_order_or_the_thread():
     places = [[6400.0 + 20 * i, 100, 900] for i in range(16)]
-    air.parts_for.cache_clear()
+    steady.parts_for.cache_clear()
     upward = [density(EPOCH, 0.0, r) for r in places]
-    air.parts_for.cache_clear()
+    steady.parts_for.cache_clear()
     density(EPOCH, 0.0, [9000, 0, 0])
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda r: density(EPOCH, 0.0, r), places[::-1])) == upward[::-1]
@@ -218,7 +218,7 @@ def test_it_is_for_the_earth_alone():
 
 def test_without_pymsis_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymsis", None)
-    air.parts_for.cache_clear()
+    steady.parts_for.cache_clear()
     with pytest.raises(ImportError, match=r"poliastro-gem10\[drag\]"):
         Drag(EPOCH, area_over_mass=AREA)
 

@@ -1,6 +1,7 @@
 """The air in changing space weather: nodes at noon on every day, kept only for a window."""
 
 import math
+import mmap
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,11 +16,11 @@ from ..timescales import Instant
 from . import patterns, series
 from .msis import Day
 from .place import place_at
-from .series import HIGHEST, LEVELS
+from .series import HIGHEST, LEVELS, NODE
 
 # The parts that a term begins with, in order to call `density`: SKY, and a DailyAir's window.
 _SKY, _HEADER, _NODES, _STATUS, _FILL, PARTS = range(6)
-_FIRST_NOON, _DAYS, _DEGREE, _ORDER, _SIZE = range(5)  # places in the header
+_FIRST_NOON, _DAYS, _DEGREE, _ORDER = range(4)  # places in the header
 _MISSING, _WANTED, _READY = range(3)
 _PASSING = 2  # the nodes of one level that a descent needs
 
@@ -36,18 +37,20 @@ class DailyAir(NamedTuple):
         """Return the header, the nodes, their status, and what fills them in."""
         self.check(days[0])
         mjds, shape = np.arange(days[0] - 1, days[-1] + 2), (self.detail.degree, self.detail.order)
-        window = _Window(self, mjds, size := series.node_size(*shape))
-        header = np.array([Instant(days[0] - 1, DAY / 2).since(epoch), len(mjds), *shape, size])
+        window = _Window(self, mjds)
+        header = np.array([Instant(days[0] - 1, DAY / 2).since(epoch), len(mjds), *shape])
         return header, window.nodes, window.status, window.fill
 
 
 class _Window:
     """The nodes of some days. Threads may make one twice, to the same bits."""
 
-    def __init__(self, air: DailyAir, mjds: Any, size: int) -> None:
+    def __init__(self, air: DailyAir, mjds: Any) -> None:
         self._air, self._mjds = air, mjds
         # Only the pages that are written take memory.
-        self.nodes, self.status = np.empty((len(mjds), LEVELS, size)), np.zeros((len(mjds), LEVELS))
+        self.nodes = np.frombuffer(mmap.mmap(-1, 8 * len(mjds) * LEVELS * NODE))
+        self.nodes = self.nodes.reshape(len(mjds), LEVELS, NODE)
+        self.status = np.zeros((len(mjds), LEVELS))
         self._known: tuple[list[Day], Any, Any, Array] | None = None
 
     def fill(self) -> None:
@@ -60,7 +63,8 @@ class _Window:
             status = self.status[:, level]
             wanted = status == _WANTED
             for row in np.flatnonzero(wanted & ~usual):
-                self.nodes[row, level] = patterns.sampled_node(days[row], level, self._air.detail)
+                node = patterns.sampled_node(days[row], level, self._air.detail)
+                self.nodes[row, level, : len(node)] = node
             made = wanted & usual
             # A flight that stays at a level gets its other days at once. Those of a forecast wait
             # until one is asked for, which is when that must be told.
@@ -68,7 +72,7 @@ class _Window:
                 made = usual & (status != _READY) & (observed >= observed[rows].min())
             if made.any():
                 nodes = patterns.patterns_for(self._air.detail).nodes(weights[made[usual]], level)
-                self.nodes[made, level] = nodes
+                self.nodes[made, level, : nodes.shape[1]] = nodes
             status[wanted | made] = _READY
 
     def _weather(self) -> tuple[list[Day], Any, Any, Array]:
@@ -102,5 +106,5 @@ def density(t: float, r: Vector, data: int) -> float:
                 status[node], missing = _WANTED, True
     if missing:
         call_python(data, _FILL)
-    shape = int(header[_DEGREE]), int(header[_ORDER]), int(header[_SIZE])
+    shape = int(header[_DEGREE]), int(header[_ORDER])
     return series.between(part(data, _NODES), shape, starts, rise, days - earlier, place)

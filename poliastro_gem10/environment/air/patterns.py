@@ -23,7 +23,7 @@ from . import msis, series
 from .msis import Day
 
 # The weather that the patterns hold for: f107a, (f107 - f107a) / (f107a - FLOOR), and ap.
-MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 0.8), 150, 50
+MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 1.7), 150, 50
 _MOST_DAYS_KEPT = 8192  # about 10 MB
 
 

@@ -18,7 +18,8 @@ from ..bodies import WGS84_RADIUS
 
 # The series: its degree, its highest wave in local time, and its terms in universal time.
 DEGREE, ORDER, _WAVES = 12, 5, 5
-_OVERRUN = 3  # the numbers past a node's last that its sum reads, and multiplies by zero
+_WIDTH = 4  # harmonics of one order and successive degrees, which lie side by side for each wave
+NODE = _WAVES * _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range(ORDER + 1))
 LEVELS, _LEVEL_AT_110_KM = 108, 55.5
 # The model is for the lowest 1000 km. Its hydrogen never ends, and would blow past a far orbit at
 # tens of km/s, so it fades out about the height _FADE. Below _DEEPEST the density is constant.
@@ -51,11 +52,6 @@ def heights() -> Array:
     return np.array([brentq(lambda h, i=i: _level(h) - i, -50, 1e9) for i in range(LEVELS)])
 
 
-def node_size(degree: int = DEGREE, order: int = ORDER) -> int:
-    """Return how many numbers a node takes."""
-    return _WAVES * sum((2 - (m == 0)) * (degree + 1 - m) for m in range(order + 1)) + _OVERRUN
-
-
 @cache
 def grid() -> Grid:
     """Return the places, with universal time changing fastest."""
@@ -74,16 +70,18 @@ def _fits(degree: int, order: int) -> tuple[Array, Array]:
     columns = []
     for m in range(order + 1):
         wave = (np.cos(latitude[:, 0]) * np.exp(1j * local[:, 0])) ** m
-        for k in range(degree + 1 - m):
-            columns += [polynomials[:, k] * x for x in (wave.real, wave.imag)[: 1 + (m > 0)]]
+        for around in (wave.real, wave.imag)[: 1 + (m > 0)]:
+            columns += [polynomials[:, k] * around for k in range(degree + 1 - m)]
+            columns += [0 * around] * (-len(columns) % _WIDTH)
     waves = [f(j * universal[0]) for j in (1, 2) for f in (np.cos, np.sin)]
     return np.linalg.pinv(np.transpose(columns)), np.linalg.inv([*waves, np.ones(_WAVES)])
 
 
 def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array:
-    """Return the node for values on the grid."""
+    """Return the node for values on the grid: NODE numbers, or fewer for a shorter series."""
     in_space, in_time = _fits(degree, order)
-    return np.append(in_space @ logarithms.reshape(-1, _WAVES) @ in_time, np.zeros(_OVERRUN))
+    terms = in_space @ logarithms.reshape(-1, _WAVES) @ in_time
+    return terms.reshape(-1, _WIDTH, _WAVES).transpose(0, 2, 1).ravel()
 
 
 @inlined
@@ -95,38 +93,51 @@ def levels_about(height: float) -> tuple[int, float]:
 
 
 @inlined
-def _blend(like: Lanes, nodes: Array, starts: tuple, weights: tuple, size: int, at: int) -> Lanes:
-    """Return one harmonic's terms in universal time, between the eight nodes."""
+def _blend(like: Lanes, nodes: Array, starts: tuple, weights: tuple, at: int) -> Lanes:
+    """Return the terms at one place in a node, blended between the eight nodes."""
     result = splat(like, 0.0)
     for i in range(8):
         node = starts[i // 4] + i % 4
         weight = weights[0][i % 4] * weights[1][i // 4]
-        result = fma(splat(like, weight), load(like, nodes, node * size + at), result)
+        result = fma(splat(like, weight), load(like, nodes, node * NODE + at), result)
     return result
+
+
+@inlined
+def _side_by_side(like: Lanes, a: float, b: float, c: float, d: float) -> Lanes:
+    low = where_bit(1, splat(like, b), splat(like, a))
+    return where_bit(2, where_bit(1, splat(like, d), splat(like, c)), low)
 
 
 @inlined
 def _logarithm(
     nodes: Array, shape: tuple, starts: tuple, weights: tuple, up: Vector, angle: float
 ) -> float:
-    """Sum the series. The first _WAVES lanes are its terms in universal time."""
-    zero, at, (degree, order, size) = lanes.zeros(8), 0, shape
-    result, (x, y, z), cos_m, sin_m = zero, up, 1.0, 0.0
+    """Sum the series, with Chebyshev's polynomials of z in the lanes."""
+    zero, at, (degree, order), (x, y, z) = lanes.zeros(_WIDTH), 0, shape, up
+    t2 = 2 * z * z - 1
+    t3, t4 = 2 * z * t2 - z, 2 * t2 * t2 - 1
+    # Their recursion also holds in strides of four, and that of degree -k is that of degree k.
+    first, mirrored = _side_by_side(zero, 1.0, z, t2, t3), _side_by_side(zero, t4, t3, t2, z)
+    cos1 = sin1 = cos2 = sin2 = steady = zero
+    cos_m, sin_m = 1.0, 0.0
     for m in range(order + 1):
-        polynomial, before = 1.0, z  # Chebyshev's
-        for _ in range(degree + 1 - m):
-            for wave in (cos_m, sin_m):
-                terms = _blend(zero, nodes, starts, weights, size, at)
-                result, at = fma(splat(zero, polynomial * wave), terms, result), at + _WAVES
-                if m == 0:
-                    break
-            polynomial, before = 2 * z * polynomial - before, polynomial
+        for side in range(1 + (m > 0)):
+            around = splat(zero, sin_m if side else cos_m)
+            terms, before = around * first, around * mirrored
+            for _ in range((degree - m) // _WIDTH + 1):
+                cos1 = fma(terms, _blend(zero, nodes, starts, weights, at), cos1)
+                sin1 = fma(terms, _blend(zero, nodes, starts, weights, at + 4), sin1)
+                cos2 = fma(terms, _blend(zero, nodes, starts, weights, at + 8), cos2)
+                sin2 = fma(terms, _blend(zero, nodes, starts, weights, at + 12), sin2)
+                steady = fma(terms, _blend(zero, nodes, starts, weights, at + 16), steady)
+                terms, before = splat(zero, 2 * t4) * terms - before, terms
+                at += _WIDTH * _WAVES
         cos_m, sin_m = cos_m * x - sin_m * y, sin_m * x + cos_m * y
     cos, sin = math.cos(angle), math.sin(angle)
-    once = where_bit(1, splat(zero, sin), splat(zero, cos))
-    twice = where_bit(1, splat(zero, 2 * sin * cos), splat(zero, cos * cos - sin * sin))
-    steady = where_bit(3, zero, splat(zero, 1.0))
-    return lanes.total(where_bit(4, steady, where_bit(2, twice, once)) * result)
+    once = cos * lanes.total(cos1) + sin * lanes.total(sin1)
+    twice = (cos * cos - sin * sin) * lanes.total(cos2) + 2 * sin * cos * lanes.total(sin2)
+    return lanes.total(steady) + once + twice
 
 
 @inlined
@@ -135,7 +146,7 @@ def between(
 ) -> float:
     """Return the density in kg/m³ at a place from `place_at`.
 
-    `shape` is the nodes' degree, order and size. `starts` are the lowest nodes on the earlier and
+    `shape` is the nodes' degree and order. `starts` are the lowest nodes on the earlier and
     the later date, and `late` is the part of the time between those that has passed.
     """
     (height, up, angle), a = place, rise

@@ -12,11 +12,10 @@ from ...core.lanes import Vector
 from ...core.terms import call_python, part
 from . import msis, series
 from .place import SKY, date_at, place_at
-from .series import HIGHEST, LEVELS
+from .series import HIGHEST, LEVELS, NODE
 
 _DAYS_APART, _DATES = 5, 73  # the model's year has 365 days
-_SIZE = series.node_size()
-_SHAPE = series.DEGREE, series.ORDER, _SIZE
+_SHAPE = series.DEGREE, series.ORDER
 
 # The parts that a term begins with, in order to call `density`.
 _SKY, _NODES, _STATUS, _WANTED, _FILL, PARTS = range(6)
@@ -29,8 +28,8 @@ class _Table:
     def __init__(self, f107: float, f107a: float, ap: float) -> None:
         msis.require()
         self._indices = f107, f107a, ap
-        # 36 MB of addresses, of which only the pages that are written take memory.
-        self._nodes = np.frombuffer(mmap.mmap(-1, 8 * _DATES * LEVELS * _SIZE)).reshape(-1, _SIZE)
+        # 40 MB of addresses, of which only the pages that are written take memory.
+        self._nodes = np.frombuffer(mmap.mmap(-1, 8 * _DATES * LEVELS * NODE)).reshape(-1, NODE)
         self._status, self._wanted = np.zeros((2, _DATES * LEVELS))
 
     def parts(self) -> tuple[Any, ...]:

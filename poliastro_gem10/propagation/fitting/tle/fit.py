@@ -11,11 +11,13 @@ would bend the fitted path, and spoil its end, which is the state that is wanted
 along the path is fitted too, and then thrown away. A push that is too small to be real is left
 out, since it would add more noise than it removes.
 
-Coefficients need a longer time than the state does. They are fitted first, to the whole history.
+Coefficients need a longer time than the state does. They come from the whole history: from its
+`decay` where that is clear, and else from its positions.
 """
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -39,6 +41,7 @@ from .. import verdict
 from ..fit import OrbitFit
 from ..problem import Model, Solution, solve, to_names
 from ..track import Track
+from .decay import matching_cd
 from .manoeuvres import last_manoeuvre
 from .reading import read_sets
 from .sets import ElementSet
@@ -48,11 +51,13 @@ _SPAN, _LONGEST = 3 * DAY, 30 * DAY
 # In km along the path over the span: the bend by which SGP4's own errors may pass for a push, and
 # the most that the decay may give, beyond which it is too unsteady and the span is shortened.
 _LEAST_BEND, _MOST_BEND = 5.0, 100.0
+_DISAGREEMENT = 3  # times the RMS that one set leaves
 _POINTS = 16  # a revolution
 _PUSH = 1e-10  # km/s²
 _GROWTH = 4  # from each piece of the fit to the next
-_RTOL, _KM, _SHARE = 1e-9, 1e-3, 0.02
-_LEAST_DECAY = 0.02  # km; a set's a is uncertain by some metres
+_RTOL, _KM, _SHARE = 1e-8, 1e-3, 0.02
+# In km. A set's a is uncertain by some metres, and by what the orbit loses in _BLUR.
+_LEAST_DECAY, _CLEAR_DECAY, _BLUR = 0.02, 0.2, 0.3 * DAY
 
 
 class _Push(CompiledForce):
@@ -105,28 +110,19 @@ def fit_tle(
     plan, names = Plan(forces), to_names(estimate)
     plan.check(EARTH)
     sets = read_sets(lines)
-    newest, epoch = sets[-1], sets[-1].date()
+    epoch = sets[-1].date()
     given = plan.forces(epoch)
     # The sets after a burn tell of the orbit after it, however far back SGP4 is flown.
     model = Model(host.Earth, [force for force in given if not is_burn(force)], names)
     sets = _since_manoeuvre(sets, plan.thrusts(to_instant(epoch)))
 
-    span, history = _span_for(newest), newest.since(sets[0])
-    whole = _track(sets, max(span, history) if names else span)
-    state = teme_to_gcrs(to_instant(epoch), np.zeros(2), newest.states(np.zeros(1)).reshape(2, 3))
-    x, coefficients = np.r_[state.ravel(), model.given], np.zeros((0, 0))
-    if names:
-        long = _fitted(model, whole, x, span)
-        verdict.check_determined(long, names)
-        _warn_of_coefficients(long, names, sets, -whole.times[0])
-        x, coefficients = long.x, verdict.covariance(long)[6:, 6:]
-    coasting = model.forces(x[6:])
-
-    pushed = Model(host.Earth, [*coasting, _Push(epoch)], ["push"])
-    track = _track(sets, span) if names else whole
-    solution = _fitted(pushed, track, np.r_[state.ravel(), 0], newest.period)
-    if 1.5 * abs(solution.x[6]) * _PUSH * span**2 < _LEAST_BEND:
-        solution = _fitted(Model(host.Earth, coasting, []), track, solution.x[:6], span)
+    try:
+        solution, coefficients, errors = _fit(model, sets)
+    except PropagationError as error:
+        raise PropagationError(
+            f"the fit to the sets does not converge: {error}. Check the forces, above all the area "
+            "over mass of a Drag, or pass the newest set alone"
+        ) from error
     if verdict.is_wild(solution):
         warn(
             f"The fit leaves {solution.rms:.3g} km RMS from SGP4, so the start may be as far off: "
@@ -134,18 +130,67 @@ def fit_tle(
             "leave out a faulty set."
         )
 
-    covariance = np.zeros((len(x), len(x)))
-    covariance[:6, :6], covariance[6:, 6:] = verdict.covariance(solution)[:6, :6], coefficients
-    fitted = iter(coasting)
+    covariance = np.pad(verdict.covariance(solution)[:6, :6], (0, len(names)))
+    covariance[6:, 6:], fitted = errors, iter(model.forces(coefficients))
+    times = _times(sets[-1], _span_for(sets[-1]))[-len(solution.states) :]
     return OrbitFit(
         model.orbit(solution.x, epoch),
         [aligned(force if is_burn(force) else next(fitted), epoch) for force in given],
         solution.rms * 1e3 * u.m,
-        over_time(
-            track.times, solution.states, {"SGP4 less fitted": solution.residuals}, 1e3 * u.m
-        ),
+        over_time(times, solution.states, {"SGP4 less fitted": solution.residuals}, 1e3 * u.m),
         covariance,
     )
+
+
+def _fit(model: Model, sets: list[ElementSet]) -> tuple[Solution, Array, Array]:
+    """Return the fit of the state, the coefficients and their covariance."""
+    newest, span = sets[-1], _span_for(sets[-1])
+    solution, whole = _state_from(sets, model.forces(np.zeros(0))), max(span, newest.since(sets[0]))
+    if not model.names:
+        return solution, np.zeros(0), np.zeros((0, 0))
+
+    decay = (sets[0].mean_orbit(newest.since(sets[0]) - whole) or sets[0].mean).a - newest.mean.a
+    if decay < _CLEAR_DECAY:
+        long = _fitted(model, _track(sets, whole), np.r_[solution.x[:6], model.given], span, whole)
+        _check_coefficients(long, model.names, decay, len(sets))
+        coefficients, errors = long.x[6:], verdict.covariance(long)[6:, 6:]
+    elif model.names == ["cd"]:
+        orbit = model.orbit(solution.x, newest.date())
+        coefficients = np.array([matching_cd(model, orbit, whole, decay)])
+        errors = np.diag(coefficients * _BLUR / whole) ** 2
+    else:
+        raise ValueError(
+            f"these sets cannot determine cr, since a decay of {decay:.2g} km hides what the "
+            "sunlight does: leave it out of estimate"
+        )
+    return _state_from(sets, model.forces(coefficients)), coefficients, errors
+
+
+def _state_from(sets: list[ElementSet], forces: list[Force]) -> Solution:
+    """Fit the state to the recent sets, or to the newest alone if they do not agree."""
+    newest, span = sets[-1], _span_for(sets[-1])
+    alone = _state_on(_track([newest], span), forces, newest)
+    if len(sets) > 1:
+        with suppress(PropagationError):
+            together = _state_on(_track(sets, span), forces, newest)
+            if together.rms < _DISAGREEMENT * alone.rms:
+                return together
+    return alone
+
+
+def _state_on(track: Track, forces: list[Force], newest: ElementSet) -> Solution:
+    """Fit the state to a track's last points, with a push if one is needed."""
+    vectors, span = newest.states(np.zeros(1)).reshape(2, 3), -track.times[0]
+    state = teme_to_gcrs(to_instant(track.epoch), np.zeros(2), vectors).ravel()
+    pushed = Model(host.Earth, [*forces, _Push(track.epoch)], ["push"])
+    solution = _fitted(pushed, track, np.r_[state, 0], newest.period, span)
+    bend = 1.5 * abs(solution.x[6]) * _PUSH * span**2
+    if bend < _LEAST_BEND:
+        return _fitted(Model(host.Earth, forces, []), track, solution.x[:6], span, span)
+    if bend > 2 * _MOST_BEND:  # the drag among the forces is far too strong
+        span = max(span * math.sqrt(_MOST_BEND / bend), newest.period)
+        return _fitted(pushed, track, solution.x, span, span)
+    return solution
 
 
 def _since_manoeuvre(sets: list[ElementSet], burns: list[Thrust]) -> list[ElementSet]:
@@ -173,47 +218,42 @@ def _span_for(newest: ElementSet) -> float:
     return max(span, newest.period)
 
 
+def _times(newest: ElementSet, span: float) -> Array:
+    return np.linspace(-span, 0, math.ceil(_POINTS * span / newest.period) + 1)
+
+
 def _track(sets: list[ElementSet], span: float) -> Track:
     """Return SGP4's positions over a span up to the newest epoch, each from the nearest set."""
     newest, epoch = sets[-1], sets[-1].date()
-    times = np.linspace(-span, 0, math.ceil(_POINTS * span / newest.period) + 1)
+    times = _times(newest, span)
     epochs = np.array([one.since(newest) for one in sets])
     owners = ((epochs[1:] + epochs[:-1]) / 2).searchsorted(times)
     r = np.vstack([one.states(times[owners == i] - epochs[i])[:, :3] for i, one in enumerate(sets)])
     return Track(epoch, times, teme_to_gcrs(to_instant(epoch), times, r), np.arange(len(times)))
 
 
-def _fitted(model: Model, track: Track, x: Array, first: float) -> Solution:
-    """Fit ever longer pieces back from the epoch, beginning with so many seconds."""
-    reach, span = first, -track.times[0]
-    try:
-        while True:
-            rows = slice(int(track.times.searchsorted(-reach)), None)
-            evaluate = partial(model.evaluate, track=track, start=0.0, rows=rows, rtol=_RTOL)
-            solution = solve(evaluate, evaluate(x, None), _KM * max(1, reach / DAY) ** 2, _SHARE)
-            if reach >= span:
-                return solution
-            x, reach = solution.x, min(_GROWTH * reach, span)
-    except PropagationError as error:
-        raise PropagationError(
-            f"the fit to the sets does not converge ({error}). Check the forces, above all the "
-            "area over mass of a Drag, or pass the newest set alone"
-        ) from error
+def _fitted(model: Model, track: Track, x: Array, reach: float, span: float) -> Solution:
+    """Fit ever longer pieces back from the epoch, from `reach` up to `span` seconds."""
+    while True:
+        rows = slice(int(track.times.searchsorted(-reach)), None)
+        evaluate = partial(model.evaluate, track=track, start=0.0, rows=rows, rtol=_RTOL)
+        solution = solve(evaluate, evaluate(x, None), _KM * max(1, reach / DAY) ** 2, _SHARE)
+        if reach >= span:
+            return solution
+        x, reach = solution.x, min(_GROWTH * reach, span)
 
 
-def _warn_of_coefficients(
-    solution: Solution, names: list[str], sets: list[ElementSet], span: float
-) -> None:
-    """Warn of those that the sets cannot give, which the formal errors are too small to show."""
-    decay = sets[0].mean.a - sets[-1].mean.a + sets[0].decay * (span - sets[-1].since(sets[0]))
+def _check_coefficients(solution: Solution, names: list[str], decay: float, count: int) -> None:
+    """Refuse or warn of those that the sets cannot give, as the formal errors may fail to show."""
+    verdict.check_determined(solution, names)
     if "cd" in names and decay < _LEAST_DECAY:
         warn(
-            f"These sets hardly determine cd, since they show a decay of only {1000 * decay:.2g} "
-            "m: leave it out of estimate, or pass a longer history."
+            "These sets hardly determine cd, since they show a decay of under "
+            f"{1000 * _LEAST_DECAY:g} m: leave it out of estimate, or pass a longer history."
         )
     else:
         verdict.warn_of_coefficients(solution, names)
-    if "cr" in names and len(sets) == 1:
+    if "cr" in names and count == 1:
         warn(
             "One set cannot determine cr, since SGP4 knows nothing of sunlight: leave it out of "
             "estimate, or pass weeks of sets."

@@ -66,7 +66,7 @@ def _lines_of(source: Any) -> Lines:
     if isinstance(source, bytes):
         source = source.decode("latin-1")
     if isinstance(source, str) and ("\n" in source or "\r" in source or _is_line(source.strip())):
-        return Lines.of(source, "lines", _REMEDY)
+        return Lines.of(source, "the text", _REMEDY)
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return Lines.read(source, _REMEDY)
     if isinstance(source, Iterable):
@@ -75,7 +75,7 @@ def _lines_of(source: Any) -> Lines:
         ]
         items = [one.decode("latin-1") if isinstance(one, bytes) else one for one in items]
         if all(isinstance(one, str) for one in items):
-            return Lines.of("\n".join(one.rstrip("\r\n") for one in items), "lines", _REMEDY)
+            return Lines.of("\n".join(one.rstrip("\r\n") for one in items), "the text", _REMEDY)
     raise TypeError(f"lines must be text, a list of lines or a path, not {source!r:.60}")
 
 
