@@ -39,9 +39,11 @@ from .means import add_elements
 _YEAR = 365.25 * DAY
 _ROWS_AT_ONCE = 150  # days, which on any orbit are within one stretch of the averaging
 _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
-# Up to each eccentricity, an rtol at which the steps change a by a few centimetres a day at most,
-# provided that none sweeps more than an angle in rad at the perigee.
-_RTOLS, _SWEEP = {0.03: 1e-4, 0.1: 1e-5, 0.3: 1e-7}, 0.14
+# Up to each eccentricity, an rtol at which the steps change a by under a centimetre a day.
+_RTOLS = {0.1: 1e-5, 0.3: 1e-7}
+# The most that a step may sweep at the perigee, in rad: along the orbit, and in latitude. Steps of
+# half a zonal wave of degree 30 would fall in with it, and lower a polar orbit by metres a day.
+_SWEEP, _SWEEP_IN_LATITUDE = 0.14, 0.09
 _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
 
 
@@ -172,8 +174,9 @@ def _quickened(plan: Plan, orbit: Any) -> Plan:
     rtol = next((rtol for most, rtol in _RTOLS.items() if ecc <= most), None)
     if rtol is None:
         return plan
-    momentum = np.linalg.norm(np.cross(r, v))
-    return plan.loosened(rtol, float(_SWEEP * momentum**3 / (k * (1 + ecc)) ** 2), coarse=True)
+    size = np.linalg.norm(momentum := np.cross(r, v))
+    sweep = _SWEEP_IN_LATITUDE / max(math.hypot(*momentum[:2]) / size, _SWEEP_IN_LATITUDE / _SWEEP)
+    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), coarse=True)
 
 
 def _to_limit(limit: Any, orbit: Any) -> float:

@@ -82,6 +82,7 @@ def test_against_propagate(case):
     "case",
     [
         ("2023-01-01", 400, 0, 51.6, 0.01, 0, 0, True),
+        ("2008-09-01", 255, 0.02, 90, 0.008, 238, 66),
         ("2012-01-01", 565, 0, 97.6, 0.1),
         ("2021-01-01", 720, 0, 98, 1, 0, 0, True),
         ("2001-01-01", 220, 0.1, 35, 0.02, 40, 0, True),
@@ -105,6 +106,13 @@ def test_against_the_closed_form_of_an_exponential_air():
     assert (table.meta["reentry"] - EPOCH).sec == pytest.approx(expected, rel=0.005)
     left = 1 - table["time"][:-4].value / expected
     np.testing.assert_allclose(table["perigee"][:-4].value, 300 + scale * np.log(left), atol=0.5)
+
+
+def test_the_long_steps_do_not_themselves_lower_a_polar_orbit():
+    orbit, forces = satellite("2010-01-01", 330, 0.02, 90, 1e-9, argp=50)
+    forces[0] = Geopotential(orbit, order=0)
+    a = studies.lifetime(orbit, forces, limit=100 * u.day)["a"]
+    assert np.ptp(a) < 20 * u.m  # what is left is the perigee's turn in the zonal field
 
 
 def test_a_limit_and_the_columns():

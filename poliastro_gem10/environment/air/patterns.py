@@ -37,7 +37,7 @@ class Detail(NamedTuple):
 
 
 FINE = Detail(200, 1e-3, series.DEGREE, series.ORDER)
-COARSE = Detail(56, 3e-3, 7, 3)  # for the mean along an orbit
+COARSE = Detail(56, 3e-3, 7, 4)  # for the mean along an orbit
 
 
 def are_fit_for(day: Day) -> bool:
