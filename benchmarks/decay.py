@@ -29,7 +29,7 @@ MONTHS = [
 LIFETIMES = [
     ("2019-03-01", 400, 0, 51.6),
     ("2023-01-01", 400, 0, 51.6),
-    ("2009-01-01", 470, 0, 97.3),
+    ("2015-06-01", 420, 0, 97.1),
     ("1996-01-01", 250, 0.1, 35),
     ("1985-02-01", 130, 0.73, 7),
 ]
@@ -60,7 +60,7 @@ def by_satkit(sk, orbit, forces, days, degree=30):
         use_relativistic_correction=False,
         tide_model=sk.tidemodel.none,
         enable_interp=False,
-        max_steps=10**8,
+        max_steps=2 * 10**6,
     )
     state = np.r_[orbit.r.to_value(u.m), orbit.v.to_value(u.m / u.s)]
     options = {"propsettings": settings, "satproperties": sk.satproperties(cdaoverm=CD * AREA)}

@@ -60,9 +60,11 @@ def _steady_term(size: float, *indices: float) -> Term:
     def on(days: Any) -> Array:
         return np.outer([*indices, True], np.ones(len(days)))
 
-    coarse = partial(Term, _daily_drag, (SKY, daily.DailyAir(on, patterns.COARSE), size))
-    usual = patterns.are_fit_for(msis.Day(0, *indices))
-    return Term(_drag, (*steady.parts_for(*indices), size), coarse=coarse if usual else None)
+    term = Term(_drag, (*steady.parts_for(*indices), size))
+    if not patterns.are_fit_for(msis.Day(0, *indices)):
+        return term
+    coarse = Term(_daily_drag, (SKY, daily.DailyAir(on, patterns.COARSE), size))
+    return term._replace(coarse=lambda _: coarse)
 
 
 def _daily_term(size: float, weather: SpaceWeather) -> Term:
@@ -78,7 +80,7 @@ def _daily_term(size: float, weather: SpaceWeather) -> Term:
         )
         return Term(_daily_drag, (SKY, air, size))
 
-    return term(patterns.FINE)._replace(coarse=partial(term, patterns.COARSE))
+    return term(patterns.FINE)._replace(coarse=lambda _: term(patterns.COARSE))
 
 
 @public

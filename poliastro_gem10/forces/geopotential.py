@@ -30,7 +30,7 @@ _MODELLED = ("Earth", "Moon", "Mars", "Venus", "Mercury")
 _MOST_COPIED = 200
 # In the long run a low orbit's height and eccentricity are set by the zonal terms. The first few
 # tesseral ones are kept for the difference that they make between a state and its mean orbit.
-_COARSE_DEGREE, _COARSE_ORDER = 30, 4
+_COARSE_ORDER = 4
 
 
 @anywhere
@@ -67,8 +67,8 @@ def _steady_term(field: Field, rotation: Any) -> Term:
     return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
 
 
-def _coarse_term(model: GravityModel) -> Term:
-    degree = min(model.degree, _COARSE_DEGREE)
+def _coarse_term(model: GravityModel, highest: int) -> Term:
+    degree = min(model.degree, highest)
     cut = model.truncated(degree, min(model.order, degree, _COARSE_ORDER))
     return _steady_term(field_of(cut), COARSE_ROTATION)
 

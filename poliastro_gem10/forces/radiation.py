@@ -10,7 +10,6 @@ to pass through the satellite, so the Sun sets on a level horizon.
 """
 
 import math
-from functools import partial
 from typing import Any
 
 from astropy import units as u
@@ -100,8 +99,10 @@ def _term(attractor: Body, strength: float, source: str) -> Term:
     sun = ephemeris.path("sun", source, attractor)
     radius = WGS84_RADIUS if attractor == EARTH else getattr(host, attractor.name).R.to_value(u.km)
     edges = tuple(Term(_outside_cone, ((kind, radius), sun)) for kind in (_PENUMBRA, _UMBRA))
-    coarse = partial(_term, attractor, strength, ephemeris.COARSE) if attractor == EARTH else None
-    return Term(_push, ((strength, radius), sun), edges, coarse=coarse)
+    term = Term(_push, ((strength, radius), sun), edges)
+    if ephemeris.has_coarse("sun", attractor):
+        return term._replace(coarse=lambda _: _term(attractor, strength, ephemeris.COARSE))
+    return term
 
 
 @public

@@ -50,7 +50,7 @@ def _term(body: str, gm: float, attractor: Body, source: str) -> Term:
     parts = gm, ephemeris.path(body, source, attractor)
     term = Term(_pull, parts, jacobian=partial(Term, _pull_gradient, parts))
     if ephemeris.has_coarse(body, attractor):
-        return term._replace(coarse=partial(_term, body, gm, attractor, ephemeris.COARSE))
+        return term._replace(coarse=lambda _: _term(body, gm, attractor, ephemeris.COARSE))
     return term
 
 

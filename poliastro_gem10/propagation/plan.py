@@ -43,7 +43,7 @@ class Plan:
         self, forces: Any, rtol: Any = DEFAULT_RTOL, events: Any = None, max_step: Any = None
     ) -> None:
         self._forces = None if forces is None else list(map(_as_class, checked(to_list(forces))))
-        self.longest, self._coarse = math.inf, False
+        self.longest, self._coarse = math.inf, 0
         self.events = [] if events is None else list(map(Event, to_list(events)))
         self.rtol = rtol if type(rtol) is float else to_float(rtol, u.one, "rtol")
         if not _TIGHTEST <= self.rtol <= _LOOSEST:
@@ -86,8 +86,11 @@ class Plan:
         other._forces = list(forces)
         return other
 
-    def loosened(self, rtol: float, longest: float = math.inf, coarse: bool = False) -> "Plan":
-        """Return the same plan with other limits on a step, and perhaps its terms' coarse forms."""
+    def loosened(self, rtol: float, longest: float = math.inf, coarse: int = 0) -> "Plan":
+        """Return the same plan with other limits on a step, and perhaps its terms' coarse forms.
+
+        `coarse` is the degree of the field in those, or 0 for the terms themselves.
+        """
         other = copy.copy(self)
         other.rtol, other.longest, other._coarse = rtol, longest, coarse
         return other
@@ -103,7 +106,7 @@ class Plan:
             if is_burn(force):
                 continue
             if (own := terms_of(force)) is not None:
-                terms += [one.coarse() if self._coarse and one.coarse else one for one in own]
+                terms += map(self._form_of, own)
             elif twin := twin_of(force):
                 terms.append(twin)
             else:
@@ -113,6 +116,9 @@ class Plan:
                 )
                 unknown = True
         return terms, unknown
+
+    def _form_of(self, term: Term) -> Term:
+        return term.coarse(self._coarse) if self._coarse and term.coarse else term
 
     def _chosen(self, epoch: Time) -> list[Force]:
         return [Geopotential(epoch)] if self._forces is None else self._forces

@@ -41,9 +41,12 @@ _ROWS_AT_ONCE = 150  # days, which on any orbit are within one stretch of the av
 _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
 # Up to each eccentricity, an rtol at which the steps change a by under a centimetre a day.
 _RTOLS = {0.1: 1e-5, 0.3: 1e-7}
-# The most that a step may sweep at the perigee, in rad: along the orbit, and in latitude. Steps of
-# half a zonal wave of degree 30 would fall in with it, and lower a polar orbit by metres a day.
-_SWEEP, _SWEEP_IN_LATITUDE = 0.14, 0.09
+# The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
+# round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
+_DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
+# The most that a step may sweep at the perigee, in rad: of the orbit, and of the shortest zonal
+# wave. Steps of half that wave would fall in with it, and lower a polar orbit by metres a day.
+_SWEEP, _SWEEP_OF_WAVE = 0.16, 2.7
 _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
 
 
@@ -175,8 +178,10 @@ def _quickened(plan: Plan, orbit: Any) -> Plan:
     if rtol is None:
         return plan
     size = np.linalg.norm(momentum := np.cross(r, v))
-    sweep = _SWEEP_IN_LATITUDE / max(math.hypot(*momentum[:2]) / size, _SWEEP_IN_LATITUDE / _SWEEP)
-    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), coarse=True)
+    sine = math.hypot(*momentum[:2]) / size
+    degree = _ROUND_DEGREE if ecc < _ROUND and abs(5 * sine**2 - 4) > _CRITICAL else _DEGREE
+    sweep = _SWEEP_OF_WAVE / max(degree * sine, _SWEEP_OF_WAVE / _SWEEP)
+    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), coarse=degree)
 
 
 def _to_limit(limit: Any, orbit: Any) -> float:
