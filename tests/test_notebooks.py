@@ -52,6 +52,11 @@ np.testing.assert_allclose(lifetime, lifetime_estimate, rtol=0.25)
 assert u.isclose(fit.rms, np.sqrt(3) * noise, rtol=0.1) and rough.rms > 100 * fit.rms
 assert abs(cd - 2.7) < 3 * cd_error < 0.01
 """,
+    "8-from-a-tle-to-re-entry": """
+assert years_of(natural["low"]) > years_of(natural["mean"]) > years_of(natural["high"]) > 5
+assert left[60] < 5 < left[30]
+assert u.isclose(drop, drop_estimate, rtol=0.03)
+""",
 }
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 

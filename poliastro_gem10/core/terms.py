@@ -53,7 +53,7 @@ class Term(NamedTuple):
         Whether it keeps work from one call for the next, which orbits that take turns would undo.
     coarse
         What makes a quicker term that does the same to a low orbit's size and shape in the long
-        run, though not to the place along it, given the highest degree of the field that matters.
+        run, though not to the place along it, given the field's degree and order that matter.
         Without it, the term itself serves.
     """
 
@@ -63,7 +63,7 @@ class Term(NamedTuple):
     jacobian: Callable[[], "Term"] | None = None
     in_lanes: Compiled | None = None
     remembers: bool = False
-    coarse: Callable[[int], "Term"] | None = None
+    coarse: Callable[[tuple[int, int]], "Term"] | None = None
 
 
 def linked(signature: str) -> Callable[[Callable[..., Any]], Compiled]:

@@ -28,9 +28,6 @@ _MODELLED = ("Earth", "Moon", "Mars", "Venus", "Mercury")
 # Each flight adds the tides to its own copy of the field's table, which has 1 MB at this degree.
 # Above it, they are summed apart.
 _MOST_COPIED = 200
-# In the long run a low orbit's height and eccentricity are set by the zonal terms. The first few
-# tesseral ones are kept for the difference that they make between a state and its mean orbit.
-_COARSE_ORDER = 4
 
 
 @anywhere
@@ -67,9 +64,9 @@ def _steady_term(field: Field, rotation: Any) -> Term:
     return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
 
 
-def _coarse_term(model: GravityModel, highest: int) -> Term:
-    degree = min(model.degree, highest)
-    cut = model.truncated(degree, min(model.order, degree, _COARSE_ORDER))
+def _coarse_term(model: GravityModel, highest: tuple[int, int]) -> Term:
+    degree = min(model.degree, highest[0])
+    cut = model.truncated(degree, min(model.order, degree, highest[1]))
     return _steady_term(field_of(cut), COARSE_ROTATION)
 
 

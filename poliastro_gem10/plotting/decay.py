@@ -49,7 +49,9 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     ax.set(xlabel="date", ylabel="mean perigee and apogee height (km)")
     ax.grid(True, alpha=0.3)
-    ax.legend()
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False
+    )  # clear of the curves
     return ax
 
 

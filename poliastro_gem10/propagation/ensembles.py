@@ -45,8 +45,8 @@ def propagate_many(
 ) -> list[Any]:
     """Propagate many orbits in parallel, each just as `propagate` would.
 
-    Orbits of one epoch share the processor's vector lanes, unless there is an event, a tide or a
-    force of a user's. That changes no bit of any result.
+    Orbits of one epoch share the processor's vector lanes, unless there is an event, a tide, a burn
+    or a force of a user's. That changes no bit of any result.
 
     Parameters
     ----------

@@ -43,7 +43,8 @@ class Plan:
         self, forces: Any, rtol: Any = DEFAULT_RTOL, events: Any = None, max_step: Any = None
     ) -> None:
         self._forces = None if forces is None else list(map(_as_class, checked(to_list(forces))))
-        self.longest, self._coarse = math.inf, 0
+        self.longest = math.inf
+        self._coarse: tuple[int, int] | None = None
         self.events = [] if events is None else list(map(Event, to_list(events)))
         self.rtol = rtol if type(rtol) is float else to_float(rtol, u.one, "rtol")
         if not _TIGHTEST <= self.rtol <= _LOOSEST:
@@ -86,10 +87,12 @@ class Plan:
         other._forces = list(forces)
         return other
 
-    def loosened(self, rtol: float, longest: float = math.inf, coarse: int = 0) -> "Plan":
+    def loosened(
+        self, rtol: float, longest: float = math.inf, coarse: tuple[int, int] | None = None
+    ) -> "Plan":
         """Return the same plan with other limits on a step, and perhaps its terms' coarse forms.
 
-        `coarse` is the degree of the field in those, or 0 for the terms themselves.
+        `coarse` is the degree and the order of the field in those.
         """
         other = copy.copy(self)
         other.rtol, other.longest, other._coarse = rtol, longest, coarse

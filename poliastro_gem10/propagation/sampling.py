@@ -46,7 +46,8 @@ def propagate(
         the ``last_t`` of the host's events is their last firing, or the end of the flight if
         there was none.
     max_step : Quantity, optional
-        A duration: no burn or event that lasts this long is missed.
+        A duration: no event, and no force of your own, that lasts this long is missed. A `Burn`
+        needs none.
 
     Returns
     -------

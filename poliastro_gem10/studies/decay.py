@@ -2,7 +2,7 @@
 
 It is a flight like any other, to the ground. What makes it quick is that only the orbit's size
 and shape need be right, and not the place along it. So it takes long steps, and each force in its
-coarse form: the field without its short waves in longitude, the air from fewer samples, and the
+coarse form: the field without the waves that do not matter, the air from fewer samples, and the
 Sun and the Moon from short series.
 
 A very eccentric orbit gets no such short cut. The Sun and the Moon move its perigee, at a pace
@@ -44,7 +44,10 @@ _RTOLS = {0.1: 1e-5, 0.3: 1e-7}
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
 # round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
 _DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
-# The most that a step may sweep at the perigee, in rad: of the orbit, and of the shortest zonal
+# Its order. The higher ones move the perigee as the orbit sinks through their resonances, which
+# matters once the air is met only there.
+_LOW_ORDER, _NEARLY_ROUND = 4, 0.03
+# The most that a step may sweep at the perigee, in rad: of the orbit, and of the field's shortest
 # wave. Steps of half that wave would fall in with it, and lower a polar orbit by metres a day.
 _SWEEP, _SWEEP_OF_WAVE = 0.16, 2.7
 _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
@@ -180,8 +183,9 @@ def _quickened(plan: Plan, orbit: Any) -> Plan:
     size = np.linalg.norm(momentum := np.cross(r, v))
     sine = math.hypot(*momentum[:2]) / size
     degree = _ROUND_DEGREE if ecc < _ROUND and abs(5 * sine**2 - 4) > _CRITICAL else _DEGREE
-    sweep = _SWEEP_OF_WAVE / max(degree * sine, _SWEEP_OF_WAVE / _SWEEP)
-    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), coarse=degree)
+    order = _LOW_ORDER if ecc < _NEARLY_ROUND else degree
+    sweep = min(_SWEEP_OF_WAVE / max(degree * sine, order), _SWEEP)
+    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), (degree, order))
 
 
 def _to_limit(limit: Any, orbit: Any) -> float:
