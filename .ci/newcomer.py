@@ -1,4 +1,4 @@
-"""Try an installed copy as a new user would: the README, each force, a design, a decay and `compare`.
+"""Try an installed copy as a new user would: the README, each force, two studies and `compare`.
 
 All run in an empty folder, with any use of the network and any warning of ours an error.
 """

@@ -32,7 +32,7 @@ class Arc(NamedTuple):
 
 def arcs_of(thrusts: Sequence[Thrust], start: float, times: Array) -> Iterator[Arc]:
     """Yield the arcs from `start` to the last of some times, which run away from it."""
-    end = float(times[-1])
+    start, end = float(start), float(times[-1])
     backward, (low, high) = end < start, sorted((start, end))
     rising = np.append(times[::-1], start) if backward else np.append(start, times)
     impulses: dict[float, list[Thrust]] = {}

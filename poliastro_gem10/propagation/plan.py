@@ -104,7 +104,7 @@ class Plan:
 
     def terms(self, epoch: Time) -> tuple[list[Term], bool]:
         """Return the terms of all forces but burns, and whether any is a user's, which may jump."""
-        terms, unknown = [], False
+        terms, unknown = list[Term](), False
         for force in self._chosen(epoch):
             if is_burn(force):
                 continue

@@ -79,7 +79,8 @@ def lifetime(
     -------
     QTable
         A row for each day, and more near the end. It has the columns of `mean_elements`, and
-        ``perigee`` and ``apogee``: mean heights above the equator's radius, in km.
+        ``perigee`` and ``apogee``: mean heights above the equator's radius, in km. Do not rely
+        on ``arglat``, the place along the orbit.
         ``meta["reentry"]`` is the Time at which the satellite reaches the ground, or None if it
         is still up at the limit. Dates are in the scale of the orbit's epoch, but in TAI if they
         run past the years for which UTC is known.

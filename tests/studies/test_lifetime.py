@@ -149,6 +149,11 @@ def test_mean_elements_step_at_a_burn(orbit, seconds):
         assert_near(row_of(table, i), mean_at(propagate(orbit, t, forces), 0.0, [field], step=40))
 
 
+def test_a_long_weak_burn():
+    orbit, forces = satellite("2020-01-01", 450, 0, 51.6, 0.05)
+    assert_as_propagate(orbit, [*forces, Burn(orbit, 1 * u.day, -150 * M_S, duration=12 * u.day)])
+
+
 def test_steady_weather_by_default_is_warned_of():
     orbit, _ = satellite("2020-01-01", 200, 0, 51.6, 0.01)
     with pytest.warns(GravityWarning, match=r"default steady weather.*space_weather\(\)"):

@@ -107,6 +107,8 @@ def fit_tle(
     GravityWarning
         Of a manoeuvre, a poor fit, or a coefficient that is doubtful or negative.
     """
+    if isinstance(forces, str):
+        raise TypeError("the second argument is the forces: pass fit_tle([line1, line2])")
     plan, names = Plan(forces), to_names(estimate)
     plan.check(EARTH)
     sets = read_sets(lines)
