@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any
 
 import erfa
 import numpy as np
@@ -17,11 +16,11 @@ from .tables import DailyTable
 from .timescales import Instant
 
 
-def _iers(whole: Array, part: Array, pole: Any = erfa.xys06a) -> list[Array]:
+def _iers(whole: Array, part: Array, coarse: bool = False) -> list[Array]:
     """Sample GCRS to ITRS as astropy has it: IAU 2006/2000A, UT1 and polar motion."""
     ut1_tai, wobble_x, wobble_y = iers.parameters(whole - erfa.DJM0 + part)
     tt = whole, part + erfa.TTMTAI / DAY
-    x, y, s = pole(*tt)
+    x, y, s = (erfa.xys00b if coarse else erfa.xys06a)(*tt)
     # All the turns about the pole are one angle. The last term is what remains when polar
     # motion's two successive tilts are made one.
     angle = erfa.era00(whole, part + ut1_tai / DAY) - s + erfa.sp00(*tt) - wobble_x * wobble_y / 2
@@ -37,7 +36,7 @@ def _sidereal(whole: Array, part: Array) -> list[Array]:
 
 ROTATIONS = {"iers": DailyTable(_iers), "sidereal": DailyTable(_sidereal)}
 # IAU 2000B, which is within 0.003″ of that today and takes a tenth of the time.
-COARSE_ROTATION = DailyTable(partial(_iers, pole=erfa.xys00b))
+COARSE_ROTATION = DailyTable(partial(_iers, coarse=True))
 _unwarned = ContextVar("unwarned", default=False)
 
 

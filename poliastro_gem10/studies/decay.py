@@ -39,8 +39,8 @@ from .means import add_elements
 _YEAR = 365.25 * DAY
 _ROWS_AT_ONCE = 150  # days, which on any orbit are within one stretch of the averaging
 _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
-# Up to each eccentricity, an rtol at which the steps change a by under a centimetre a day.
-_RTOLS = {0.1: 1e-5, 0.3: 1e-7}
+# Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
+_RTOLS = {0.1: 1e-5, 0.3: 1e-6}
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
 # round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
 _DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5

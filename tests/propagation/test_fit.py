@@ -258,7 +258,7 @@ def test_bad_tracks_are_refused(change, kind, message):
 @pytest.mark.parametrize(
     ("options", "kind", "message"),
     [
-        ({"frame": "teme"}, ValueError, '"gcrs" or "itrs"'),
+        ({"frame": "j2000"}, ValueError, '"gcrs", "itrs" or "teme"'),
         ({"estimate": ["cd"]}, ValueError, "must hold one Drag"),
         ({"estimate": ["mass"]}, ValueError, 'may hold "cr" and "cd"'),
         ({"estimate": ["cr", "cr"]}, ValueError, "each once"),

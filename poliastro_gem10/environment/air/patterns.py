@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.jit import compiled
 from ...core.lanes import Array
 from . import msis, series
 from .msis import Day
@@ -61,18 +62,36 @@ def _stored() -> dict[str, Any]:
 @cache
 def _at_level(level: int) -> Array:
     """Return how much of each map is in each pattern."""
-    return np.einsum("kji,j->ik", _stored()["core"], _stored()["profiles"][:, level], order="C")
+    return np.einsum("kji,j->ki", _stored()["core"], _stored()["profiles"][:, level], order="C")
+
+
+@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def _multiply(a: Array, b: Array, out: Array) -> None:
+    for i in range(0, len(b), 4):
+        b0, b1, b2, b3 = b[i], b[i + 1], b[i + 2], b[i + 3]
+        for row in range(len(a)):
+            a0, a1, a2, a3, sums = a[row, i], a[row, i + 1], a[row, i + 2], a[row, i + 3], out[row]
+            for j in range(len(sums)):
+                sums[j] += (a0 * b0[j] + a1 * b1[j]) + (a2 * b2[j] + a3 * b3[j])
+
+
+def _product(a: Array, b: Array) -> Array:
+    """Return a @ b, for rows of b in fours. Unlike BLAS, it gives a row the same bits in any a."""
+    assert len(b) % 4 == 0
+    _multiply.run(np.ascontiguousarray(a), b, out := np.zeros((len(a), b.shape[1])))
+    return out
 
 
 class _Patterns:
-    """Products go through `einsum`, whose last bits do not depend on the number of days."""
+    """The patterns, ready for one degree of detail."""
 
     def __init__(self, detail: Detail) -> None:
         stored, self._shape = _stored(), (detail.degree, detail.order)
         self._levels, self._places = levels, places = stored["probes"][:, : detail.probes]
         each = stored["profiles"][:, None, levels] * stored["maps"][:, places]
         seen = stored["core"].reshape(len(stored["core"]), -1) @ each.reshape(-1, len(levels))
-        self._fit = np.linalg.solve(seen.T @ seen + detail.misfit**2 * np.eye(len(levels)), seen.T)
+        noise = detail.misfit**2 * np.eye(len(levels))
+        self._fit = np.ascontiguousarray(np.linalg.solve(seen.T @ seen + noise, seen.T))
         self._maps = np.array([series.fitted(one, *self._shape) for one in stored["maps"]])
         self._constant = series.fitted(np.ones(stored["maps"].shape[1]), *self._shape)
         self._weights: dict[Day, Array] = {}
@@ -83,7 +102,7 @@ class _Patterns:
         found = {day: known for day in days if (known := self._weights.get(day)) is not None}
         if missing := [day for day in days if day not in found]:
             seen = msis.logarithms(missing, self._levels, self._places)
-            weights = np.einsum("dp,pk->dk", seen - _stored()["mean"][self._levels], self._fit)
+            weights = _product(seen - _stored()["mean"][self._levels], self._fit)
             found.update(zip(missing, weights, strict=True))
             if len(self._weights) > _MOST_DAYS_KEPT:
                 self._weights = {}
@@ -92,10 +111,8 @@ class _Patterns:
 
     def nodes(self, weights: Array, level: int) -> Array:
         """Return a level's node for each row of weights."""
-        amounts = np.einsum("dk,ik->di", weights, _at_level(level))
-        return (
-            np.einsum("di,in->dn", amounts, self._maps) + _stored()["mean"][level] * self._constant
-        )
+        amounts = _product(weights, _at_level(level))
+        return _product(amounts, self._maps) + _stored()["mean"][level] * self._constant
 
 
 patterns_for = cache(_Patterns)
