@@ -64,10 +64,10 @@ def _steady_term(field: Field, rotation: Any) -> Term:
     return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
 
 
-def _coarse_term(model: GravityModel, highest: tuple[int, int]) -> Term:
+def _coarse_term(model: GravityModel, rotation: Any, highest: tuple[int, int]) -> Term:
     degree = min(model.degree, highest[0])
     cut = model.truncated(degree, min(model.order, degree, highest[1]))
-    return _steady_term(field_of(cut), COARSE_ROTATION)
+    return _steady_term(field_of(cut), rotation)
 
 
 @public
@@ -138,8 +138,8 @@ class Geopotential(CompiledForce):
                 terms, field = [_steady_term(field, turning)], field_of(model.truncated(0))
             terms.append(tidal_term(self._tides, field, model.tide_system, rotation, turning))
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
-        if rotation == "iers":
-            terms[0] = terms[0]._replace(coarse=cache(partial(_coarse_term, self._model)))
+        quick = COARSE_ROTATION if rotation == "iers" else turning
+        terms[0] = terms[0]._replace(coarse=cache(partial(_coarse_term, self._model, quick)))
         super().__init__(start, terms, arguments, effects)
 
     @property

@@ -38,7 +38,8 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     (line,) = ax.plot(dates, low, linewidth=1.2, label=f"{label}: {text}" if label else text)
     colour = line.get_color()
     ax.plot(dates, high, linewidth=0.8, color=colour)
-    ax.fill_between(dates, low, high, color=colour, alpha=0.2, linewidth=0)
+    # matplotlib 3.6.0 fails without `where` under numpy 1.24.
+    ax.fill_between(dates, low, high, where=high >= low, color=colour, alpha=0.2, linewidth=0)
     if reentry is not None:
         ax.plot([dates[-1], end], [low[-1], 0], ":", color=colour, marker="v", markevery=[1])
     # On a transfer orbit, the perigee would be lost at the foot of an even scale.

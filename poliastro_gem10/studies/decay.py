@@ -20,6 +20,7 @@ from astropy.table import QTable
 
 from ..core.interpolation import DAY
 from ..core.lanes import Array
+from ..environment.bodies import EARTH
 from ..environment.orbits import constants_of, orbit_like, state_of
 from ..environment.orientation import unwarned
 from ..environment.tables import day_of
@@ -179,7 +180,7 @@ def _quickened(plan: Plan, orbit: Any) -> Plan:
     r, v = state.reshape(2, 3)
     ecc = np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r))
     rtol = next((rtol for most, rtol in _RTOLS.items() if ecc <= most), None)
-    if rtol is None:
+    if rtol is None or not EARTH.has(k):  # the short cuts are tried on the Earth alone
         return plan
     size = np.linalg.norm(momentum := np.cross(r, v))
     sine = math.hypot(*momentum[:2]) / size

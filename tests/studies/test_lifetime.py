@@ -115,6 +115,7 @@ def test_the_long_steps_do_not_themselves_lower_a_polar_orbit():
     assert np.ptp(a) < 20 * u.m  # what is left is the perigee's turn in the zonal field
 
 
+@pytest.mark.usefixtures("astropy_on_finals")
 def test_a_limit_and_the_columns():
     orbit, forces = satellite("2020-01-01", 500, 0.01, 51.6, 0.01)
     table = studies.lifetime(orbit, forces, limit=orbit.epoch + 160.5 * u.day)
@@ -137,6 +138,7 @@ def test_a_disposal_burn():
 
 
 @pytest.mark.parametrize("seconds", [0, 900])
+@pytest.mark.usefixtures("astropy_on_finals")
 def test_mean_elements_step_at_a_burn(orbit, seconds):
     field = Geopotential(orbit, degree=4)
     forces = [
