@@ -31,7 +31,7 @@ def main():
         parser.error(f"there is no suite {unknown.pop()}: choose from {', '.join(SUITES)}")
 
     from poliastro_gem10 import host
-    from poliastro_gem10.core.lanes import WIDTH
+    from poliastro_gem10.core.jit.lanes import WIDTH
 
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in (host.name, "numba"))
     print(f"Python {platform.python_version()}, {versions}, {WIDTH} lanes")

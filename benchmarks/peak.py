@@ -3,9 +3,9 @@
 import numba
 import numpy as np
 
-from poliastro_gem10.core.field import ACCELERATION
-from poliastro_gem10.core.kernel import SLOTS, START
-from poliastro_gem10.core.lanes import WIDTH, fma, splat, total, zeros
+from poliastro_gem10.core.harmonics.evaluation import ACCELERATION
+from poliastro_gem10.core.harmonics.recursion import SLOTS, START
+from poliastro_gem10.core.jit.lanes import WIDTH, fma, splat, total, zeros
 from poliastro_gem10.field.model import field_of
 
 from .timing import dense_model, interleave, points

@@ -13,7 +13,7 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import ArrayLike
 
-from .core.lanes import Array
+from .core.vectors import Array
 from .field.loading import model_or_gem10
 from .field.model import GravityModel
 from .support.inputs import to_array, to_float, to_int

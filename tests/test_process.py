@@ -14,13 +14,13 @@ import poliastro_gem10
 
 FIRST_CALL = """
 from poliastro_gem10 import gem10
-from poliastro_gem10.core.kernel import evaluate_one
+from poliastro_gem10.core.harmonics.recursion import evaluate_one
 x = gem10().truncated(4).acceleration([5489.150, 802.222, 3140.916], central=True)[0]
 assert abs(x * 1e3 + 8.44269212018857) < 1e-13
 print(len(evaluate_one.run.stats.cache_hits), evaluate_one.run.stats.cache_path)
 """
 INNER = """
-from poliastro_gem10.core.jit import inlined
+from poliastro_gem10.core.jit.compiling import inlined
 VALUE = 1.0
 @inlined
 def value():
@@ -28,7 +28,7 @@ def value():
 """
 OUTER = """
 from inner import value
-from poliastro_gem10.core.jit import Compiled
+from poliastro_gem10.core.jit.compiling import Compiled
 def answer():
     return value()
 """
@@ -119,7 +119,7 @@ def locked_install(tmp_path):
     package = tmp_path / "poliastro_gem10"
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(poliastro_gem10.__file__).parent, package, ignore=ignore)
-    for blocked in package / "core" / "__pycache__", tmp_path / "home":
+    for blocked in package / "core" / "jit" / "__pycache__", tmp_path / "home":
         blocked.touch()
     (tmp_path / "tmp").mkdir()
     environment = {k: v for k, v in os.environ.items() if "CACHE" not in k}
@@ -133,7 +133,7 @@ def test_code_is_cached_when_install_and_home_are_not_writable(locked_install, t
     assert (first, second) == ("0", "1")
     assert folder.startswith(str(tmp_path / "tmp"))
 
-    called_into = tmp_path / "poliastro_gem10" / "core" / "lanes.py"
+    called_into = tmp_path / "poliastro_gem10" / "core" / "jit" / "lanes.py"
     called_into.write_text(called_into.read_text().replace("align=8", "align=4"))
     assert locked_install()[0] == "0"
 

@@ -11,8 +11,8 @@ from .. import host, plotting, studies
 from ..environment.bodies import BODIES, EARTH, Body
 from ..environment.orbits import orbit_like, state_of
 from ..environment.spin import equator_of
-from ..environment.tables import day_of
 from ..environment.timescales import in_tai, to_instant
+from ..environment.windows import day_of
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential, body_modelled_by
 from ..propagation import fit_tle

@@ -2,10 +2,10 @@
 
 import math
 
-from .jit import compiled
-from .lanes import Array
-from .terms import link, part, total
-from .vectors import central, read_state
+from .jit.calls import link
+from .jit.compiling import compiled
+from .terms import part, total
+from .vectors import Array, central, read_state
 
 # The parts of `answer` as a term: the force's terms, and the least and greatest t and k.
 _TERMS, _LIMITS = range(2)

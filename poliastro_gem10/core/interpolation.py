@@ -7,8 +7,9 @@ coefficients[day, column, power] in the fraction of the day, from -1/2 to 1/2.
 import numpy as np
 from numba import uint64
 
-from .jit import inlined
-from .lanes import Array, Vector, fma
+from .jit.compiling import inlined
+from .jit.lanes import fma
+from .vectors import Array, Vector
 
 DAY = 86400.0
 BEGIN, HEADER = range(2)

@@ -3,8 +3,6 @@
 A `Term` is a compiled function and the parts that it reads. `Bound` lays a list of terms out as a
 chain of records: the function's address, the next record's, and an address and a length for each
 part. The function gets its record as its last argument, `data`, and reads it with `part`.
-
-Calls go by numba's own convention, so an exception anywhere reaches the Python caller.
 """
 
 from array import array
@@ -12,15 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.core import cgutils, sigutils
-from numba.extending import intrinsic
 
-from .jit import Compiled, compiled, inlined
-from .lanes import Vector
-from .vectors import State, plus
-
-_FUNCTION, _NEXT, _PARTS = range(3)
+from .jit.calls import caller, following
+from .jit.calls import part as part  # for the author of a force
+from .jit.compiling import Compiled, compiled, inlined
+from .vectors import State, Vector, plus
 
 STATE = "UniTuple(f8, 6)"
 ACCELERATION = f"UniTuple(f8, 3)(f8, {STATE}, f8, i8)"
@@ -112,94 +106,7 @@ class Bound:
         return numbers.ctypes.data, numbers.size
 
 
-def _word(context: Any, builder: Any, data: Any, index: Any) -> Any:
-    words = builder.inttoptr(data, cgutils.intp_t.as_pointer())
-    return builder.load(
-        builder.gep(words, [cgutils.intp_t(index) if type(index) is int else index])
-    )
-
-
-def _slot(context: Any, builder: Any, args: Any, offset: int) -> Any:
-    data, index = args
-    place = builder.add(builder.add(index, index), index.type(_PARTS + offset))
-    return _word(context, builder, data, place)
-
-
-@intrinsic
-def part(_: Any, data: Any, index: Any) -> Any:
-    """Return a term's part as a flat array."""
-    kind = types.float64[::1]
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result, size = context.make_array(kind)(context, builder), cgutils.intp_t(8)
-        start = builder.inttoptr(_slot(context, builder, args, 0), result.data.type)
-        length = _slot(context, builder, args, 1)
-        context.populate_array(
-            result, data=start, shape=[length], strides=[size], itemsize=size, meminfo=None
-        )
-        return result._getvalue()
-
-    return kind(types.int64, types.int64), emit
-
-
-@intrinsic
-def link(_: Any, data: Any, index: Any) -> Any:
-    """Return the first record of a part that is a list of terms, or 0 if it is empty."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _slot(context, builder, args, 0)
-
-    return types.int64(types.int64, types.int64), emit
-
-
-@intrinsic
-def following(_: Any, data: Any) -> Any:
-    """Return the next record of a chain, or 0 after the last."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _word(context, builder, args[0], _NEXT)
-
-    return types.int64(types.int64), emit
-
-
-def caller(signature: str) -> Any:
-    """Return what calls a record's function; the record is the last argument of both."""
-    kinds, result = sigutils.normalize_signature(signature)
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        values, convention = cgutils.unpack_tuple(builder, args[0]), context.call_conv
-        pointer = convention.get_function_type(result, kinds).as_pointer()
-        function = builder.inttoptr(_word(context, builder, values[-1], _FUNCTION), pointer)
-        status, answer = convention.call_function(builder, function, result, kinds, values)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return answer
-
-    @intrinsic
-    def call(_: Any, *arguments: Any) -> Any:
-        return result(types.StarArgTuple(kinds)), emit
-
-    return call
-
-
 call_acceleration, call_event = caller(ACCELERATION), caller(EVENT)
-
-
-@intrinsic
-def call_python(_: Any, data: Any, index: Any) -> Any:
-    """Call a part that is a Python function, with no arguments."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        python = context.get_python_api(builder)
-        lock = python.gil_ensure()
-        function = builder.inttoptr(_slot(context, builder, args, 0), python.pyobj)
-        answer = python.call_function_objargs(function, [])
-        python.decref(answer)
-        python.gil_release(lock)
-        with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
-            context.call_conv.return_exc(builder)
-
-    return types.void(types.int64, types.int64), emit
 
 
 @inlined

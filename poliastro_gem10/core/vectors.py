@@ -2,9 +2,14 @@
 
 import math
 
-from .jit import inlined
-from .lanes import Array, Vector, fma
+import numpy as np
+from numpy.typing import NDArray
 
+from .jit.compiling import inlined
+from .jit.lanes import fma
+
+Array = NDArray[np.float64]
+Vector = tuple[float, float, float]
 State = tuple[float, float, float, float, float, float]  # km and km/s
 
 

@@ -15,7 +15,7 @@ import math
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..propagation.averaging.elements import Elements, wrapped
 from .first_guess import RADIUS, arglat_rate, orbits_a_day
 from .trials import Trials, not_converged

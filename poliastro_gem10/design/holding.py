@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..errors import ImpactError, warn
 from ..propagation.averaging.elements import Elements
 from .arguments import LOWEST_PERIGEE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 
 _ROUNDS = 60  # they come within about 1 % of the optimum
 

@@ -19,7 +19,7 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.frames import itrs_to_gcrs
 from ..environment.orientation import unwarned
 from ..errors import warn

@@ -9,7 +9,7 @@ from astropy import units as u
 
 from .. import host
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.equator import axes_of_date, midnight_meridian
 from ..environment.frames import gcrs_to_itrs

@@ -12,10 +12,10 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from .bodies import BODIES, EARTH, Body
-from .tables import DailyTable
 from .timescales import tdb_minus_tt
+from .windows import DailyTable
 
 # An ephemeris of the Sun and the Moon from the Earth alone, which is within 1′ and ten times
 # quicker than astropy's.

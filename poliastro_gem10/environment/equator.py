@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from . import iers
 from .bodies import BODIES, EARTH, Body
 from .spin import equator_of

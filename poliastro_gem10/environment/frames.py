@@ -3,16 +3,16 @@
 import erfa
 import numpy as np
 
+from ..core.harmonics.rotation import to_fixed, to_inertial, turn_at
 from ..core.interpolation import DAY
-from ..core.jit import compiled
-from ..core.lanes import Array
-from ..core.rotation import to_fixed, to_inertial, turn_at
+from ..core.jit.compiling import compiled
+from ..core.vectors import Array
 from . import iers
 from .bodies import EARTH
 from .equator import axes_of_date
 from .orientation import EarthRotation
-from .tables import day_of
 from .timescales import Instant
+from .windows import day_of
 
 
 @compiled("void(f8[::1], f8[::1], f8[:, ::1], b1)")

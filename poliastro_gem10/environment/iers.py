@@ -14,7 +14,7 @@ import numpy as np
 from astropy import units as u
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 
 FIRST_DAY = 37665  # MJD of 1962-01-01, where IERS-B starts
 _TAI_ORIGIN = 36204.0  # MJD of 1958-01-01, when TAI was set to UT1

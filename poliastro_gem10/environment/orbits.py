@@ -6,7 +6,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM3_S2, KM_S

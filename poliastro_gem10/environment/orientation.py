@@ -1,4 +1,4 @@
-"""The two Earth rotations, as the columns that `core.rotation` reads."""
+"""The two Earth rotations, as the columns that `core.harmonics.rotation` reads."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +9,11 @@ import erfa
 import numpy as np
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..errors import Once
 from . import iers
-from .tables import DailyTable
 from .timescales import Instant
+from .windows import DailyTable
 
 
 def _iers(whole: Array, part: Array, coarse: bool = False) -> list[Array]:

@@ -13,11 +13,11 @@ import erfa
 import numpy as np
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..support import hosts
 from .bodies import MOON, Body
-from .tables import DailyTable
 from .timescales import Instant, tdb_minus_tt
+from .windows import DailyTable
 
 # The IAU series follows the mean-Earth frame, and lunar gravity models are in the principal
 # axes. These are the turns between them about x, y and z [2].
@@ -27,7 +27,7 @@ _TO_PRINCIPAL_AXES = erfa.rz(_Z, erfa.ry(_Y, erfa.rx(_X, np.eye(3))))
 
 @cache
 def rotation_of(body: Body) -> DailyTable:
-    """Return the table that `core.rotation` reads, for a known body other than the Earth."""
+    """Return the table for `core.harmonics.rotation`, for a known body other than the Earth."""
     return DailyTable(partial(_columns, body))
 
 

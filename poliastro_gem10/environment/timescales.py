@@ -14,7 +14,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from . import iers
 
 

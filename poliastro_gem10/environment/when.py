@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time, TimeDelta
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..support.inputs import has_units, to_array
 from .timescales import check_time, elapsed, joined, si_seconds
 

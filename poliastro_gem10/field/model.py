@@ -9,9 +9,9 @@ from astropy import units as u
 from numpy import empty, ndarray  # by name: the look-ups show in the time for one point
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.field import ACCELERATION, GRADIENT, POTENTIAL, Field, usable_cores
-from ..core.kernel import evaluate_one
-from ..core.lanes import Array
+from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, POTENTIAL, Field, usable_cores
+from ..core.harmonics.recursion import evaluate_one
+from ..core.vectors import Array
 from ..support.inputs import KM3_S2, KM_S2, bad_position, has_units, to_array, to_float, to_int
 from ..support.pickles import public
 from .formats.coefficients import MAX_DEGREE, NOT_CENTRAL, TIDE_SYSTEMS, Coefficients, is_central

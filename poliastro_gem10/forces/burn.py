@@ -8,11 +8,11 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.orbits import Start, state_of
-from ..environment.tables import day_of
 from ..environment.timescales import Instant, shifted, to_instant
 from ..environment.when import When
+from ..environment.windows import day_of
 from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM_S, has_units, to_array, to_seconds, to_state

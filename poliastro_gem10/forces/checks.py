@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from ..core.lanes import Array, Vector
+from ..core.vectors import Array, Vector
 from ..environment.bodies import BODIES
 from ..errors import warn
 from ..field.loading import gem10

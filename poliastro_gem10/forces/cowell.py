@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.timescales import elapsed
 from ..errors import warn
 from ..support.inputs import KM3_S2, bad_position, to_float, to_state

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..core.jit import inlined
-from ..core.lanes import Array, Vector
+from ..core.jit.compiling import inlined
 from ..core.terms import Term, acceleration, part
-from ..core.vectors import State, cross, norm, plus, times
+from ..core.vectors import Array, State, Vector, cross, norm, plus, times
 from ..environment.air import daily, msis, patterns, steady
 from ..environment.air.place import SKY, pole_at
 from ..environment.orbits import Start

@@ -6,13 +6,13 @@ from typing import Any
 
 from astropy.time import Time
 
-from ..core import convoy
-from ..core.field import ACCELERATION, GRADIENT, Field
-from ..core.kernel import evaluate, evaluate_each
-from ..core.lanes import Array, Vector, as_lanes
-from ..core.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at, turns_at
+from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, Field
+from ..core.harmonics.recursion import evaluate, evaluate_each
+from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at, turns_at
+from ..core.integrator import orbit_lanes
+from ..core.jit.lanes import as_lanes
 from ..core.terms import Term, acceleration, gradient, part
-from ..core.vectors import State
+from ..core.vectors import Array, State, Vector
 from ..environment.bodies import EARTH, Body, body_with
 from ..environment.orbits import Start
 from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
@@ -39,11 +39,13 @@ def harmonics(t: float, state: State, k: float, data: int) -> Vector:
     return to_inertial(turn, evaluate(part(data, 0), x, y, z))
 
 
-@convoy.acceleration
+@orbit_lanes.acceleration
 def _harmonics_in_lanes(space: Array, aboard: int, data: int) -> None:
-    (t, r), spare = convoy.trial(space), as_lanes(space)[convoy.SPARE :]
+    (t, r), spare = orbit_lanes.trial(space), as_lanes(space)[orbit_lanes.SPARE :]
     turn = turns_at(part(data, 1), t, aboard, spare)
-    convoy.add(space, to_inertial(turn, evaluate_each(part(data, 0), to_fixed(turn, r), spare)))
+    orbit_lanes.add(
+        space, to_inertial(turn, evaluate_each(part(data, 0), to_fixed(turn, r), spare))
+    )
 
 
 @gradient

@@ -12,9 +12,8 @@ from typing import Any
 from astropy import units as u
 from numba.extending import is_jitted
 
-from ..core.lanes import Array, Vector
 from ..core.terms import Term, acceleration, part
-from ..core.vectors import State, dot, norm, times
+from ..core.vectors import Array, State, Vector, dot, norm, times
 from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM3_S2, has_units, to_array, to_float

@@ -9,13 +9,13 @@ from astropy.time import Time
 from numpy import empty, ndarray  # by name: the look-ups show in the time for one call
 
 from ..core.callback import answer
-from ..core.jit import Compiled
-from ..core.lanes import Array
+from ..core.jit.compiling import Compiled
 from ..core.terms import Bound, Term
+from ..core.vectors import Array
 from ..environment import ephemeris
 from ..environment.bodies import EARTH, GM_TOLERANCE, Body, body_with
 from ..environment.orbits import Start
-from ..environment.tables import bind, day_of, span
+from ..environment.windows import bind, day_of, span
 from ..support.inputs import KM3_S2, bad_position, to_float, to_state
 
 Force = Callable[[float, Array, float], Any]

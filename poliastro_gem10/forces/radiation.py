@@ -16,10 +16,9 @@ from astropy import units as u
 
 from .. import host
 from ..core.interpolation import position
-from ..core.jit import inlined, outlined
-from ..core.lanes import Vector
+from ..core.jit.compiling import inlined, outlined
 from ..core.terms import Term, acceleration, event, part
-from ..core.vectors import State, central, dot, norm, plus, times
+from ..core.vectors import State, Vector, central, dot, norm, plus, times
 from ..environment import ephemeris
 from ..environment.bodies import EARTH, SUN, WGS84_RADIUS, Body
 from ..environment.orbits import Start

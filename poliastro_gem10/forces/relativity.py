@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from ..core.lanes import Vector
 from ..core.terms import Term, acceleration
-from ..core.vectors import State, dot, plus, times
+from ..core.vectors import State, Vector, dot, plus, times
 from ..environment.orbits import Start
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere

@@ -7,9 +7,8 @@ from typing import Any
 
 from .. import host
 from ..core.interpolation import position
-from ..core.lanes import Vector
 from ..core.terms import Term, acceleration, gradient, part
-from ..core.vectors import State, dot, plus, times
+from ..core.vectors import State, Vector, dot, plus, times
 from ..environment import ephemeris
 from ..environment.bodies import BODIES, Body
 from ..environment.orbits import Start

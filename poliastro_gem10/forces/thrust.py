@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.lanes import Array, Vector
 from ..core.terms import Term, acceleration, part
-from ..core.vectors import State, cross, norm, plus, times
+from ..core.vectors import Array, State, Vector, cross, norm, plus, times
 from .protocol import anywhere
 
 GCRS, ORBIT, ALONG_VELOCITY = range(3)

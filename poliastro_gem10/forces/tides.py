@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.field import ACCELERATION, GRADIENT, Field
-from ..core.lanes import Array, Vector
-from ..core.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at
+from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, Field
+from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at
+from ..core.harmonics.time_varying import PARTS, evaluate_at
 from ..core.terms import Term, acceleration, gradient, part
-from ..core.varying import PARTS, evaluate_at
-from ..core.vectors import State
+from ..core.vectors import Array, State, Vector
 from ..environment import ephemeris
 from ..support.inputs import to_int
 from ..support.pickles import public

@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from .axes import as_world_map, in_time_order, new_axes
 
 _COAST = "coastlines"  # the id of their line, by which a map is seen to have them

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.lanes import Array
 from ..core.terms import Term
+from ..core.vectors import Array
 from ..forces.thrust import Thrust
 
 # Two legs may see one date differently, by rounding. An impulse this near a leg's time, in s, is

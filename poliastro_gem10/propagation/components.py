@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 
 
 def over_time(times: Array, states: Array, vectors: Mapping[str, Array], scale: Any) -> QTable:

@@ -10,14 +10,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_complete
 from contextlib import ExitStack, closing, suppress
 from typing import Any, NamedTuple
 
-from ..core.convoy import SIZE as LANES
-from ..core.field import usable_cores
+from ..core.harmonics.evaluation import usable_cores
+from ..core.integrator.orbit_lanes import SIZE as LANES
 from ..environment.when import When
 from ..errors import BatchError, PropagationError
 from ..forces.protocol import Force
 from ..support import hosts
 from ..support.progress import progress_bar
-from .convoys import convoys_among, fly_together
+from .batches import convoys_among, fly_together
 from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
 from .sampling import result

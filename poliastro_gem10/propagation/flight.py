@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import adams, flight, kicks, watch
-from ..core.lanes import Array
+from ..core.integrator import discontinuities, event_search, loop, stepper
 from ..core.terms import Bound, Term
+from ..core.vectors import Array
 from ..environment.bodies import body_with
 from ..environment.orbits import state_of
-from ..environment.tables import bind, day_of, span
 from ..environment.timescales import shifted, to_instant
+from ..environment.windows import bind, day_of, span
 from ..errors import ImpactError, PropagationError
 from ..forces.thrust import Thrust
 from .arcs import arcs_of
@@ -27,7 +27,7 @@ _FIRST_TURNS = 32
 _PAUSE_EVERY = 0.05  # s
 _LOG_ROWS = 256  # beside two for each event
 _FIRST = np.zeros(1, int)
-_NO_FIRINGS = np.empty((0, watch.LOG_ROW))
+_NO_FIRINGS = np.empty((0, event_search.LOG_ROW))
 
 
 class Leg(NamedTuple):
@@ -47,7 +47,7 @@ def sorted_terms(terms: list[Term]) -> tuple[list[Term], list[Term]]:
     """Return the terms that are smooth, and a kick for the others if there are any."""
     rough = [term for term in terms if term.edges]
     smooth = [term for term in terms if not term.edges]
-    return smooth, [kicks.term_for(rough)] if rough else []
+    return smooth, [discontinuities.term_for(rough)] if rough else []
 
 
 class Pace:
@@ -59,13 +59,13 @@ class Pace:
     def __init__(self, cancelled: threading.Event | None) -> None:
         self._cancelled, self._turns = cancelled, _FIRST_TURNS
 
-    def run(self, loop: Callable[[int, int], int], address: int) -> int:
-        """Return what ``loop(turns, address)`` does."""
+    def run(self, fly: Callable[[int, int], int], address: int) -> int:
+        """Return what ``fly(turns, address)`` does."""
         if self._cancelled is not None and self._cancelled.is_set():
             raise PropagationError("the propagation was cancelled")
         began = time.perf_counter()
-        outcome = loop(self._turns, address)
-        if outcome == flight.PAUSED:
+        outcome = fly(self._turns, address)
+        if outcome == loop.PAUSED:
             took = time.perf_counter() - began + 1e-9
             self._turns = int(min(self._turns * min(_PAUSE_EVERY / took, 200), 1e7)) + 1
         return outcome
@@ -103,7 +103,7 @@ class Flight:
         terms, unknown = plan.terms(orbit.epoch)
         # A user's force may jump, so its flight is allowed no slack.
         self._limits = (
-            (plan.rtol / adams.SLACK, plan.interval) if unknown else (plan.rtol, plan.longest)
+            (plan.rtol / stepper.SLACK, plan.interval) if unknown else (plan.rtol, plan.longest)
         )
         (self.smooth, self.kicks), self.first_row = sorted_terms(terms), self.state
         self._thrusts = plan.thrusts(self._instant)
@@ -155,13 +155,13 @@ class Flight:
 
     def workspace(self, state: Array, end: float) -> Array:
         """Return the workspace for a leg from a state, or a row for each of several."""
-        work = flight.workspace(state, self._k, end, *self._limits)
-        work.T[flight.GROUND], work.T[flight.WATCHING] = self._ground.reach, bool(self._events)
+        work = loop.workspace(state, self._k, end, *self._limits)
+        work.T[loop.GROUND], work.T[loop.WATCHING] = self._ground.reach, bool(self._events)
         return work
 
     def days_for(self, work: Array) -> range:
         """Return the MJDs of the step in hand, and the next ones."""
-        places = work[[flight.CHECKED, adams.TRIAL_TIME, adams.END_TIME]].tolist()
+        places = work[[loop.CHECKED, stepper.TRIAL_TIME, stepper.END_TIME]].tolist()
         here, there, last = (day_of(self._instant, t) for t in places)
         far = min(max(last, there - _WINDOW_DAYS), there + _WINDOW_DAYS)
         return range(min(here, far), max(here, far) + 1)
@@ -170,7 +170,7 @@ class Flight:
         """Lay a term out with windows for some MJDs, and note in `work` what they cover."""
         bound = bind([term], self._instant, days)
         covered = span(self._instant, days) if bound.timed else (-math.inf, math.inf)
-        work.T[flight.EARLIEST], work.T[flight.LATEST] = covered
+        work.T[loop.EARLIEST], work.T[loop.LATEST] = covered
         return bound
 
     def fly(self, times: Array) -> Leg:
@@ -209,44 +209,46 @@ class Flight:
         self, start: float, row: Array, times: Array, smooth: list[Term], watcher: Term | None
     ) -> Leg:
         work = self.workspace(row[:6], times[-1])
-        work[adams.TIME] = work[adams.TRIAL_TIME] = work[flight.CHECKED] = reported = start
+        work[stepper.TIME] = work[stepper.TRIAL_TIME] = work[loop.CHECKED] = reported = start
         states, more = np.empty((len(times), 6)), np.empty((len(times), len(row) - 6))
         followers = self.followers(row, smooth, times, more)
-        found, outcome = [], flight.NEEDS_WINDOWS
-        while outcome >= flight.PAUSED:
-            if outcome == flight.NEEDS_WATCH:
+        found, outcome = [], loop.NEEDS_WINDOWS
+        while outcome >= loop.PAUSED:
+            if outcome == loop.NEEDS_WATCH:
                 watcher = self._watcher()
-            if outcome != flight.PAUSED:
+            if outcome != loop.PAUSED:
                 watchers = [watcher] if watcher else []
                 parts = smooth, self.kicks, watchers, followers, times, states
-                bound = self.bind(Term(flight.fly, parts), self.days_for(work), work)
-            outcome = self.pace.run(partial(flight.fly.run, work), bound.address)
+                bound = self.bind(Term(loop.fly, parts), self.days_for(work), work)
+            outcome = self.pace.run(partial(loop.fly.run, work), bound.address)
             if self.report:
-                self.report(abs(work[flight.CHECKED] - reported))
-                reported = work[flight.CHECKED]
+                self.report(abs(work[loop.CHECKED] - reported))
+                reported = work[loop.CHECKED]
             if watcher:
-                header, log = watcher.parts[watch.HEADER], watcher.parts[watch.LOG]
-                found.append(log[: int(header[watch.FIRINGS])].copy())
-                header[watch.FIRINGS] = 0
+                header, log = watcher.parts[event_search.HEADER], watcher.parts[event_search.LOG]
+                found.append(log[: int(header[event_search.FIRINGS])].copy())
+                header[event_search.FIRINGS] = 0
 
-        if outcome not in (flight.ARRIVED, flight.STOPPED):
+        if outcome not in (loop.ARRIVED, loop.STOPPED):
             raise self._failure(outcome, work, watcher)
         firings, stop = _NO_FIRINGS, None
         if watcher:
             firings = np.vstack(found)
             firings = firings[np.argsort(np.abs(firings[:, 1]), kind="stable")]
-            firings = firings[np.abs(firings[:, 1]) <= abs(work[flight.CHECKED])]
-        if outcome == flight.STOPPED:
-            stop = firings[firings[:, 0] == header[watch.STOP_EVENT]][-1]
+            firings = firings[np.abs(firings[:, 1]) <= abs(work[loop.CHECKED])]
+        if outcome == loop.STOPPED:
+            stop = firings[firings[:, 0] == header[event_search.STOP_EVENT]][-1]
         states = np.hstack([states, more]) if followers else states
-        return Leg(states[: int(work[flight.DONE])], firings, stop)
+        return Leg(states[: int(work[loop.DONE])], firings, stop)
 
     def _watcher(self) -> Term:
         events = [*self._events, self._ground.term()]
         rules = [(event.direction, event.firings) for event in self._plan.events] + [(-1, 1)]
         header = np.array([self._plan.interval, 0, np.inf, 0])
-        log = np.empty((_LOG_ROWS + 2 * len(events), watch.LOG_ROW))
-        return Term(watch.watch, (events, watch.notes_for(rules), header, log, self.kicks))
+        log = np.empty((_LOG_ROWS + 2 * len(events), event_search.LOG_ROW))
+        return Term(
+            event_search.watch, (events, event_search.notes_for(rules), header, log, self.kicks)
+        )
 
     def impact(self, stop: Array, remedy: str = "") -> ImpactError:
         """Return the error for a leg that the ground has stopped."""
@@ -259,14 +261,15 @@ class Flight:
         )
 
     def _failure(self, outcome: int, work: Array, watcher: Term | None) -> Exception:
-        where = f"{work[adams.TIME]:.6g} s from the orbit's epoch"
-        if outcome == flight.BAD_EVENT and watcher:
-            header = watcher.parts[watch.HEADER]
+        where = f"{work[stepper.TIME]:.6g} s from the orbit's epoch"
+        if outcome == loop.BAD_EVENT and watcher:
+            header = watcher.parts[event_search.HEADER]
+            t, index = header[[event_search.STOP_TIME, event_search.STOP_EVENT]]
             return ValueError(
-                f"event {header[watch.STOP_EVENT]:.0f} is NaN by {header[watch.STOP_TIME]:.6g} s "
+                f"event {index:.0f} is NaN by {t:.6g} s "
                 "from the orbit's epoch: an event must be a number along the whole orbit"
             )
-        if outcome == adams.NOT_FINITE:
+        if outcome == stepper.NOT_FINITE:
             return PropagationError(f"a force is NaN or infinite {where}: check its parameters")
         return PropagationError(
             f"rtol={self._plan.rtol:g} cannot be met {where}, as the steps shrink without end: "

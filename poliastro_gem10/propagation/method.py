@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.orbits import Start
 from ..environment.when import When
 from ..errors import PropagationError, warn

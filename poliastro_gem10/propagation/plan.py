@@ -9,8 +9,8 @@ from typing import Any
 from astropy import units as u
 from astropy.time import Time
 
-from ..core.foreign import numba_term, python_term
 from ..core.terms import ACCELERATION, Term
+from ..core.user_terms import numba_term, python_term
 from ..environment.bodies import EARTH, Body
 from ..environment.timescales import Instant
 from ..forces.burn import is_burn, thrust_of

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.orbits import ephem_like, orbit_like
 from ..environment.timescales import shifted
 from ..environment.when import When

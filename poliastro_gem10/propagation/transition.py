@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core import variations
-from ..core.lanes import Array
+from ..core.integrator import variational
 from ..core.terms import Term
+from ..core.vectors import Array
 from ..environment.when import When
 from ..errors import PropagationError
 from ..forces.protocol import Force
@@ -57,9 +57,9 @@ class VariedFlight(Flight):
         super().__init__(plan, orbit)
         self._columns = 6 + len(sources)
         terms = [source.terms(orbit.epoch)[0] for source in sources]
-        terms += [[]] * (variations.PARAMETERS - len(terms))
+        terms += [[]] * (variational.PARAMETERS - len(terms))
         self._sources = [chain for some in terms for chain in sorted_terms(some)]
-        self.first_row = np.r_[self.state, np.eye(6, variations.COLUMNS).ravel()]
+        self.first_row = np.r_[self.state, np.eye(6, variational.COLUMNS).ravel()]
 
     def derivatives(self, wanted: Array) -> tuple[Array, Array]:
         """Return the states (n, 6) at some times, and their derivatives (n, 6, 6 + sources)."""
@@ -75,5 +75,5 @@ class VariedFlight(Flight):
         """Return the variational equations."""
         gradients = [term.jacobian() for term in smooth if term.jacobian]
         differenced = [term for term in smooth if not term.jacobian]
-        parts = gradients, differenced, self.kicks, variations.notes_for(row), times, out
-        return [Term(variations.follow, (*parts, *self._sources))]
+        parts = gradients, differenced, self.kicks, variational.notes_for(row), times, out
+        return [Term(variational.follow, (*parts, *self._sources))]

@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.bodies import EARTH, WGS84_RADIUS
 from ..environment.orbits import Start
 from ..field.egm2008 import egm2008

@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, state_of
 from ..environment.timescales import shifted

@@ -10,7 +10,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, orbit_like, state_of
 from ..environment.timescales import in_tai, shifted, to_instant

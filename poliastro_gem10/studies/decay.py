@@ -19,13 +19,13 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import constants_of, orbit_like, state_of
 from ..environment.orientation import unwarned
-from ..environment.tables import day_of
 from ..environment.timescales import elapsed, in_tai, is_defined, shifted, to_instant
 from ..environment.when import When
+from ..environment.windows import day_of
 from ..errors import ImpactError, PropagationError, warn
 from ..forces.checks import brakes
 from ..forces.drag import has_default_weather

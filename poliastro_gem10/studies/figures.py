@@ -4,7 +4,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .. import report
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..field.model import GravityModel
 from ..forces.geopotential import earth_model
 from ..propagation.components import over_time

@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..core.interpolation import DAY
-from ..core.lanes import Array
+from ..core.vectors import Array
 from ..forces.protocol import Force
 from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import Elements

@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import TimeDelta
 
-from ..core.lanes import Array
+from ..core.vectors import Array
 
 KM_S = u.km / u.s
 KM_S2 = u.km / u.s**2

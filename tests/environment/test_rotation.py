@@ -14,7 +14,7 @@ from common import EPOCH, STATE, K, distance, orbit_from, relative_error
 
 import poliastro_gem10.environment.iers
 from poliastro_gem10 import Geopotential, GravityModel, GravityWarning, propagate
-from poliastro_gem10.environment.tables import DailyTable
+from poliastro_gem10.environment.windows import DailyTable
 
 
 def applied_rotation(epoch, seconds, rotation="iers"):

@@ -230,8 +230,8 @@ def fresh_process():
 import json, sys
 from astropy import time, units as u
 from poliastro_gem10 import Drag, host, propagate
-from poliastro_gem10.core import kicks
-from poliastro_gem10.core.jit import Compiled
+from poliastro_gem10.core.integrator import discontinuities as kicks
+from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.forces import drag, radiation, relativity, third_body
 
 def loaded():

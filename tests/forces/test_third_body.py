@@ -3,10 +3,11 @@ import pytest
 from common import EPOCH, STATE, K
 
 from poliastro_gem10 import ThirdBody
-from poliastro_gem10.core.jit import Compiled
-from poliastro_gem10.core.terms import GRADIENT, caller
-from poliastro_gem10.environment.tables import bind, day_of
+from poliastro_gem10.core.jit.calls import caller
+from poliastro_gem10.core.jit.compiling import Compiled
+from poliastro_gem10.core.terms import GRADIENT
 from poliastro_gem10.environment.timescales import to_instant
+from poliastro_gem10.environment.windows import bind, day_of
 from poliastro_gem10.forces.protocol import terms_of
 
 call_gradient = caller(GRADIENT)

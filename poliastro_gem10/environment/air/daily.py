@@ -9,9 +9,10 @@ import erfa
 import numpy as np
 
 from ...core.interpolation import DAY
-from ...core.jit import inlined
-from ...core.lanes import Array, Vector
-from ...core.terms import call_python, part
+from ...core.jit.calls import call_python
+from ...core.jit.compiling import inlined
+from ...core.terms import part
+from ...core.vectors import Array, Vector
 from ..timescales import Instant
 from . import patterns, series
 from .msis import Day

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 from .series import grid, heights
 
 

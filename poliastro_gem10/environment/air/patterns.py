@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import compiled
-from ...core.lanes import Array
+from ...core.jit.compiling import compiled
+from ...core.vectors import Array
 from . import msis, series
 from .msis import Day
 

@@ -6,12 +6,11 @@ import erfa
 import numpy as np
 
 from ...core.interpolation import DAY, interpolate
-from ...core.jit import inlined
-from ...core.lanes import Array, Vector
-from ...core.vectors import cross, dot, norm, times
+from ...core.jit.compiling import inlined
+from ...core.vectors import Array, Vector, cross, dot, norm, times
 from .. import iers
 from ..bodies import WGS84_FLATTENING, WGS84_RADIUS
-from ..tables import DailyTable
+from ..windows import DailyTable
 
 # Columns of the sky's table: the pole, the point of the equator where it is noon, universal time
 # as an angle, and the day of the year.

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import lanes
-from ...core.jit import inlined
-from ...core.lanes import Array, Lanes, Vector, fma, load, splat, where_bit
+from ...core.jit import lanes
+from ...core.jit.compiling import inlined
+from ...core.jit.lanes import Lanes, fma, load, splat, where_bit
+from ...core.vectors import Array, Vector
 from ..bodies import WGS84_RADIUS
 
 # The series: its degree, its highest wave in local time, and its terms in universal time.

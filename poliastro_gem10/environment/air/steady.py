@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.jit import inlined
-from ...core.lanes import Vector
-from ...core.terms import call_python, part
+from ...core.jit.calls import call_python
+from ...core.jit.compiling import inlined
+from ...core.terms import part
+from ...core.vectors import Vector
 from . import msis, series
 from .place import SKY, date_at, place_at
 from .series import HIGHEST, LEVELS, NODE

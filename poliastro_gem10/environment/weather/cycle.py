@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from .record import AP, MEAN, bundled, unpacked
 
 # MJDs of the minima that begin cycles 20 to 25: October 1964, March 1976, September 1986,

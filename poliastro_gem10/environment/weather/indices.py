@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 from astropy.table import QTable
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...support.pickles import public
 from ...support.source import name_of
 from ..timescales import utc_days

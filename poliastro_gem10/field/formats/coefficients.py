@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from .text import Text
 
 MAX_DEGREE = 2190  # the kernel is tested up to here

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from .coefficients import Coefficients
 from .profiles import EARTH, LARGE, PROFILES, Profile, density, identify, near
 from .reading import Header, Reading, Request

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...errors import warn
 from .cells import is_comment, terms_in
 from .coefficients import NOT_CENTRAL, Collector, is_central, too_high

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.lanes import Array
 from ...core.scanning import scan
+from ...core.vectors import Array
 from .text import Text
 
 Rows = Iterable[tuple[Array, Array]]  # in batches: line numbers, and a row for each

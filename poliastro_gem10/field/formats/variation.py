@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from .coefficients import Collector
 from .text import Text
 

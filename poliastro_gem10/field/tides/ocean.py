@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ..formats.cells import separator_of, words_of
 from ..formats.text import Text
 

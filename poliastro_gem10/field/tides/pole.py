@@ -3,8 +3,8 @@
 import erfa
 import numpy as np
 
-from ...core.lanes import Array
-from ...core.series import Series
+from ...core.harmonics.series import Series
+from ...core.vectors import Array
 from ...environment import iers
 
 # Table 7.7 as printed in 2010: x + i y in mas, highest power first, in years since 2000.

@@ -5,8 +5,8 @@ from importlib import resources
 
 import numpy as np
 
-from ...core.lanes import Array
-from ...core.series import Series
+from ...core.harmonics.series import Series
+from ...core.vectors import Array
 from .waves import multipliers
 
 # The constants that Love numbers and ocean-tide files go with (section 6.1), whatever the model's.

@@ -1,4 +1,4 @@
-"""All the tides as one table that `core.varying` changes with time.
+"""All the tides as one table that `core.harmonics.time_varying` changes with time.
 
 The weights are the real and imaginary parts of the solid and the pole tides' changes, and then the
 cosine and the sine of each ocean wave.
@@ -10,14 +10,15 @@ from typing import Any
 import erfa
 import numpy as np
 
-from ...core import interpolation, rotation, varying
-from ...core.field import derived
+from ...core import interpolation
+from ...core.harmonics import rotation, time_varying
+from ...core.harmonics.evaluation import derived
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment import ephemeris, iers
 from ...environment.orientation import ROTATIONS
-from ...environment.tables import span
 from ...environment.timescales import Instant
+from ...environment.windows import span
 from . import pole, solid, waves
 
 # Pieces a day for each turn that the fastest wave makes in it: they follow it to 1e-5.
@@ -38,7 +39,7 @@ def degree_of(ocean: Array | None) -> int:
 
 def bases(
     with_solid: bool, with_pole: bool, ocean: Array | None, radius: float, derivatives: int
-) -> list[varying.Basis]:
+) -> list[time_varying.Basis]:
     """Return a basis for each table of these derivatives that a `Field` of this radius has."""
     size = degree_of(ocean) + 1
     potentials: list[Any] = []
@@ -54,7 +55,7 @@ def bases(
     scale = solid.GM / radius * (solid.RADIUS / radius) ** np.arange(size)[:, None]
     series = [derived(one * scale, radius, derivatives) for one in potentials]
     starts = range(0, len(series[0]), 3)
-    return [varying.Basis([one[i : i + 3] for one in series], radius) for i in starts]
+    return [time_varying.Basis([one[i : i + 3] for one in series], radius) for i in starts]
 
 
 class Weights:
@@ -77,7 +78,7 @@ class Weights:
         # Of the solid tide, a hundredth makes three turns a day, and the rest two at most.
         pieces = _PIECES_A_TURN * int(self._ocean[:, 0].max(initial=2))
         self._header = DAY / pieces, len(parts) + 2 * len(doodson)
-        self._nodes = varying.nodes(pieces)
+        self._nodes = time_varying.nodes(pieces)
         self._powers = np.vander(self._nodes - 0.5, interpolation.TERMS, increasing=True).T
         self._days: dict[int, Array] = {}
 
@@ -96,7 +97,7 @@ class Weights:
             for index, day in enumerate(days):
                 if day not in found:
                     columns = [table[index] @ self._powers for table in tables]
-                    found[day] = varying.fit(self._sample(day, columns))
+                    found[day] = time_varying.fit(self._sample(day, columns))
             if len(self._days) * len(found[days[0]]) > _MOST_KEPT:
                 self._days = {}
             self._days.update(found)

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 
 
 def multipliers(doodson: ArrayLike) -> Array:

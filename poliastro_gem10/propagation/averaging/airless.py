@@ -6,7 +6,7 @@ The copy may also pass a little below the surface, so it lasts for a whole windo
 from functools import partial
 from typing import Any
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.orbits import orbit_like
 from ...environment.timescales import shifted
 from ...forces.checks import AT_REST, is_drag, is_known

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.bodies import EARTH
 from ...environment.equator import axes_of_date, midnight_meridian
 from ...environment.orbits import body_of, orbit_like

@@ -16,9 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import compiled
-from ...core.lanes import Array
-from ...core.vectors import cross, dot, norm, plus, times
+from ...core.jit.compiling import compiled
+from ...core.vectors import Array, cross, dot, norm, plus, times
 
 AXIS, ECCENTRICITY, NORMAL, DIRECTION = 0, slice(1, 4), slice(4, 7), slice(7, 10)
 LONGITUDE, SAMPLE = 7, 8  # the last column of a sample, and its width

@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.lanes import Array
-from ...environment.tables import day_of
+from ...core.vectors import Array
+from ...environment.windows import day_of
 from ...errors import ImpactError
 from ...support.progress import Flown
 from ..plan import Plan

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.equator import axes_of_date, check_pole
 from ...environment.orbits import body_of, constants_of
 from ...environment.timescales import to_instant

@@ -22,8 +22,8 @@ import math
 
 import numpy as np
 
-from ...core.jit import compiled, inlined
-from ...core.lanes import Array
+from ...core.jit.compiling import compiled, inlined
+from ...core.vectors import Array
 from .elements import SAMPLE
 
 FULL = 4  # the fewest revolutions with all three cosines

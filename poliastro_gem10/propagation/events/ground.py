@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...core.lanes import Array
 from ...core.terms import Term, event, part
-from ...core.vectors import State, dot, plus
+from ...core.vectors import Array, State, dot, plus
 from ...environment.bodies import EARTH
 from ...environment.orbits import body_of, constants_of
 from ...environment.spin import equator_of

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ...core.foreign import numba_term, python_term
-from ...core.lanes import Array
 from ...core.terms import EVENT, Term
+from ...core.user_terms import numba_term, python_term
+from ...core.vectors import Array
 from ...support import hosts
 from ...support.inputs import to_float
 

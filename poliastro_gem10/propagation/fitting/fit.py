@@ -11,7 +11,7 @@ from astropy.table import QTable
 
 from ... import host
 from ...core.interpolation import DAY
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.bodies import EARTH
 from ...environment.orbits import body_of, state_of
 from ...environment.timescales import elapsed

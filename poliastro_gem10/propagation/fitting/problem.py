@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.timescales import shifted
 from ...errors import PropagationError
 from ...forces.protocol import Force, arguments_of, refitted

@@ -6,13 +6,13 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.bodies import EARTH
 from ...environment.frames import itrs_to_gcrs, teme_to_gcrs
 from ...environment.orbits import body_of, constants_of
-from ...environment.tables import day_of
 from ...environment.timescales import elapsed, to_instant
 from ...environment.when import When
+from ...environment.windows import day_of
 from ...support.inputs import has_units, to_array
 
 FRAMES = {"gcrs": None, "itrs": itrs_to_gcrs, "teme": teme_to_gcrs}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.lanes import Array
+from ...core.vectors import Array
 from ...environment.timescales import shifted
 from ...errors import warn
 from .problem import Solution

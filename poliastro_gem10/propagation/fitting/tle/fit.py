@@ -26,7 +26,7 @@ from astropy import units as u
 
 from .... import host
 from ....core.interpolation import DAY
-from ....core.lanes import Array
+from ....core.vectors import Array
 from ....environment.bodies import EARTH
 from ....environment.frames import teme_to_gcrs
 from ....environment.orbits import Start

@@ -9,7 +9,7 @@ import numpy as np
 from astropy.time import Time
 
 from ....core.interpolation import DAY
-from ....core.lanes import Array
+from ....core.vectors import Array
 from ....environment.timescales import Instant, shifted, to_instant
 from ....support.lines import Lines
 

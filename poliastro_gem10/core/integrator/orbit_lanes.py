@@ -8,9 +8,13 @@ So each gets the very bits that it would get alone, whatever is in the other lan
 
 import numpy as np
 
-from . import adams
-from .adams import END_TIME, GM, ORDER, POINTS, SLACK, STATE, STEP, TIME, TRIAL_TIME, WEIGHTS
-from .flight import (
+from ..jit.calls import caller, following, link
+from ..jit.compiling import compiled, inlined, outlined
+from ..jit.lanes import BATCH_WIDTH, WIDTH, Lanes, aligned_zeros, as_lanes, below, greater
+from ..terms import call_acceleration, linked, part
+from ..vectors import Array, read_state, write_state
+from . import stepper
+from .loop import (
     CHANGED,
     CHECKED,
     DONE,
@@ -27,10 +31,7 @@ from .flight import (
     call_kick,
     least_distance2,
 )
-from .jit import compiled, inlined, outlined
-from .lanes import BATCH_WIDTH, WIDTH, Array, Lanes, aligned_zeros, as_lanes, below, greater
-from .terms import call_acceleration, caller, following, link, linked, part
-from .vectors import read_state, write_state
+from .stepper import END_TIME, GM, ORDER, POINTS, SLACK, STATE, STEP, TIME, TRIAL_TIME, WEIGHTS
 
 SIZE = BATCH_WIDTH
 FEWEST = SIZE // 3 + 1  # fewer are quicker one by one
@@ -41,7 +42,7 @@ _ALONE, _FORCES, _SPACE, _WORKS, _OUTCOMES, _RESULTS = range(6)
 
 # Rows of the space, after the stepper's: each lane's flight, its next wanted time, its trial
 # state and the perturbation there. SPARE is for a force's own use.
-_FLIGHT, _WANTED, _TRIAL = range(adams.SIZE, adams.SIZE + 3)
+_FLIGHT, _WANTED, _TRIAL = range(stepper.SIZE, stepper.SIZE + 3)
 _SUM, SPARE = _TRIAL + 6, _TRIAL + 9
 
 # (space, a bit for each lane that has a flight, data): `add` the acceleration in those lanes.
@@ -146,7 +147,7 @@ def _step(data: int, aboard: int, ground: float) -> int:
     space, kicks = part(data, _SPACE), link(link(data, _ALONE), KICKS)
     rows = as_lanes(space)
     rows[TRIAL_TIME] = rows[TIME] + rows[STEP]
-    write_state(rows, _TRIAL, adams.extend(rows, rows[TRIAL_TIME] - rows[TIME], ORDER, WEIGHTS))
+    write_state(rows, _TRIAL, stepper.extend(rows, rows[TRIAL_TIME] - rows[TIME], ORDER, WEIGHTS))
     steady = _kick(space, aboard, kicks) if kicks else aboard
     rows[_SUM] = rows[_SUM + 1] = rows[_SUM + 2] = 0.0
     force = link(data, _FORCES)
@@ -156,14 +157,14 @@ def _step(data: int, aboard: int, ground: float) -> int:
 
     perturbation = rows[_SUM], rows[_SUM + 1], rows[_SUM + 2]
     tried = read_state(rows, _TRIAL)
-    state, error, free = adams.attempt(rows, tried, perturbation, ORDER)
+    state, error, free = stepper.attempt(rows, tried, perturbation, ORDER)
     clear = least_distance2(state, rows[TRIAL_TIME] - rows[TIME])
     plain = steady & below(error, SLACK) & below(0.0, free) & below(ground * ground, clear)
     for lane in range(SIZE):
         if (aboard ^ plain) >> lane & 1:
             _leave(data, lane)
-    adams.accept(rows, state, perturbation, ORDER)
-    adams.steer(rows, tried, error)
+    stepper.accept(rows, state, perturbation, ORDER)
+    stepper.steer(rows, tried, error)
     return plain
 
 

@@ -27,9 +27,9 @@ import math
 
 from numba import uint64
 
-from .jit import inlined, outlined
-from .lanes import Array, Vector, fma, greater, lesser
-from .vectors import State, central, dot, plus, times, write_state
+from ..jit.compiling import inlined, outlined
+from ..jit.lanes import fma, greater, lesser
+from ..vectors import Array, State, Vector, central, dot, plus, times, write_state
 
 # At order 14, rounding noise already shortens the steps at tight tolerances, for no gain at loose.
 ORDER = 12

@@ -6,13 +6,14 @@ Whatever not every flight needs is a term too, so that it is compiled only for t
 
 import numpy as np
 
-from . import adams
-from .adams import ACCEPTED, END_TIME, GM, LAST_STEP, REJECTED, STATE, TIME, TRIAL_TIME
-from .jit import compiled, inlined, outlined
-from .lanes import Array, greater
-from .terms import STATE as STATE_TYPE
-from .terms import caller, link, part, total
-from .vectors import State, dot, read_state, write_state
+from ..jit.calls import caller, link
+from ..jit.compiling import compiled, inlined, outlined
+from ..jit.lanes import greater
+from ..terms import STATE as STATE_TYPE
+from ..terms import part, total
+from ..vectors import Array, State, dot, read_state, write_state
+from . import stepper
+from .stepper import ACCEPTED, END_TIME, GM, LAST_STEP, REJECTED, STATE, TIME, TRIAL_TIME
 
 # Beside the stepper's own outcomes. After those from PAUSED on, the flight may be resumed.
 ARRIVED, STOPPED, BAD_EVENT, PAUSED, NEEDS_WINDOWS, NEEDS_WATCH = range(10, 16)
@@ -20,7 +21,7 @@ ARRIVED, STOPPED, BAD_EVENT, PAUSED, NEEDS_WINDOWS, NEEDS_WATCH = range(10, 16)
 # Places in the workspace, after the stepper's. All is known up to CHECKED, and DONE times have
 # their state. Windows cover EARLIEST to LATEST. The ground is within the radius GROUND, and
 # WATCHING says whether there are other events. WORK is the size.
-CHECKED, DONE, EARLIEST, LATEST, GROUND, WATCHING, WORK = range(adams.SIZE, adams.SIZE + 7)
+CHECKED, DONE, EARLIEST, LATEST, GROUND, WATCHING, WORK = range(stepper.SIZE, stepper.SIZE + 7)
 
 # The parts of `fly` as a term. The times run away from zero, and each has a row of states.
 FORCES, KICKS, WATCH, FOLLOWER, TIMES, STATES = range(6)
@@ -36,9 +37,9 @@ _call_hook, call_kick = caller(HOOK), caller(KICK)
 
 
 def workspace(state: Array, k: float, end: float, tolerance: float, longest: float) -> Array:
-    """Return a flight that is about to start, or a row for each of many: see `adams.prepare`."""
+    """Return a flight that is about to start, or a row for each of many: see `stepper.prepare`."""
     work = np.zeros((*state.shape[:-1], WORK))
-    adams.prepare(work, state, k, end, tolerance, longest)
+    stepper.prepare(work, state, k, end, tolerance, longest)
     return work
 
 
@@ -47,7 +48,7 @@ def state_at(work: Array, t: float, kicks: int) -> State:
     """Return the state at a time within the last step."""
     if t == work[TIME]:
         return read_state(work, STATE)
-    state = adams.state_at(work, t)
+    state = stepper.state_at(work, t)
     if kicks:
         return call_kick(work[TIME], read_state(work, STATE), t, state, work[GM], kicks)
     return state
@@ -55,7 +56,7 @@ def state_at(work: Array, t: float, kicks: int) -> State:
 
 @inlined
 def needs_mending(work: Array, kicks: int) -> bool:
-    """Tell whether the last kick, which was of the last step, gives MENDS for `adams.amend`."""
+    """Tell whether the last kick, which was of the last step, gives MENDS for `stepper.amend`."""
     return part(kicks, NOTES)[CHANGED] != 0 and _call_hook(work, link(kicks, RECKON)) == ACCEPTED
 
 
@@ -87,19 +88,19 @@ def fly(work: Array, turns: int, data: int) -> int:
         if work[CHECKED] == work[TIME]:
             if work[TIME] == work[END_TIME]:
                 return ARRIVED
-            trial = adams.predict(work)
+            trial = stepper.predict(work)
             t = work[TRIAL_TIME]
             if not work[EARLIEST] <= t <= work[LATEST]:
                 return NEEDS_WINDOWS
             if kicks:
                 trial = call_kick(work[TIME], read_state(work, STATE), t, trial, k, kicks)
-            outcome = adams.correct(work, trial, total(t, trial, k, forces))
+            outcome = stepper.correct(work, trial, total(t, trial, k, forces))
             if outcome == REJECTED:
                 continue
             if outcome != ACCEPTED:
                 return outcome
             if kicks and needs_mending(work, kicks):
-                adams.amend(work, part(kicks, MENDS))
+                stepper.amend(work, part(kicks, MENDS))
             if follower:
                 _call_hook(work, follower)
 

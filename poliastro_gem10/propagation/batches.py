@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core import convoy, flight
-from ..core.lanes import Array
+from ..core.integrator import loop, orbit_lanes
 from ..core.terms import Term
+from ..core.vectors import Array
 from ..environment.orbits import state_of
 from ..environment.timescales import shifted
 from ..environment.when import When
@@ -27,7 +27,7 @@ def convoys_among(orbits: list[Any]) -> list[Members]:
         with suppress(Exception):  # alone, it will raise that again
             epoch, member = orbit.epoch, (orbit, state_of(orbit)[0])
             groups[id(orbit.attractor), epoch.scale, float(epoch.jd1), float(epoch.jd2)][i] = member
-    return [group for group in groups.values() if len(group) >= convoy.FEWEST]
+    return [group for group in groups.values() if len(group) >= orbit_lanes.FEWEST]
 
 
 def fly_together(
@@ -60,20 +60,22 @@ class _Convoy(Flight):
     def fly(self, times: Array) -> Leg:
         works = self.workspace(self._starts, times[-1])
         results = np.full((len(works), len(times), 6), np.nan)
-        alone = Term(flight.fly, (self.smooth, self.kicks, [], [], times, results[0].copy()))
+        alone = Term(loop.fly, (self.smooth, self.kicks, [], [], times, results[0].copy()))
         forces = [
-            Term(term.in_lanes, term.parts) if term.in_lanes else Term(convoy.in_turn, ([term],))
+            Term(term.in_lanes, term.parts)
+            if term.in_lanes
+            else Term(orbit_lanes.in_turn, ([term],))
             for term in self.smooth
         ]
-        outcomes, space = np.full(len(works), float(flight.NEEDS_WINDOWS)), convoy.new_space()
-        term = Term(convoy.fly, ([alone], forces, space, works, outcomes, results))
+        outcomes, space = np.full(len(works), float(loop.NEEDS_WINDOWS)), orbit_lanes.new_space()
+        term = Term(orbit_lanes.fly, ([alone], forces, space, works, outcomes, results))
         # Each gets the windows that it would get alone, whose last bits depend on their start.
-        while len(waiting := np.flatnonzero(outcomes == flight.NEEDS_WINDOWS)):
-            places = works[waiting][:, [flight.CHECKED, flight.TRIAL_TIME]]
+        while len(waiting := np.flatnonzero(outcomes == loop.NEEDS_WINDOWS)):
+            places = works[waiting][:, [loop.CHECKED, loop.TRIAL_TIME]]
             days = self.days_for(works[waiting[0]])
             if places.any():
                 waiting = waiting[[self.days_for(works[i]) == days for i in waiting]]
-            outcomes[waiting], bound = flight.PAUSED, self.bind(term, days, works)
-            while self.pace.run(convoy.fly.run, bound.address) == flight.PAUSED:
+            outcomes[waiting], bound = loop.PAUSED, self.bind(term, days, works)
+            while self.pace.run(orbit_lanes.fly.run, bound.address) == loop.PAUSED:
                 pass
         return Leg(np.hstack(list(results)), np.empty(0), None)

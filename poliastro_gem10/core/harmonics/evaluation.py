@@ -7,8 +7,9 @@ from itertools import repeat
 
 import numpy as np
 
-from .kernel import evaluate_many, evaluate_one
-from .lanes import BATCH_WIDTH, WIDTH, Array
+from ..jit.lanes import BATCH_WIDTH, WIDTH
+from ..vectors import Array
+from .recursion import evaluate_many, evaluate_one
 from .series import TRACE, Series, differentiate, pack
 
 POTENTIAL, ACCELERATION, GRADIENT = range(3)  # the number of derivatives taken

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
-from .jit import Compiled, inlined
-from .lanes import Array, Vector
-from .terms import ACCELERATION, EVENT, Term, acceleration, call_python, event, part
-from .vectors import State, write_state
+from .jit.calls import call_python
+from .jit.compiling import Compiled, inlined
+from .terms import ACCELERATION, EVENT, Term, acceleration, event, part
+from .vectors import Array, State, Vector, write_state
 
 # A term's first part is the space through which the arguments and the answer pass.
 _T, _K, _ANSWER, _SIZE = 6, 7, 8, 11

@@ -29,13 +29,11 @@ import math
 
 from numba import uint64
 
-from .jit import compiled, inlined
-from .lanes import (
+from ..jit.compiling import compiled, inlined
+from ..jit.lanes import (
     BATCH_WIDTH,
     WIDTH,
-    Array,
     Lanes,
-    Vector,
     exact_fma,
     fma,
     load,
@@ -46,7 +44,7 @@ from .lanes import (
     where_bit,
     zeros,
 )
-from .vectors import central
+from ..vectors import Array, Vector, central
 
 RADIUS, SEED, BLOCKS, START, SIZE, LENGTHS = range(6)  # places in the header
 SLOTS = 7  # in a row, each `width` long

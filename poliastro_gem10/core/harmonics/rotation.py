@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from .interpolation import days_into, last_day, on_day
-from .jit import inlined
-from .lanes import Array, Lanes, Vector, below, fma, where
+from ..interpolation import days_into, last_day, on_day
+from ..jit.compiling import inlined
+from ..jit.lanes import Lanes, below, fma, where
+from ..vectors import Array, Vector
 
 # Columns of a rotation table: the turn about the pole, the pole's coordinates X and Y in the
 # inertial frame, 1 / (1 + Z), and polar motion.

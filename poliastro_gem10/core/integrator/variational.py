@@ -11,13 +11,24 @@ They are integrated with the weights of the step that the orbit has just taken, 
 import numpy as np
 from numba import uint64
 
-from . import kinks
-from .adams import ACCEPTED, GM, LAST_STEP, ORDER, SPARE_WEIGHTS, STATE, TERMS, TIME, WEIGHTS, weigh
-from .flight import HOOK, MENDS, call_kick, needs_mending, state_at
-from .jit import inlined, outlined
-from .lanes import Array
-from .terms import GRADIENT, caller, following, link, linked, part, total
-from .vectors import State, dot, moved, norm, nudged, plus, read_state, write_state
+from ..jit.calls import caller, following, link
+from ..jit.compiling import inlined, outlined
+from ..terms import GRADIENT, linked, part, total
+from ..vectors import Array, State, dot, moved, norm, nudged, plus, read_state, write_state
+from . import history
+from .loop import HOOK, MENDS, call_kick, needs_mending, state_at
+from .stepper import (
+    ACCEPTED,
+    GM,
+    LAST_STEP,
+    ORDER,
+    SPARE_WEIGHTS,
+    STATE,
+    TERMS,
+    TIME,
+    WEIGHTS,
+    weigh,
+)
 
 PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
@@ -36,8 +47,8 @@ _V, _NEXT, _F, _A, _DIFFERENCES = (_X + n * _BLOCK for n in (1, 2, 4, 5, 6))
 # Whether the step is to be mended; the orbit's own mends, from `kinks`; and rows of their slopes.
 _MENDING = _DIFFERENCES + (ORDER + 1) * _BLOCK
 _OWN_MENDS = _MENDING + 1
-_MENDS = _OWN_MENDS + kinks.SIZE
-_SIZE = _MENDS + kinks.SIZE * COLUMNS
+_MENDS = _OWN_MENDS + history.SIZE
+_SIZE = _MENDS + history.SIZE * COLUMNS
 
 _NUDGE = 1e-6  # of the distance or speed; rounding and curvature then cost 1e-6 of a force's slope
 _call_gradient = caller(GRADIENT)
@@ -124,7 +135,7 @@ def _advance(notes: Array, work: Array, h: float, terms: int, weights: int) -> N
 def _note_mends(notes: Array, work: Array, kicks: int, j: int, factor: float, own: float) -> None:
     """Add to a column of _MENDS the last kick's mends, less `own` times the orbit's."""
     found, mends = needs_mending(work, kicks), part(kicks, MENDS)
-    for i in range(kinks.SIZE):
+    for i in range(history.SIZE):
         change = found * mends[i] - own * notes[_OWN_MENDS + i]
         notes[_MENDS + i * COLUMNS + j] += factor * change
 
@@ -138,7 +149,7 @@ def _kick(
     here = moved(call_kick(t0, start, t1, end, k, kicks), -1.0, end)
     mending = notes[_MENDING] = t0 != work[TIME] and needs_mending(work, kicks)  # a whole step
     if mending:
-        for i in range(kinks.SIZE):
+        for i in range(history.SIZE):
             notes[_OWN_MENDS + i] = part(kicks, MENDS)[i]
         for i in range(_MENDS, _SIZE):
             notes[i] = 0

@@ -17,7 +17,7 @@ from poliastro_gem10 import (
     propagate,
     propagate_many,
 )
-from poliastro_gem10.core.jit import Compiled
+from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import ACCELERATION, Term
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce

@@ -1,4 +1,4 @@
-"""Flights through the shadow, by `core.kicks`, against SciPy stopping at each edge."""
+"""Flights through the shadow, against SciPy stopping at each edge."""
 
 import numpy as np
 import pytest
@@ -95,7 +95,7 @@ def test_a_day_in_low_orbit_with_gem10(tilt, end, edges):
     ("degree", "area", "end"), [(0, 0.02, DAY), (2, 0.02, -DAY), (0, 1, -DAY), (2, 1, DAY)]
 )
 def test_a_day_in_low_orbit_at_long_steps(degree, area, end):
-    # Here the kink in the path counts: see `core.kinks`.
+    # Here the kink in the path counts: see `core.integrator.history`.
     error, found = miss(start(6900, 0.3), area, end, 120, [Geopotential(EPOCH, degree=degree)])
     assert min(found) >= 30
     assert error < 2 * CM

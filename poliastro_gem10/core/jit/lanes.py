@@ -28,8 +28,6 @@ from numba.extending import (
 )
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Vector = tuple[float, float, float]
 Lanes = Any  # in annotations: a value of the numba type below
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
@@ -58,7 +56,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
-def aligned_zeros(size: int) -> Array:
+def aligned_zeros(size: int) -> NDArray[np.float64]:
     """Return zeros that start on a cache line, so that no load straddles two."""
     spare = np.zeros(size + 8)
     start = -spare.ctypes.data % 64 // 8

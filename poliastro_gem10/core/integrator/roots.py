@@ -5,7 +5,7 @@ A bracket is (a, f(a), b, f(b)) with f(a) > 0 > f(b), whichever of a and b is th
 
 import math
 
-from .jit import inlined
+from ..jit.compiling import inlined
 
 Bracket = tuple[float, float, float, float]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core import interpolation
 from ..core.interpolation import DAY, NODES
-from ..core.lanes import Array
 from ..core.terms import Bound, Term
+from ..core.vectors import Array
 from .timescales import Instant
 
 _MOST_DAYS_KEPT = 4096  # about 2 MB

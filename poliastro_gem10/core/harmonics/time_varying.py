@@ -1,4 +1,4 @@
-"""A table for `kernel` whose coefficients change with time.
+"""A table for `recursion` whose coefficients change with time.
 
 Packing is linear in the coefficients. So if they change by Σ weight[j](t) series[j], a few entries
 of the table change by that sum of the packed series, which are a `Basis`. Each weight is a
@@ -16,11 +16,12 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
-from .jit import inlined, outlined
-from .kernel import SIZE, evaluate
-from .lanes import WIDTH, Array, Vector, aligned_zeros, fma, load, splat, store, zeros
+from ..jit.compiling import inlined, outlined
+from ..jit.lanes import WIDTH, aligned_zeros, fma, load, splat, store, zeros
+from ..terms import part
+from ..vectors import Array, Vector
+from .recursion import SIZE, evaluate
 from .series import TRACE, Series, blocks_of, pack
-from .terms import part
 
 BEGIN, SECONDS, COUNT, HEADER = range(4)
 TERMS = 5

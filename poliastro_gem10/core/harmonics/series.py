@@ -1,4 +1,4 @@
-"""Series of solid harmonics: their derivatives, and their packing for `kernel`.
+"""Series of solid harmonics: their derivatives, and their packing for `recursion`.
 
 A series is a complex array K[n, m] = C[n, m] - i S[n, m] and stands for
 
@@ -14,8 +14,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernel import BLOCKS, LENGTHS, RADIUS, SEED, SIZE, SLOTS, START
-from .lanes import WIDTH, Array, aligned_zeros
+from ..jit.lanes import WIDTH, aligned_zeros
+from ..vectors import Array
+from .recursion import BLOCKS, LENGTHS, RADIUS, SEED, SIZE, SLOTS, START
 
 Series = NDArray[np.complex128]
 
@@ -45,7 +46,7 @@ def differentiate(series: Series, radius: float) -> tuple[Series, Series, Series
 
 
 def pack(series: Sequence[Series], radius: float, width: int) -> Array:
-    """Lay out up to three series of one shape for `kernel`, in blocks of `width` orders."""
+    """Lay out up to three series of one shape for `recursion`, in blocks of `width` orders."""
     # Each block stops at its last non-zero term, which skips the gaps of a sparse model.
     n, m = np.nonzero(np.any([one != 0 for one in series], axis=0))
     by_place = np.ones((m.max(initial=0) // width + 1, width), int)

@@ -12,13 +12,13 @@ import math
 
 import numpy as np
 
+from ..jit.calls import following, link
+from ..jit.compiling import inlined, outlined
+from ..terms import call_event, linked, part
+from ..vectors import Array, State, nudged, write_state
 from . import roots
-from .adams import ACCEPTED, END_TIME, GM, TIME
-from .flight import BAD_EVENT, CHECKED, HOOK, PAUSED, STOPPED, near_ground, state_at
-from .jit import inlined, outlined
-from .lanes import Array
-from .terms import call_event, following, link, linked, part
-from .vectors import State, nudged, write_state
+from .loop import BAD_EVENT, CHECKED, HOOK, PAUSED, STOPPED, near_ground, state_at
+from .stepper import ACCEPTED, END_TIME, GM, TIME
 
 # The parts of `watch` as a term. The ground is the last of the events, and each has a row of
 # notes. The header is the interval, the number of firings in the log, and a stop's time and event.

@@ -16,11 +16,12 @@ import math
 
 import numpy as np
 
-from . import kinks, roots
-from .flight import CHANGED, KICK, NOTES
-from .jit import inlined, outlined
-from .terms import Term, call_event, following, link, linked, part, total
-from .vectors import State, dot, moved, norm, plus, times, write_state
+from ..jit.calls import following, link
+from ..jit.compiling import inlined, outlined
+from ..terms import Term, call_event, linked, part, total
+from ..vectors import State, dot, moved, norm, plus, times, write_state
+from . import history, roots
+from .loop import CHANGED, KICK, NOTES
 
 _FORCES, _EDGES = range(NOTES + 1, NOTES + 3)  # the other parts of `kick` as a term
 
@@ -39,8 +40,8 @@ Arc = tuple[float, State, float, State]  # time and state at each end
 
 def term_for(forces: list[Term]) -> Term:
     """Return the kick of forces with edges. It keeps notes, so it serves one flight at a time."""
-    edges, reckon = [edge for term in forces for edge in term.edges], kinks.term_for(forces)
-    mends, notes = reckon.parts[kinks.MENDS], reckon.parts[kinks.NOTES]
+    edges, reckon = [edge for term in forces for edge in term.edges], history.term_for(forces)
+    mends, notes = reckon.parts[history.MENDS], reckon.parts[history.NOTES]
     return Term(kick, ([reckon], mends, notes, forces, edges))
 
 
@@ -140,8 +141,8 @@ def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) ->
             break
         arc = t0, start, t1, moved(end, 1.0, low)
     notes[CHANGED] = True
-    write_state(notes, kinks.START, start)
-    write_state(notes, kinks.END, arc[3])
-    write_state(notes, kinks.MOMENTS, low)
-    write_state(notes, kinks.MOMENTS + 6, high)
+    write_state(notes, history.START, start)
+    write_state(notes, history.END, arc[3])
+    write_state(notes, history.MOMENTS, low)
+    write_state(notes, history.MOMENTS + 6, high)
     return moved(end, 1.0, low)

@@ -7,7 +7,7 @@ from common import CM, EPOCH, K, orbit_from, state_of
 from oracles import flown, miss
 
 from poliastro_gem10 import Geopotential, propagate
-from poliastro_gem10.core.jit import Compiled
+from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import ACCELERATION, Term, part
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce

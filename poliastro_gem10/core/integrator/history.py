@@ -15,13 +15,13 @@ has always had the new force.
 
 import numpy as np
 
-from . import adams
-from .adams import ACCEPTED, GM, LAST_STEP, ORDER, TERMS, TIME
-from .flight import HOOK
-from .jit import inlined
-from .lanes import Array, Vector
-from .terms import Term, link, linked, part, total
-from .vectors import dot, moved, norm, plus, read_state, times, write_state
+from ..jit.calls import link
+from ..jit.compiling import inlined
+from ..terms import Term, linked, part, total
+from ..vectors import Array, Vector, dot, moved, norm, plus, read_state, times, write_state
+from . import stepper
+from .loop import HOOK
+from .stepper import ACCEPTED, GM, LAST_STEP, ORDER, TERMS, TIME
 
 FORCES, NOTES, MENDS = range(3)  # the parts of `reckon` as a term
 SIZE = 6 + 3 * (ORDER + 1)  # of MENDS
@@ -47,7 +47,7 @@ def _divide(work: Array, values: Array) -> None:
     """Turn x, y, z at each of the polynomial's points into its divided differences."""
     for i in range(int(work[TERMS])):
         for j in range(i + 1, int(work[TERMS])):
-            inverse = 1 / (adams.age(work, i) - adams.age(work, j))
+            inverse = 1 / (stepper.age(work, i) - stepper.age(work, j))
             for axis in range(3):
                 values[3 * j + axis] = (values[3 * j + axis] - values[3 * i + axis]) * inverse
 
@@ -69,14 +69,14 @@ def reckon(work: Array, data: int) -> int:
     # For the velocity, G is taken to be linear over the step.
     dr = _tide(k, r, twice)
     dv = plus(_tide(k, r, once), 1 / h, plus(_tide(k, start[:3], twice), -1.0, dr))
-    change = moved(dr + dv, -1.0, adams.correction_for(work, _tide(k, r, u)))
+    change = moved(dr + dv, -1.0, stepper.correction_for(work, _tide(k, r, u)))
     write_state(mends, 0, change)
 
     added = mends[6:]
     added[0], added[1], added[2] = _tide(k, r, change[:3])  # the newest point has G u already
     for j in range(1, int(work[TERMS])):
-        s = -adams.age(work, j)
-        there = adams.state_at(work, t + s)[:3]
+        s = -stepper.age(work, j)
+        there = stepper.state_at(work, t + s)[:3]
         free = plus(plus(u, s, du), s * s / 2, ddu)
         bend = _tide(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))  # G u acts on u in turn
         added[3 * j], added[3 * j + 1], added[3 * j + 2] = _tide(
