@@ -298,7 +298,6 @@ def test_the_light_of_an_eclipse_is_the_sun(name, kind, sign):
         to_sun = seen_from(name, "sun", EPOCH, t) - r
         far, near = np.linalg.norm(to_sun), np.linalg.norm(r)
         discs = np.arcsin(body.R.to_value(u.km) / near) + sign * np.arcsin(695700 / far)
-        discs -= (695700 / far) ** 2 / np.sin(2 * discs)  # the host's function has cos δ = 1
         assert np.arccos(-r @ to_sun / far / near) == pytest.approx(discs, abs=1e-6)
 
 

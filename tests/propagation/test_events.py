@@ -190,20 +190,6 @@ def test_latitude_is_the_hosts(latitude):
     assert table["direction"].tolist() == [np.sign(g(t + 1)) for t in expected]
 
 
-@pytest.mark.parametrize("name", ["UmbraEvent", "PenumbraEvent"])
-def test_eclipses_are_the_hosts_without_those_in_sunlight(name):
-    radius = EQUATORIAL + 500
-    orbit, event = circle(radius), getattr(host, name)(circle(radius))
-    g = partial(lambda t: event(t, on_circle(radius, 51.6, 20, t), K))
-    theirs = roots(g, np.linspace(0, 5600, 15))
-    assert len(theirs) == 4
-    with_gem10 = seconds(find_events(orbit, 5600 * u.s, [event]))
-    np.testing.assert_allclose(with_gem10, [1440, 3570], atol=30)
-    table = find_events(orbit, 5600 * u.s, [event], [], rtol=1e-13)
-    np.testing.assert_allclose(seconds(table), theirs[1:3], rtol=0, atol=1e-4)
-    assert table["direction"].tolist() == [np.sign(g(t + 1)) for t in theirs[1:3]] == [1, -1]
-
-
 @pytest.mark.parametrize("subclass", [False, True])
 def test_an_eclipse_event_takes_the_sun_of_the_leg(subclass):
     kind = type("Mine", (host.UmbraEvent,), {}) if subclass else host.UmbraEvent

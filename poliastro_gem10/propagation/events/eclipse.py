@@ -1,15 +1,17 @@
 """The host's `UmbraEvent` and `PenumbraEvent`, which are positive in the shadow.
 
-With s the satellite's distance towards the Sun, the host's function (Escobal, 1965) is a positive
-multiple of
+Seen from the satellite, the Sun and the attractor are discs of angular radii a and b, whose
+centres are c apart. The Sun is partly hidden while c < b + a, and wholly hidden while c < b - a.
+With w for that bound, the event's function is
 
-    R² - r² + s² + 2 R s sin δ,
+    sign(w) (1 - cos w) - (1 - cos c),
 
-where δ is the half-angle of the shadow's cone, negative for the penumbra. Its s² gives it a second
-shadow, on the day side. Here that is -s |s|, which leaves the roots on the night side as they are.
+which is smooth on the shadow's axis too. Beyond the umbra's tip w is negative: a ring of the Sun
+stays in view, so there is a penumbra but no umbra. The Sun's position is the geometric one, as for
+`RadiationPressure`.
 
-The host takes the attractor's parent for the light, which around the Moon is the Earth. Here it is
-always the Sun.
+The host's own function (Escobal, 1965) is not used. It is right only near the attractor, it has a
+second shadow on the day side, and around the Moon it takes the Earth for the source of light.
 """
 
 import math
@@ -19,7 +21,7 @@ from astropy import units as u
 
 from ...core.interpolation import position
 from ...core.terms import Term, event, part
-from ...core.vectors import State, dot, norm
+from ...core.vectors import State, dot, norm, plus, times
 from ...environment import ephemeris
 from ...environment.bodies import MOON, body_with
 from ...support import hosts
@@ -28,10 +30,17 @@ from .protocol import compiles
 
 @event
 def _depth(t: float, state: State, k: float, data: int) -> float:
-    (radius, opening), sun, r = part(data, 0), position(part(data, 1), t), state[:3]
-    inverse = 1 / norm(sun)
-    s = dot(r, sun) * inverse
-    return radius**2 - dot(r, r) - s * abs(s) + 2 * radius * s * math.sin(opening * inverse)
+    # The Sun's radius is negative for the umbra, which turns b + a into b - a.
+    (radius, sun_radius), r = part(data, 0), state[:3]
+    to_sun = plus(position(part(data, 1), t), -1.0, r)
+    over_r, over_d = 1 / norm(r), 1 / norm(to_sun)
+    # Near the poles the ground is inside the sphere, and there the horizon is taken to be level.
+    sin_a, sin_b = sun_radius * over_d, min(radius * over_r, 1.0)
+    cos_a, cos_b = math.sqrt(1 - sin_a**2), math.sqrt(1 - sin_b**2)
+    sin_w, cos_w = sin_b * cos_a + cos_b * sin_a, cos_b * cos_a - sin_b * sin_a
+    # These forms of 1 - cos keep their digits at small angles.
+    chord = plus(times(over_r, r), over_d, to_sun)
+    return sin_w * abs(sin_w) / (1 + cos_w) - dot(chord, chord) / 2
 
 
 @compiles("UmbraEvent", "PenumbraEvent")
@@ -40,7 +49,6 @@ def _build(given: Any, orbit: Any) -> Term:
     if not math.isclose(given.k, k, rel_tol=1e-3):
         raise ValueError(f"the {kind} is for another attractor: build it from this orbit")
     body = body_with(k, orbit.attractor.name)
-    light = hosts.beside(orbit, "Sun").R.to_value(u.km) if body == MOON else given.R_sec
-    opening = (light if kind == "UmbraEvent" else -light) - given.R_primary
-    sun = ephemeris.path("sun", ephemeris.selected(), body)
-    return Term(_depth, ((given.R_primary, opening), sun))
+    sun_radius = hosts.beside(orbit, "Sun").R.to_value(u.km) if body == MOON else given.R_sec
+    radii = given.R_primary, -sun_radius if kind == "UmbraEvent" else sun_radius
+    return Term(_depth, (radii, ephemeris.path("sun", ephemeris.selected(), body)))
