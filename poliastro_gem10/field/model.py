@@ -14,8 +14,9 @@ from ..core.harmonics.recursion import evaluate_one
 from ..core.vectors import Array
 from ..support.inputs import KM3_S2, KM_S2, bad_position, has_units, to_array, to_float, to_int
 from ..support.pickles import public
-from .formats.coefficients import MAX_DEGREE, NOT_CENTRAL, TIDE_SYSTEMS, Coefficients, is_central
+from .formats.coefficients import MAX_DEGREE, NOT_CENTRAL, Coefficients, is_central
 from .formats.writer import write_icgem
+from .tide_systems import TIDE_SYSTEMS, evident_tide_system
 
 _FLOAT = np.dtype(float)
 # A plain number beyond the Sun's own value can only be meant in metres.
@@ -318,14 +319,21 @@ class GravityModel:
     def _select(self, keep: NDArray[np.bool_]) -> "GravityModel":
         part = np.s_[: keep.shape[0], : keep.shape[1]]
         C, S = np.where(keep, self._C[part], 0.0), np.where(keep, self._S[part], 0.0)
-        return GravityModel(
-            C, S, self.gm, self.radius, name=self.name, tide_system=self.tide_system
-        )
+        # A part without C[2, 0] could no longer show the tide system, so it is labelled now.
+        system = self.tide_system if len(keep) > 2 and keep[2, 0] else tide_system_of(self)
+        return GravityModel(C, S, self.gm, self.radius, name=self.name, tide_system=system)
 
 
 def field_of(model: GravityModel) -> Field:
     """Return a model's packed tables, and its constants as plain numbers."""
     return model._field
+
+
+def tide_system_of(model: GravityModel) -> str:
+    """Return the tide system that a model states, or failing that, the one its C[2, 0] shows."""
+    if model.tide_system != "unknown":
+        return model.tide_system
+    return evident_tide_system(model.C, model._gm, model._radius)
 
 
 def to_constant(value: Any, name: str) -> float:

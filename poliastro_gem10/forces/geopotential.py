@@ -18,7 +18,7 @@ from ..environment.orbits import Start
 from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
 from ..environment.spin import rotation_of
 from ..field.loading import model_or_gem10
-from ..field.model import GravityModel, field_of
+from ..field.model import GravityModel, field_of, tide_system_of
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 from .tides import Tides, tidal_effects, tidal_term, to_tides
@@ -94,10 +94,11 @@ class Geopotential(CompiledForce):
         kilometres a day off in low orbit. Leave it out for other bodies, which turn by the IAU's
         elements.
     tides : bool or Tides, optional
-        The Earth's tides to add; True means ``Tides()``. They are whole wherever the model is cut.
-        What of the permanent tide its `tide_system` says it holds is not added again, and
-        "unknown" counts as tide-free. The Sun and the Moon come from astropy's ephemeris, as for
-        `ThirdBody`.
+        The Earth's tides to add; True means ``Tides()``. Cutting the model does not cut them.
+        The part of the permanent tide that the model already holds, by its ``tide_system``, is
+        not added again. If that is "unknown", the model counts as zero-tide or mean-tide where
+        its ``C[2, 0]`` is within 1.5e-9 of the Earth's in that system, and otherwise as tide-free.
+        The Sun and the Moon come from astropy's ephemeris, as for `ThirdBody`.
 
     Examples
     --------
@@ -138,7 +139,7 @@ class Geopotential(CompiledForce):
             terms = []
             if self._model.degree > _MOST_COPIED:
                 terms, field = [_steady_term(field, turning)], field_of(model.truncated(0))
-            terms.append(tidal_term(self._tides, field, model.tide_system, rotation, turning))
+            terms.append(tidal_term(self._tides, field, tide_system_of(model), rotation, turning))
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
         quick = COARSE_ROTATION if rotation == "iers" else turning
         terms[0] = terms[0]._replace(coarse=cache(partial(_coarse_term, self._model, quick)))

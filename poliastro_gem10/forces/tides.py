@@ -39,7 +39,8 @@ class Tides:
     Raises
     ------
     ModelFileError
-        If the ocean file is damaged, of another kind, or ends below `ocean_degree`.
+        If the ocean file is damaged, of another kind, or ends below `ocean_degree`, or if its
+        title gives a unit that its numbers are not in.
 
     Examples
     --------

@@ -137,6 +137,50 @@ def test_the_permanent_tide_counts_once(system, held):
     assert np.linalg.norm(found - expected) < 1e-4 * np.linalg.norm(tide(True))
 
 
+def with_c20(c20, radius=6378.1363, **label):
+    """EGM2008 to degree 4 with another C20, and scaled to another radius."""
+    whole, scale = egm2008().truncated(4), (6378.1363 / radius) ** np.arange(5)[:, None]
+    C = whole.C.copy()
+    C[2, 0] = c20
+    return GravityModel(C * scale, whole.S * scale, whole.gm, radius, **label)
+
+
+@pytest.mark.parametrize(
+    ("c20", "system"),
+    [
+        (-4.841694573e-4, "zero_tide"),  # the mean of GRACE's Technical Note 14
+        (-4.84169263833e-4, "zero_tide"),  # GGM03S
+        (-4.84169317367e-4, "zero_tide"),  # EGM2008, in its zero-tide edition
+        (-4.841694573e-4 - 8e-10, "zero_tide"),  # a month's solution
+        (-4.84165143791e-4 - 1.8115e-8, "mean_tide"),  # EGM2008, converted
+        (-4.84165143791e-4, "tide_free"),  # EGM2008
+        (-4.84165371736e-4, "tide_free"),  # EGM96
+        (gem10().C[2, 0], "tide_free"),
+        (-1.08263e-3 / 5**0.5, "tide_free"),  # GRS 80
+        (-1.0826e-3 / 5**0.5, "tide_free"),
+    ],
+)
+@pytest.mark.parametrize("radius", [6378.1363, 6371.0])
+def test_an_unstated_tide_system_is_told_from_c20(c20, system, radius):
+    unstated, stated = with_c20(c20, radius), with_c20(c20, radius, tide_system=system)
+    assert unstated.tide_system == "unknown"
+    np.testing.assert_array_equal(tide(True, model=unstated), tide(True, model=stated))
+
+
+def test_a_stated_tide_system_outranks_c20():
+    model = with_c20(-4.841694573e-4, tide_system="tide_free")
+    assert relative_error(tide(True, model=model), tide(True, model=egm2008(), degree=4)) < 1e-9
+
+
+def test_a_part_without_c20_keeps_the_tide_system_that_it_showed():
+    model = with_c20(-4.841694573e-4)
+    expected = tide(True, model=with_c20(-4.841694573e-4, tide_system="zero_tide"))
+    for part in model.tesseral(), model.without((2, 0)), model.zonal() + model.tesseral():
+        assert relative_error(tide(True, model=part), expected) < 1e-9
+    alone = pickle.loads(pickle.dumps(Geopotential(EPOCH, model, degree=0, tides=True)))
+    assert relative_error(alone(0.0, STATE, K), expected) < 1e-9
+
+
 def test_the_permanent_tide_stays_without_the_solid_tide(ocean):
     model = GravityModel(gem10().C, gem10().S, gem10().gm, gem10().radius, tide_system="zero_tide")
     tides = Tides(solid=False, ocean=ocean)

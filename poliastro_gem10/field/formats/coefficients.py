@@ -10,7 +10,6 @@ from .text import Text
 MAX_DEGREE = 2190  # the kernel is tested up to here
 MAX_FILE_DEGREE = 10800  # a file may go further, if it is cut while it is read
 NOT_CENTRAL = "C(0,0) stands for the central mass, so it must be about 1, or else 0"
-TIDE_SYSTEMS = ("unknown", "tide_free", "zero_tide", "mean_tide")
 
 
 class Coefficients(NamedTuple):

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from ..tide_systems import TIDE_SYSTEMS
 from .cells import separator_of
-from .coefficients import TIDE_SYSTEMS
 from .constants import UNIT, positive, stated_unit
 from .reading import Header
 from .remarks import with_remarks

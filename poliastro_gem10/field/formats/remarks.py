@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .coefficients import TIDE_SYSTEMS
+from ..tide_systems import TIDE_SYSTEMS
 from .reading import Header
 
 _NORMALISED = r"normali[sz]ed|normalis[ée]e?s?\b|normalizad[oa]s?|normiert"
