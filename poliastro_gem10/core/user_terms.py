@@ -6,10 +6,10 @@ from inspect import signature
 from typing import Any
 
 import numpy as np
-from numba.core.registry import CPUDispatcher
 
 from .jit.calls import call_python
 from .jit.compiling import Compiled, inlined
+from .jit.internals import CPUDispatcher
 from .terms import ACCELERATION, EVENT, Term, acceleration, event, part
 from .vectors import Array, State, Vector, write_state
 
@@ -69,6 +69,19 @@ def numba_term(function: Any, kind: str) -> Term | None:
     kinds = tuple(map(_kind, extras))
     adapter = None if arguments.kwargs or None in kinds else _adapter(function, kinds, kind)
     return Term(adapter, (np.empty(6), *extras)) if adapter else None
+
+
+def arrays_within_reach(function: Any, kind: str) -> list[Array] | None:
+    """Return the arrays in a function's `partial`, or None if it may change anything else too."""
+    try:
+        term = numba_term(function, kind)
+    except TypeError:  # its arguments do not fit, as the flight will say
+        return None
+    if term is None or not term.function.self_contained:
+        return None
+    arrays = [one for one in term.parts[1:] if type(one) is np.ndarray]
+    given = {id(value) for value in getattr(function, "keywords", {}).values()}
+    return arrays if all(id(one) in given for one in arrays) else None  # else one is a default
 
 
 def _kind(value: Any) -> type | None:

@@ -1,29 +1,40 @@
 """`propagate_many`: many orbits over threads, processes or a cluster."""
 
 import math
-import pickle
+import queue
 import threading
-import traceback
 import uuid
-from collections.abc import Generator, Iterable, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..core.harmonics.evaluation import usable_cores
 from ..core.integrator.orbit_lanes import SIZE as LANES
 from ..environment.when import When
-from ..errors import BatchError, PropagationError
+from ..errors import BatchError
 from ..forces.protocol import Force
 from ..support import hosts
+from ..support.locks import Turns
+from ..support.parcels import Failure, Parcel
 from ..support.progress import progress_bar
 from .batches import convoys_among, fly_together
 from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
 from .sampling import result
+from .sharing import Copies, arrays_of
 
 # Enough chunks to keep a cluster busy, each small enough for the progress bar to move.
 _CHUNKS, _LARGEST_CHUNK = 128, 64
+_WAKE_EVERY = 0.05  # s; on Windows, Ctrl-C is noticed only when a wait has ended
+_IN_A_WORKER = Turns()  # one of Dask's has several threads
+_BROKEN_POOL = (
+    "\nThe workers died or never started. Unless they are forked, a script must create its pool "
+    'under `if __name__ == "__main__":`, and must be a file, not piped to Python.'
+)
+
+Outcomes = Generator[tuple[int, Any], None, None]  # each orbit's index, and its result or Failure
 
 
 class _Job(NamedTuple):
@@ -48,6 +59,10 @@ def propagate_many(
     Orbits of one epoch share the processor's vector lanes, unless there is an event, a tide, a burn
     or a force of a user's. That changes no bit of any result.
 
+    A force or event of yours may keep state between calls, so threads never share one that could.
+    With a plain Python function, or a numba function that writes to an array, the orbits are flown
+    one by one in the calling thread. Pass a ``ProcessPoolExecutor`` to use every core for those.
+
     Parameters
     ----------
     orbits : iterable of Orbit
@@ -58,7 +73,7 @@ def propagate_many(
         As for `propagate`. All orbits share them.
     executor : concurrent.futures.Executor, optional
         Gets the orbits in chunks, and is left running. By default, a thread for each core.
-        Across processes the forces must pickle.
+        Other processes get copies of the forces and events, those defined in a notebook too.
     progress : bool, optional
         Whether to show a bar; by default only for long work on a terminal or in a notebook.
     rtol, events, max_step
@@ -84,61 +99,92 @@ def propagate_many(
             "for Dask, pass client.get_executor()"
         )
     job, orbits = _Job(When(when), Plan(forces, rtol, events, max_step)), list(orbits)
-    results: list[Any] = [None] * len(orbits)
-    errors: dict[int, Exception] = {}
-    with ExitStack() as stack:
-        bar = stack.enter_context(progress_bar(len(orbits), "orbit", progress))
-        if executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(usable_cores()))
-        if isinstance(executor, ThreadPoolExecutor):
-            cancelled = threading.Event()
-            job = job._replace(cancelled=cancelled)
-            stack.callback(cancelled.set)  # on Ctrl-C, before the pool waits for its threads
-        size = _chunk_size(len(orbits), job.plan)
-        chunks = [range(len(orbits))[i : i + size] for i in range(0, len(orbits), size)]
-        outcomes = _outcomes(executor, job, orbits, chunks)
-        for index, outcome in stack.enter_context(closing(outcomes)):
-            if isinstance(outcome, _Failure):
-                errors[index] = outcome.error
-            else:
-                results[index] = outcome
-            bar.update()
-    if errors:
-        errors = dict(sorted(errors.items()))
-        causes = "".join(f"\n  orbit {i}: {error}" for i, error in list(errors.items())[:5])
-        raise BatchError(
-            f"{len(errors)} of {len(orbits)} orbits failed. Catch this error for the others' "
-            f".results and all the .errors.{causes}",
-            results,
-            errors,
-        ) from next(iter(errors.values()))
-    return results
+    if executor is None or isinstance(executor, ThreadPoolExecutor):
+        outcomes = _in_this_process(executor, job, orbits)
+    else:
+        task = partial(_run_in_worker, Parcel(job))
+        outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+    found: dict[int, Any] = {}
+    with progress_bar(len(orbits), "orbit", progress) as bar, closing(outcomes):
+        for index, outcome in outcomes:
+            bar.update(int(index not in found))
+            found[index] = outcome
+    return _results([found[index] for index in range(len(orbits))])
 
 
-def _chunk_size(count: int, plan: Plan) -> int:
-    cores = usable_cores()
+def _results(outcomes: list[Any]) -> list[Any]:
+    """Return the outcomes if none is a Failure, and else raise BatchError."""
+    errors = {i: one.error for i, one in enumerate(outcomes) if isinstance(one, Failure)}
+    if not errors:
+        return outcomes
+    causes = "".join(f"\n  orbit {i}: {error}" for i, error in list(errors.items())[:5])
+    broken = any(isinstance(error, BrokenExecutor) for error in errors.values())
+    raise BatchError(
+        f"{len(errors)} of {len(outcomes)} orbits failed. Catch this error for the others' "
+        f".results and all the .errors.{causes}{_BROKEN_POOL if broken else ''}",
+        [None if i in errors else one for i, one in enumerate(outcomes)],
+        errors,
+    ) from next(iter(errors.values()))
+
+
+def _chunks(count: int, plan: Plan) -> list[range]:
+    cores, size = usable_cores(), count // _CHUNKS + 1
     if plan.suits_lanes() and 2 * count >= LANES * cores:  # full lanes, in two chunks a core
-        return min(LANES * math.ceil(count / (2 * LANES * cores)), _LARGEST_CHUNK)
-    return min(count // _CHUNKS + 1, _LARGEST_CHUNK)
+        size = LANES * math.ceil(count / (2 * LANES * cores))
+    size = min(size, _LARGEST_CHUNK)
+    return [range(count)[i : i + size] for i in range(0, count, size)]
+
+
+def _in_this_process(executor: Executor | None, job: _Job, orbits: list[Any]) -> Outcomes:
+    """Fly in threads, or one by one if a function keeps state. A later outcome replaces an earlier.
+
+    `sharing` gives the method.
+    """
+    if (arrays := arrays_of(job.plan)) is not None:
+        copies, cancelled = Copies(job.plan, arrays), threading.Event()
+
+        def task(chunk: list[Any], token: str) -> list[Any]:
+            return _run(_Job(job.when, copies.plan(), cancelled), chunk)
+
+        with ExitStack() as stack:
+            if executor is None:
+                executor = stack.enter_context(ThreadPoolExecutor(usable_cores()))
+            stack.callback(cancelled.set)  # on Ctrl-C, before the pool waits for its threads
+            outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+            for count, outcome in enumerate(stack.enter_context(closing(outcomes)), 1):
+                if count in (1, len(orbits)) and copies.written():
+                    break
+                yield outcome
+            else:
+                return
+    for index, orbit in enumerate(orbits):
+        yield index, _alone(job, orbit)
 
 
 def _outcomes(
     executor: Executor,
-    job: _Job,
+    task: Callable[[list[Any], str], list[Any]],
     orbits: list[Any],
     chunks: list[range],
-) -> Generator[tuple[int, Any], None, None]:
-    """Yield each orbit's index with its result or its failure, as they come."""
+) -> Outcomes:
+    """Yield the outcomes as they come. A task gets a chunk of orbits, and a unique token."""
     pending: dict[Future[list[Any]], range] = {}
+    finished: queue.SimpleQueue[Future[list[Any]]] = queue.SimpleQueue()
     lost: list[tuple[range, Exception]] = []
     try:
         for chunk in chunks:
-            try:
-                future = executor.submit(_run, job, [orbits[i] for i in chunk], uuid.uuid4().hex)
-                pending[future] = chunk
+            try:  # without the token, Dask would run equal tasks only once
+                future = executor.submit(task, [orbits[i] for i in chunk], uuid.uuid4().hex)
             except Exception as error:
                 lost.append((chunk, error))
-        for future in as_completed(pending):
+            else:
+                pending[future] = chunk
+                future.add_done_callback(finished.put)
+        while pending:
+            try:
+                future = finished.get(timeout=_WAKE_EVERY)
+            except queue.Empty:
+                continue
             chunk = pending.pop(future)
             try:
                 outcomes = future.result()
@@ -150,19 +196,27 @@ def _outcomes(
         for future in pending:
             future.cancel()
     # One orbit that does not pickle, say, fails its whole chunk: try each of those alone.
-    yield from ((chunk[0], _Failure(cause)) for chunk, cause in lost if len(chunk) == 1)
+    yield from ((chunk[0], Failure(cause)) for chunk, cause in lost if len(chunk) == 1)
     if alone := [range(i, i + 1) for chunk, _ in lost if len(chunk) > 1 for i in chunk]:
-        yield from _outcomes(executor, job, orbits, alone)
+        yield from _outcomes(executor, task, orbits, alone)
 
 
-def _run(job: _Job, orbits: list[Any], token: str) -> list[Any]:
-    """Fly a chunk. The token is unique, since Dask runs equal tasks only once."""
+def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
+    """Fly a chunk for an executor whose workers may be processes, threads or both."""
+    job = parcel.open()
+    arrays = arrays_of(job.plan)
+    with _IN_A_WORKER.lock if arrays is None else nullcontext():
+        return _run(job._replace(plan=Copies(job.plan, arrays or []).plan()), orbits)
+
+
+def _run(job: _Job, orbits: list[Any]) -> list[Any]:
+    """Fly a chunk, in vector lanes where that is possible."""
     outcomes: dict[int, Any] = {}
     for members in convoys_among(orbits) if job.plan.suits_lanes() else ():
         try:
             outcomes |= fly_together(job.plan, job.when, members, job.cancelled)
         except Warning as error:  # made an error by the user, and given only once
-            outcomes[min(members)] = _Failure(error)
+            outcomes[min(members)] = Failure(error)
         except Exception:
             continue  # alone, only the orbit that caused it will meet it
     return [outcomes[i] if i in outcomes else _alone(job, orbit) for i, orbit in enumerate(orbits)]
@@ -173,28 +227,4 @@ def _alone(job: _Job, orbit: Any) -> Any:
         flight, wanted = Flight(job.plan, orbit, job.cancelled), job.when.since(orbit.epoch)
         return result(orbit, job.when.dates, wanted, *flight.sample(wanted))
     except Exception as error:
-        return _Failure(error)
-
-
-class _Failure:
-    """An exception on its way back, where one that does not unpickle would break the pool."""
-
-    def __init__(self, error: Exception) -> None:
-        self.error = error
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from numba import cloudpickle  # knows classes that were defined in a notebook
-
-        pickles = []
-        for module in pickle, cloudpickle:
-            with suppress(Exception):
-                pickles.append(module.dumps(self.error))
-        return _arrive, (pickles, "".join(traceback.format_exception_only(self.error)).strip())
-
-
-def _arrive(pickles: list[bytes], text: str) -> _Failure:
-    for one in pickles:
-        with suppress(Exception):
-            if isinstance(error := pickle.loads(one), Exception):
-                return _Failure(error)
-    return _Failure(PropagationError(f"{text} (the exception itself does not pickle)"))
+        return Failure(error)

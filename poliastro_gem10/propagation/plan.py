@@ -2,19 +2,19 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 from astropy import units as u
 from astropy.time import Time
 
-from ..core.terms import ACCELERATION, Term
+from ..core.terms import ACCELERATION, EVENT, Term
 from ..core.user_terms import numba_term, python_term
 from ..environment.bodies import EARTH, Body
 from ..environment.timescales import Instant
 from ..forces.burn import is_burn, thrust_of
-from ..forces.checks import checked, perturbation
+from ..forces.checks import checked, is_known, perturbation
 from ..forces.geopotential import Geopotential, gem10_perturbation, model_for
 from ..forces.host_forces import twin_of
 from ..forces.protocol import CompiledForce, Force, aligned, attractor_of, check_attractor, terms_of
@@ -85,6 +85,18 @@ class Plan:
         """Return the same plan for other forces, which have been checked already."""
         other = copy.copy(self)
         other._forces = list(forces)
+        return other
+
+    def users_functions(self) -> list[tuple[Any, str]]:
+        """Return the forces and events that have no terms of ours, each with its signature."""
+        forces = [(force, ACCELERATION) for force in self._forces or () if not is_known(force)]
+        return forces + [(event.given, EVENT) for event in self.events if not event.is_known]
+
+    def with_each(self, change: Callable[[Any], Any]) -> "Plan":
+        """Return the same plan with what `change` makes of each force and event."""
+        other = copy.copy(self)
+        other._forces = self._forces and list(map(change, self._forces))
+        other.events = [Event(change(event.given)) for event in self.events]
         return other
 
     def loosened(

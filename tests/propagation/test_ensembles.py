@@ -1,6 +1,8 @@
+import _thread
 import multiprocessing
 import pickle
-from concurrent.futures import ProcessPoolExecutor
+import threading
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -140,3 +142,67 @@ def test_bad_input(orbit):
         propagate_many([orbit], HOUR, executor=4)
     with pytest.raises(ValueError, match="finite"):
         propagate_many([orbit], np.nan * HOUR)
+
+
+def test_a_force_that_no_worker_could_import_is_flown(executor):
+    scope = {"__name__": "__main__", "np": np}  # as at a prompt, or in a notebook
+    orbits = [orbit_from(STATE)] * 2
+    for size in 1e-7, 2e-7:
+        exec(f"SIZE = {size}\ndef push(t0, state, k): return SIZE * state[3:]", scope)
+        options = {"forces": [scope["push"]], "events": [lambda t0, state, k: state[2]]}
+        for end in propagate_many(orbits, HOUR, executor=executor, **options):
+            assert (end.r == propagate(orbits[0], HOUR, **options).r).all()
+
+
+class Pickling(Executor):
+    """Runs each task at once, on a copy, as another process would."""
+
+    def submit(self, *task):
+        function, *arguments = pickle.loads(pickle.dumps(task))
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+class Unloadable:
+    def __call__(self, t0, state, k):
+        return np.zeros(3)
+
+    def __reduce__(self):
+        return __import__, ("a_module_that_only_the_caller_has",)
+
+
+def test_a_force_that_cannot_travel_says_why(orbit):
+    lock = threading.Lock()
+    for force, cause in [
+        (lambda t0, state, k: np.zeros(3) * lock.locked(), "cannot be sent.*lock"),
+        (Unloadable(), "cannot load.*only_the_caller_has"),
+    ]:
+        with pytest.raises(BatchError, match=f"{cause}.*leave executor out"):
+            propagate_many([orbit] * 2, HOUR, [force], executor=Pickling())
+
+
+def test_a_pool_that_never_started_names_the_usual_cause(orbit):
+    class Broken(Executor):
+        def submit(self, *task):
+            raise BrokenExecutor("a process ended")
+
+    with pytest.raises(BatchError, match="if __name__"):
+        propagate_many([orbit], HOUR, executor=Broken())
+
+
+def test_ctrl_c_is_noticed_where_it_does_not_end_a_wait(orbit):
+    """As on Windows, `interrupt_main` only sets a flag, which a waiting thread does not see."""
+    future = Future()
+    rescue = threading.Timer(30, future.set_result, [[None]])
+
+    class Endless(Executor):
+        def submit(self, *task):
+            threading.Timer(0.1, _thread.interrupt_main).start()
+            rescue.start()
+            return future
+
+    with pytest.raises(KeyboardInterrupt):
+        propagate_many([orbit], HOUR, executor=Endless())
+    rescue.cancel()
+    assert future.cancelled()

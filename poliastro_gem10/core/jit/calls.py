@@ -7,8 +7,9 @@ length for each part. Calls go by numba's own convention, so an exception reache
 from typing import Any
 
 from numba import types
-from numba.core import cgutils, sigutils
 from numba.extending import intrinsic
+
+from .internals import cgutils, normalize_signature
 
 _FUNCTION, _NEXT, _PARTS = range(3)
 
@@ -65,7 +66,7 @@ def following(_: Any, data: Any) -> Any:
 
 def caller(signature: str) -> Any:
     """Return what calls a record's function; the record is the last argument of both."""
-    kinds, result = sigutils.normalize_signature(signature)
+    kinds, result = normalize_signature(signature)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         values, convention = cgutils.unpack_tuple(builder, args[0]), context.call_conv

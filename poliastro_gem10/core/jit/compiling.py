@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
 
 from .cache import folder_for
+from .internals import address_of, global_compiler_lock, reaches_outside
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -77,9 +77,12 @@ class Compiled:
     @cached_property
     def address(self) -> int:
         """Where the machine code is, to be called by numba's own convention."""
-        (result,) = self.run.overloads.values()
-        with global_compiler_lock:
-            return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+        return address_of(self.run)
+
+    @cached_property
+    def self_contained(self) -> bool:
+        """Whether it can change nothing but its arguments. It must not have come from the cache."""
+        return not reaches_outside(self.run)
 
     def _dispatcher(self, folder: str) -> Any:
         # numba reads this setting once for each function, when it is decorated.

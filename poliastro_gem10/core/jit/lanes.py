@@ -13,11 +13,7 @@ import operator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
-from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -27,6 +23,8 @@ from numba.extending import (
     type_callable,
 )
 from numpy.typing import NDArray
+
+from .internals import Conversion, cgutils, get_host_cpu_features, ir
 
 Lanes = Any  # in annotations: a value of the numba type below
 

@@ -64,6 +64,11 @@ class Event:
         self.given, self.direction = given, float(direction)
         self.firings = float(terminal) or math.inf
 
+    @property
+    def is_known(self) -> bool:
+        """Whether a term of ours stands for it."""
+        return _builder(self.given) is not None
+
     def term(self, orbit: Any) -> Term:
         """Return the term for one flight from `orbit`."""
         if build := _builder(self.given):
