@@ -6,6 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import IO, Any
 
+import numpy as np
 from astropy import units as u
 from astropy.time import Time
 from erfa import TTMTAI
@@ -13,12 +14,15 @@ from erfa import TTMTAI
 from ..core.interpolation import DAY
 from ..environment.timescales import to_instant
 from ..support.inputs import KM3_S2, to_int
-from .formats.coefficients import MAX_DEGREE
-from .formats.physics import settle
-from .formats.readers import read_any
-from .formats.reading import Request
-from .formats.text import Text
+from .coefficients import MAX_DEGREE, Coefficients
+from .detection import read_any
 from .model import GravityModel, to_constant
+from .reading.gm_and_radius import reconcile
+from .reading.header import Reading, Request
+from .reading.known_bodies import identify
+from .reading.normalisation import normalised
+from .reading.plausibility import check_constants, check_convention, check_owner, check_terms
+from .reading.text import Text
 
 
 @cache
@@ -92,8 +96,33 @@ def load_model(
         text = Text(source, stack)
         reading = read_any(text, request)
 
-    stem = os.path.basename(text.name).removeprefix("sha.").partition(".")[0]
-    found = settle(text, reading, request, stem)
-    name = "".join(filter(str.isprintable, found.name)).strip() or "unnamed"
+    found = _to_coefficients(text, reading, request)
     gm, radius = found.gm * KM3_S2, found.radius * u.km
-    return GravityModel(found.C, found.S, gm, radius, name=name, tide_system=found.tide_system)
+    return GravityModel(
+        found.C, found.S, gm, radius, name=found.name, tide_system=found.tide_system
+    )
+
+
+def _to_coefficients(text: Text, reading: Reading, request: Request) -> Coefficients:
+    """Return the fully normalised model, unless it cannot be what the file's author meant."""
+    header, C, S = reading
+    gm, radius = reconcile(text, reading, request)
+    if not header.saved:
+        # A caller who repeats the file's constants vouches for them.
+        if not all((header.gm, header.radius, request.gm, request.radius)):
+            check_constants(text, gm, radius, in_file=bool(header.gm or header.radius))
+        body = identify(gm, radius)
+        expected = body.c20 * (body.radius / radius) ** 2 if body else np.nan
+        C, S = normalised(text, reading, expected)
+        if body:
+            check_convention(text, C, body, expected)
+            check_terms(text, C, S, body, expected)
+            if header.gm is None:
+                check_owner(text, C, body)
+    if not (np.isfinite(C).all() and np.isfinite(S).all()):
+        raise text.error(
+            None, "the terms overflow; if they are unnormalised, ask for a degree below 150"
+        )
+    name = header.name or os.path.basename(text.name).removeprefix("sha.").partition(".")[0]
+    name = "".join(filter(str.isprintable, name)).strip() or "unnamed"
+    return Coefficients(C, S, gm, radius, name, header.tide_system)

@@ -1,1 +1,1 @@
-"""Gravity model files to and from plain `Coefficients`. Not public: see `load_model`."""
+"""One file for each format. Not public: see `load_model`."""

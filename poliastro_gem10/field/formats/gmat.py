@@ -8,11 +8,12 @@
 A zonal row may lack S. A constant of 0 leaves it to GMAT's own value for the body.
 """
 
-from .cells import separator_of, unpacked, value_of, words_of
-from .constants import positive
-from .reading import Header, Reading, Request, Terms
-from .rows import Usual, read_rows
-from .text import Text
+from ..reading.assembler import Assembler
+from ..reading.cells import separator_of, unpacked, value_of, words_of
+from ..reading.gm_and_radius import positive
+from ..reading.header import Header, Reading, Request
+from ..reading.rows import UsualRow, read_rows
+from ..reading.text import Text
 
 
 def read_gmat(text: Text, request: Request) -> Reading | None:
@@ -45,8 +46,8 @@ def read_gmat(text: Text, request: Request) -> Reading | None:
             raise text.error(number, "a row needs n, m, C and S: this one is cut off or damaged")
         return [text.number(number, word) for word in words][:4]
 
-    terms = Terms(text, _header(text, at, fields(text.head.lines[at - 1], "potfield")), request)
-    for lines, rows in read_rows(text, at, Usual(separator, 4, "recoef", packed=True), parse):
+    terms = Assembler(text, _header(text, at, fields(text.head.lines[at - 1], "potfield")), request)
+    for lines, rows in read_rows(text, at, UsualRow(separator, 4, "recoef", packed=True), parse):
         if 0 < end < lines[-1]:
             raise text.error(end, "rows follow this END line: remove it, or them")
         terms.add([(lines, rows)])

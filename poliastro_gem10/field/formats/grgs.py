@@ -11,12 +11,13 @@ A row that says DOT is a rate, by the year.
 
 import re
 
-from .cells import is_comment, separator_of, unpacked, words_of
-from .constants import positive
-from .reading import Header, Reading, Request, Terms
-from .rows import SAMPLE, Usual, commonest, read_rows
-from .text import Text
-from .variation import YEAR, read_date
+from ..reading.assembler import Assembler
+from ..reading.cells import is_comment, separator_of, unpacked, words_of
+from ..reading.gm_and_radius import positive
+from ..reading.header import Header, Reading, Request
+from ..reading.rows import SAMPLE, UsualRow, commonest, read_rows
+from ..reading.text import Text
+from ..reading.trends import YEAR, read_date
 
 _TAG = re.compile(
     r"^([\s\d,;\"]*\d)[\s,;\"]*?([a-z][a-z\d][a-z])(?=[\s,;\".+-]|0\.)", re.IGNORECASE
@@ -35,7 +36,7 @@ def read_grgs(text: Text, request: Request) -> Reading | None:
         )
     lines = text.head.lines
     separator = separator_of([line for line in lines[start:] if not _TAG.match(line)])
-    terms = Terms(text, _header(text, at, start, separator), request)
+    terms = Assembler(text, _header(text, at, start, separator), request)
 
     def fields(line: str) -> list[str]:
         words = unpacked(words_of(line, separator))
@@ -57,11 +58,11 @@ def read_grgs(text: Text, request: Request) -> Reading | None:
             )
         row = [text.number(number, word) for word in words][:4]
         if tag:
-            terms.variation.add(number, "rate", row, _reference_date(text, start))
+            terms.trends.add(number, "rate", row, _reference_date(text, start))
         return None if tag else row
 
     width = commonest(len(fields(line)) for line in lines[start:][:SAMPLE] if not _TAG.match(line))
-    usual = Usual(separator, width * (width in (4, 6, 7)), packed=True)
+    usual = UsualRow(separator, width * (width in (4, 6, 7)), packed=True)
     terms.add(read_rows(text, start, usual, parse))
     return terms.finish(separator)
 

@@ -8,19 +8,19 @@ and GM first. A PDS label may stand above the table, and covariances below it.
 """
 
 from ...errors import warn
-from .cells import is_whole, value_of
-from .constants import KM, SMALLEST, from_pair
-from .grid import Grid, read_grid
-from .profiles import identify, is_solid
-from .reading import Header, Reading, Request
-from .text import Text
+from ..reading.cells import is_whole, value_of
+from ..reading.gm_and_radius import KM, SMALLEST, from_pair
+from ..reading.header import Header, Reading, Request
+from ..reading.keywordless import Outline, read_plain_rows
+from ..reading.known_bodies import identify, is_solid
+from ..reading.text import Text
 
 _PADDING = " " * 12  # the PDS fills its records with blanks
 
 
-def read_shadr(text: Text, grid: Grid, request: Request) -> Reading | None:
+def read_shadr(text: Text, outline: Outline, request: Request) -> Reading | None:
     """Read a file that starts with such a line."""
-    words, line = grid.constants, grid.line
+    words, line = outline.constants, outline.line
     if not 5 <= len(words) <= 8 or not all(map(is_whole, words[3:6])):
         return None
     if len(words) == 7:
@@ -39,7 +39,7 @@ def read_shadr(text: Text, grid: Grid, request: Request) -> Reading | None:
     if any(origin):
         raise text.error(line, "the reference longitude and latitude are not 0: rotate the terms")
 
-    rows = [[value_of(cell) for cell in row if cell] for row in grid.sample]
+    rows = [[value_of(cell) for cell in row if cell] for row in outline.sample]
     # A row for degree 0 hints at Basilisk's metres, and GM first at Tudat's; neither is proof.
     gm_first = not is_solid(*map(value_of, words[1::-1]))
     unit = None if gm_first or (rows and rows[0][0] == 0) else KM
@@ -57,4 +57,4 @@ def read_shadr(text: Text, grid: Grid, request: Request) -> Reading | None:
     if j2_only:
         degree = min(degree, int(max(beyond)[0]))
     header = Header(gm, radius, degree, order, line, normalised=state == 1)
-    return read_grid(text, grid, header, request, closed=j2_only)
+    return read_plain_rows(text, outline, header, request, closed=j2_only)

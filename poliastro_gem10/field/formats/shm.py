@@ -11,13 +11,14 @@ those of the data, and limit nothing. GRDOTA is a rate, by the year, with its re
 
 import re
 
-from .cells import leading_numbers, separator_of, value_of, words_of
-from .constants import positive, stated_unit
-from .reading import Header, Reading, Request, Terms
-from .remarks import with_remarks
-from .rows import Usual, read_rows
-from .text import Text
-from .variation import read_date
+from ..reading.assembler import Assembler
+from ..reading.cells import leading_numbers, separator_of, value_of, words_of
+from ..reading.free_text import with_remarks
+from ..reading.gm_and_radius import positive, stated_unit
+from ..reading.header import Header, Reading, Request
+from ..reading.rows import UsualRow, read_rows
+from ..reading.text import Text
+from ..reading.trends import read_date
 
 _CONSTANT = ("grcof2", "grcoef")
 _ROW = r"(?:grcof2|grcoef|grdota|g_bias|gdrift|g(?:cos|sin)\da)[\s,;]+\d"
@@ -41,7 +42,7 @@ def read_shm(text: Text, request: Request) -> Reading | None:
     first = min(first, text.find(_ANY_ROW) or first)
     separator = separator_of(lines[first - 1 :])
     entries = _entries([" ".join(words_of(line, separator)) for line in lines[: first - 1]])
-    terms = Terms(text, _header(text, entries, first), request)
+    terms = Assembler(text, _header(text, entries, first), request)
 
     def parse(number: int, line: str) -> list[float] | None:
         key, *words = words_of(line.lower(), separator) or ["cmmnt"]
@@ -59,11 +60,11 @@ def read_shm(text: Text, request: Request) -> Reading | None:
         if key != "grdota":
             return row
         date = next(filter(None, words[len(numbers) :]), "")
-        terms.variation.add(number, "rate", row, read_date(text, number, date))
+        terms.trends.add(number, "rate", row, read_date(text, number, date))
         return None
 
     key = "grcof2" if text.find("grcof2") else "grcoef"
-    usual = Usual(separator, 6, key, columns=range(6), tail=True)
+    usual = UsualRow(separator, 6, key, columns=range(6), tail=True)
     for numbers, rows in read_rows(text, first - 1, usual, parse):
         if (dated := rows[:, 5] > 1e7).any():  # a date has slipped into the errors
             raise text.error(numbers[dated.argmax()], _DAMAGED)

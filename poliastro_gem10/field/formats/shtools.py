@@ -9,44 +9,45 @@ The first line is there only if the terms were saved as a gravity field.
 
 import numpy as np
 
-from .cells import is_whole, split, value_of
-from .constants import METRES, from_pair
-from .grid import Grid, read_grid
-from .reading import Header, Reading, Request, Terms
-from .remarks import with_remarks
-from .rows import Rows, Usual, read_rows
-from .text import Text
+from ..reading.assembler import Assembler
+from ..reading.cells import is_whole, split, value_of
+from ..reading.free_text import with_remarks
+from ..reading.gm_and_radius import METRES, from_pair
+from ..reading.header import Header, Reading, Request
+from ..reading.keywordless import Outline, read_plain_rows
+from ..reading.rows import Rows, UsualRow, read_rows
+from ..reading.text import Text
 
 
-def read_shtools(text: Text, grid: Grid, request: Request) -> Reading | None:
+def read_shtools(text: Text, outline: Outline, request: Request) -> Reading | None:
     """Read a file that starts with such a line, or has such rows."""
-    words, header = grid.constants, Header()
-    indices = [[value_of(cell) for cell in row[:2]] for row in grid.sample if len(row) in (3, 4)]
+    words, header = outline.constants, Header()
+    indices = [[value_of(cell) for cell in row[:2]] for row in outline.sample if len(row) in (3, 4)]
     is_dov = any(row == [1, -1] or row == [2, -1] for row in indices)
     if len(words) == 4 and is_whole(words[3]):
-        gm, radius = from_pair(text, grid.line, words[1::-1], METRES, request)
-        degree = text.whole(grid.line, words[3], "the degree")
-        header = Header(gm, radius, degree, degree_line=grid.line)
+        gm, radius = from_pair(text, outline.line, words[1::-1], METRES, request)
+        degree = text.whole(outline.line, words[3], "the degree")
+        header = Header(gm, radius, degree, degree_line=outline.line)
     elif words or not is_dov:
         return None
     if not is_dov:
-        return read_grid(text, grid, header, request)
-    terms = Terms(text, with_remarks(header, grid.above), request)
-    terms.add(_paired(text, _dov_rows(text, grid)))
-    return terms.finish(grid.separator)
+        return read_plain_rows(text, outline, header, request)
+    terms = Assembler(text, with_remarks(header, outline.above), request)
+    terms.add(_paired(text, _dov_rows(text, outline)))
+    return terms.finish(outline.separator)
 
 
-def _dov_rows(text: Text, grid: Grid) -> Rows:
-    width = len(grid.sample[0])
+def _dov_rows(text: Text, outline: Outline) -> Rows:
+    width = len(outline.sample[0])
 
     def parse(number: int, line: str) -> list[float] | None:
-        cells = split(line, grid.separator)
+        cells = split(line, outline.separator)
         if cells and (len(cells) != width or width not in (3, 4)):
             raise text.error(number, "a row needs n, m and a value: this one is cut off or damaged")
         return [text.number(number, cell) for cell in cells][:3] or None
 
-    usual = Usual(grid.separator, width * (width <= 4), columns=(0, 1, 2))
-    return read_rows(text, grid.start, usual, parse)
+    usual = UsualRow(outline.separator, width * (width <= 4), columns=(0, 1, 2))
+    return read_rows(text, outline.start, usual, parse)
 
 
 def _paired(text: Text, rows: Rows) -> Rows:

@@ -5,12 +5,13 @@ RefEpochTDT, and lines of "LinearRate Cos|Sin n m rate", by the year. Other bloc
 tides and errors, are passed over.
 """
 
-from .cells import looks_like_data, separator_of, value_of, words_of
-from .constants import positive, stated_unit
-from .reading import Header, Reading, Request, Terms
-from .remarks import with_remarks
-from .rows import Usual, read_rows
-from .text import Text
+from ..reading.assembler import Assembler
+from ..reading.cells import looks_like_data, separator_of, value_of, words_of
+from ..reading.free_text import with_remarks
+from ..reading.gm_and_radius import positive, stated_unit
+from ..reading.header import Header, Reading, Request
+from ..reading.rows import UsualRow, read_rows
+from ..reading.text import Text
 
 _KEYS = ("model", "degree", "order", "gm", "refdistance", "normalized", "includespermtide")
 _ANSWERS = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
@@ -31,7 +32,7 @@ def read_stk(text: Text, request: Request) -> Reading | None:
     outside, end = _Outside(text), 0
     for number, line in enumerate(text.head.lines[: begin - 1], 1):
         outside.take(number, words_of(line, separator))
-    terms = Terms(text, outside.header(begin), request)
+    terms = Assembler(text, outside.header(begin), request)
 
     def parse(number: int, line: str) -> list[float] | None:
         nonlocal end
@@ -46,7 +47,7 @@ def read_stk(text: Text, request: Request) -> Reading | None:
             return [text.number(number, word) for word in words][:4]
         return None
 
-    for lines, rows in read_rows(text, begin, Usual(separator, 4), parse):
+    for lines, rows in read_rows(text, begin, UsualRow(separator, 4), parse):
         inside = lines < end if end else lines > 0
         for number in lines[~inside]:  # compiled code takes the rows of later blocks too
             outside.check_inside(int(number))
@@ -107,7 +108,7 @@ class _Outside:
         if self._rates.setdefault(term, {}).setdefault(words[0].lower(), rate) != rate:
             raise text.error(number, "a duplicate LinearRate: remove one of them")
 
-    def add_rates(self, terms: Terms) -> None:
+    def add_rates(self, terms: Assembler) -> None:
         """Hand the secular variations over."""
         for term, rates in self._rates.items():
             line = min(rates.values())[0]
@@ -117,7 +118,7 @@ class _Outside:
             if (day := self._text.number(at, date)) < _MJD_ZERO:
                 raise self._text.error(at, "RefEpochTDT must be a Julian date, such as 2451545.0")
             row = [*term, *(rates.get(part, (0, 0.0))[1] for part in ("cos", "sin"))]
-            terms.variation.add(line, "rate", row, day - _MJD_ZERO)
+            terms.trends.add(line, "rate", row, day - _MJD_ZERO)
 
     def header(self, begin: int) -> Header:
         """Return what the keys so far say."""

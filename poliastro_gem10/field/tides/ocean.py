@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...core.vectors import Array
-from ..formats.cells import separator_of, words_of
-from ..formats.text import Text
+from ..reading.cells import separator_of, words_of
+from ..reading.text import Text
 
 _HEADINGS = "Doodson Darw l m DelC+ DelS+ DelC- DelS-"
 _UNIT = re.compile(r"\bunits?\s*[=:]\s*(?:10\s*(?:\^|\*\*)|1(?:\.0*)?[ed])[({]?(-\d\d?)(?!\.?\d)")

@@ -28,6 +28,6 @@ _KINDS = {  # by how some line starts
 }
 
 
-def foreign_kind(text: Text) -> str | None:
+def wrong_kind(text: Text) -> str | None:
     """Return what the file is, with a remedy, if it is a known kind."""
     return next((kind for pattern, kind in _KINDS.items() if text.find(pattern)), None)

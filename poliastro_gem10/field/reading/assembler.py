@@ -1,54 +1,19 @@
-"""What every reader is asked and answers, and the way from its rows to its answer."""
-
-from typing import NamedTuple
+"""From the rows that a reader finds to its `Reading`, with the checks that the file is whole."""
 
 import numpy as np
 
 from ...core.vectors import Array
 from ...errors import warn
+from ..coefficients import NOT_CENTRAL, is_central
 from .cells import is_comment, terms_in
-from .coefficients import NOT_CENTRAL, Collector, is_central, too_high
+from .collector import Collector, too_high
+from .header import Header, Reading, Request
 from .rows import Rows
 from .text import Text
-from .variation import Variation
+from .trends import Trends
 
 
-class Request(NamedTuple):
-    """What the caller gave, in km and s."""
-
-    degree: int | None
-    mjd: float | None
-    gm: float | None
-    radius: float | None
-
-
-class Header(NamedTuple):
-    """What a file says about its terms, in km and s. None is what it leaves unsaid."""
-
-    gm: float | None = None
-    radius: float | None = None
-    max_degree: int | None = None
-    max_order: int | None = None
-    degree_line: int | None = None
-    name: str | None = None
-    tide_system: str = "unknown"
-    normalised: bool | None = True  # None if the file leaves it in doubt
-    remark_line: int | None = None  # where free text, and not a field, says so
-    zonals_first: bool = False  # the format's rows go order by order
-    has_end: bool = False  # the format ends in a line END, which some files lack
-    slack: float = 1e-14  # within which the caller's constants agree with these
-    saved: bool = False  # by `GravityModel.save`, which takes any model, physical or not
-
-
-class Reading(NamedTuple):
-    """A file's terms as printed, at the date asked for; shape (degree + 1, order + 1)."""
-
-    header: Header
-    C: Array
-    S: Array
-
-
-class Terms:
+class Assembler:
     """Takes a file's rows, and gives its `Reading` if the file is whole."""
 
     def __init__(self, text: Text, header: Header, request: Request) -> None:
@@ -61,7 +26,7 @@ class Terms:
         self._text, self._header, self._wanted = text, header, wanted
         self._collector = Collector(text, wanted, claimed)
         self._first = 0  # the line of the first row
-        self.variation = Variation(text, self._collector, wanted, request.mjd)
+        self.trends = Trends(text, self._collector, wanted, request.mjd)
 
     def add(self, rows: Rows) -> None:
         """Take the constant parts, as rows of (n, m, C, S)."""
@@ -75,13 +40,13 @@ class Terms:
         """Return the reading. A file is `closed` if it has the last line that its format asks."""
         if not closed:
             self._text.check_ending(separator)
-        self.variation.check_cover()
+        self.trends.check_cover()
         if not self._header.saved:
             self._check_above()
         self._check_whole(closed)
         C, S = self._collector.arrays()
         with np.errstate(over="ignore", invalid="ignore"):
-            self.variation.apply(C, S)
+            self.trends.apply(C, S)
         if not is_central(C[0, 0]):  # after a trend
             raise self._text.error(None, NOT_CENTRAL)
         return Reading(self._header, C, S)
@@ -103,7 +68,7 @@ class Terms:
         lines = self._text.head.text.split("\n", self._first)[: max(self._first - 1, 0)]
         for number, line in enumerate(lines, 1):
             for n, m in () if is_comment(line) else terms_in(line):
-                known = m > n or self._collector.has(n, m) or self.variation.has(n, m)
+                known = m > n or self._collector.has(n, m) or self.trends.has(n, m)
                 if 2 <= n <= self._collector.degree and not known:
                     raise self._text.error(
                         number,

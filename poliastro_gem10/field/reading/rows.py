@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.scanning import scan
 from ...core.vectors import Array
+from .scanner import scan
 from .text import Text
 
 Rows = Iterable[tuple[Array, Array]]  # in batches: line numbers, and a row for each
 SAMPLE = 200  # lines that show what a file's rows are like
 
 
-class Usual(NamedTuple):
+class UsualRow(NamedTuple):
     """The row that needs no second look: `key`, if any, and then `width` numbers. See `scan`."""
 
     separator: str | None
@@ -26,7 +26,7 @@ class Usual(NamedTuple):
 
 
 def read_rows(
-    text: Text, skip: int, usual: Usual, parse: Callable[[int, str], Sequence[float] | None]
+    text: Text, skip: int, usual: UsualRow, parse: Callable[[int, str], Sequence[float] | None]
 ) -> Rows:
     """Yield the rows below the first `skip` lines, in the file's order.
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import product
 
 from .cells import value_of
-from .profiles import identify, is_solid
-from .reading import Request
+from .header import Header, Reading, Request
+from .known_bodies import EARTH, identify, is_solid, owner_of
 from .text import Text
 
 KM, METRES = 0, -3  # the power of ten that makes a length km; GM takes three times as much
@@ -104,3 +104,32 @@ def from_remarks(text: Text, lines: Sequence[str]) -> tuple[float, float] | tupl
     pairs = [((gm, radius), a and b) for (gm, a), (radius, b) in product(*choices)]
     sure = {pair for pair, _ in pairs if identify(*pair)} or {pair for pair, b in pairs if b}
     return sure.pop() if len(sure) == 1 else (None, None)
+
+
+def reconcile(text: Text, reading: Reading, request: Request) -> tuple[float, float]:
+    """Return GM and radius from the file or the caller, who may repeat but not contradict it."""
+    header, chosen = reading.header, {}
+    for name, theirs, ours in (
+        ("gm", header.gm, request.gm),
+        ("radius", header.radius, request.radius),
+    ):
+        if theirs and ours and not math.isclose(theirs, ours, rel_tol=header.slack):
+            raise text.error(
+                None,
+                f"{name}={ours} contradicts the file's {theirs} (km and s), to which its terms are "
+                "scaled: leave it out, or build GravityModel(model.C, model.S, gm, radius)",
+            )
+        first, second = (theirs, ours) if header.slack == Header().slack else (ours, theirs)
+        chosen[name] = first or second or 0.0
+    if missing := [name for name, value in chosen.items() if not value]:
+        owner, hint = owner_of(reading.C), "take those that the model's authors give"
+        if owner is EARTH:
+            hint = "for EGM96 and EGM2008, gm is 398600.4415 km3/s2 and radius 6378.1363 km"
+        elif owner:
+            hint = f"its terms are those of {owner.name}, so {hint}"
+        raise text.error(
+            None,
+            f"the file does not carry its constants, so {' and '.join(missing)} must be given; "
+            + hint,
+        )
+    return chosen["gm"], chosen["radius"]

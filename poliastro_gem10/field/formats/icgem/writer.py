@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO, Any
 
-from ...support.files import replacing
-from .coefficients import Coefficients
+from ....support.files import replacing
+from ...coefficients import Coefficients
 
 
 def write_icgem(model: Coefficients, target: str | os.PathLike[str] | IO[Any]) -> None:

@@ -35,7 +35,7 @@ from model_files import (
 )
 
 from poliastro_gem10 import GravityWarning, ModelFileError, load_model
-from poliastro_gem10.field.formats import text as text_module
+from poliastro_gem10.field.reading import text as text_module
 
 ANY_TEXT = {
     "clean": lambda text: text,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from .assembler import Assembler
 from .cells import (
     is_comment,
     is_whole,
@@ -15,16 +16,16 @@ from .cells import (
     terms_in,
     value_of,
 )
-from .coefficients import MAX_FILE_DEGREE
-from .constants import UNIT, names_constants
-from .reading import Header, Reading, Request, Terms
-from .remarks import with_remarks
-from .rows import SAMPLE, Rows, Usual, commonest, read_rows
+from .collector import MAX_FILE_DEGREE
+from .column_titles import USUAL, Titles, bears_out, find_titles, names_columns
+from .free_text import with_remarks
+from .gm_and_radius import UNIT, names_constants
+from .header import Header, Reading, Request
+from .rows import SAMPLE, Rows, UsualRow, commonest, read_rows
 from .text import Text, is_number
-from .titles import USUAL, Titles, bears_out, find_titles, names_columns
 
 
-class Grid(NamedTuple):
+class Outline(NamedTuple):
     """The lie of such a file."""
 
     separator: str | None
@@ -35,7 +36,7 @@ class Grid(NamedTuple):
     sample: list[list[str]]  # the cells of the first rows
 
 
-def survey(text: Text) -> Grid:
+def outline_of(text: Text) -> Outline:
     """Find where the rows start. The first line that looks like data is the first row."""
     lines, separator = text.head.lines, separator_of(text.head.lines)
     label = text.find(r"end\n") if text.find("pds_version_id|ccsd3z") else 0
@@ -48,9 +49,9 @@ def survey(text: Text) -> Grid:
         if words and not at and (found := _constants(words, lines, index, separator, above)):
             at, constants = index + 1, found
         elif words and _is_row(line, words, separator):
-            return Grid(separator, above, at, constants, index, _sample(lines, index, separator))
+            return Outline(separator, above, at, constants, index, _sample(lines, index, separator))
         above.append((index + 1, line))
-    return Grid(separator, above, at, constants, len(lines), [])
+    return Outline(separator, above, at, constants, len(lines), [])
 
 
 def _is_row(line: str, words: list[str], separator: str | None) -> bool:
@@ -92,48 +93,48 @@ def _sample(lines: list[str], start: int, separator: str | None) -> list[list[st
     return list(islice(filter(None, (split(line, separator) for line in lines[start:])), SAMPLE))
 
 
-def read_grid(
-    text: Text, grid: Grid, header: Header, request: Request, closed: bool = False
+def read_plain_rows(
+    text: Text, outline: Outline, header: Header, request: Request, closed: bool = False
 ) -> Reading:
     """Read rows of n, m, C and S, with pairs of errors or under titles."""
-    terms, parser = Terms(text, header, request), _Parser(text, grid)
+    terms, parser = Assembler(text, header, request), _Parser(text, outline)
     terms.add(parser.rows())
-    reading = terms.finish(grid.separator, closed)
+    reading = terms.finish(outline.separator, closed)
     if header.normalised:
         reading = reading._replace(header=with_remarks(header, parser.remarks))
     return reading
 
 
 class _Parser:
-    def __init__(self, text: Text, grid: Grid) -> None:
-        self._text, self._grid, self.remarks = text, grid, list(grid.above)
-        self._separator = grid.separator
+    def __init__(self, text: Text, outline: Outline) -> None:
+        self._text, self._outline, self.remarks = text, outline, list(outline.above)
+        self._separator = outline.separator
         self._margin = 0  # empty columns on the left
-        rows = grid.sample
+        rows = outline.sample
         width = commonest(map(len, rows))
         self._titles = (
-            find_titles(text, grid.above, rows, width, grid.separator) if rows else Titles()
+            find_titles(text, outline.above, rows, width, outline.separator) if rows else Titles()
         )
         if not self._titles.width:
             self._fit_separator()
-        rows = [self._cells(line) for line in text.head.lines[grid.start :][:SAMPLE]]
+        rows = [self._cells(line) for line in text.head.lines[outline.start :][:SAMPLE]]
         self._rows = [row for row in rows if row]
         self._width = commonest(map(len, self._rows))
         self._check_above()
 
     def _fit_separator(self) -> None:
         """Without titles, tabs may only line the columns up, and those on the left be empty."""
-        rows = self._grid.sample
+        rows = self._outline.sample
         self._margin = min((next(i for i, c in enumerate(row) if c) for row in rows), default=0)
         gaps = sum("" in row[self._margin : self._margin + 3] for row in rows)
         if self._separator == "\t" and 2 * gaps > len(rows):
             self._separator, self._margin = None, 0
 
     def _check_above(self) -> None:
-        for number, line in self._grid.above:
+        for number, line in self._outline.above:
             cells = split(line, self._separator) + [""] * (max(self._titles.columns) + 1)
             numbers = [is_number(cells[column]) for column in self._titles.columns]
-            is_header = number == self._grid.line or names_constants(line)
+            is_header = number == self._outline.line or names_constants(line)
             if self._titles.width and not is_header and (sum(numbers) > 2 or all(numbers[:2])):
                 self._parse(number, line)
                 raise self._text.error(number, "this line looks like a row, above the rows")
@@ -141,11 +142,11 @@ class _Parser:
     def rows(self) -> Rows:
         """Yield all rows, and then make sure that their columns were the right ones."""
         width = self._width if (self._titles.width or self._width % 2 == 0) else 0
-        usual = Usual(self._separator, width * (not self._margin), columns=self._titles.columns)
-        yield from read_rows(self._text, self._grid.start, usual, self._parse)
+        usual = UsualRow(self._separator, width * (not self._margin), columns=self._titles.columns)
+        yield from read_rows(self._text, self._outline.start, usual, self._parse)
         if self._rows and not bears_out(self._rows, self._titles.columns):
             raise self._text.error(
-                self._grid.start + 1,
+                self._outline.start + 1,
                 "S(n,0) is not 0 in these rows, but another column is, so the columns are not "
                 "n, m, C, S: name them in a row of titles, such as n m C sigmaC S sigmaS",
             )
@@ -162,14 +163,18 @@ class _Parser:
     def _parse(self, number: int, line: str) -> Sequence[float] | None:
         text, cells, columns = self._text, self._cells(line), self._titles.columns
         if not cells:
-            if "norm" in line.lower() and len(self.remarks) < 1000 + len(self._grid.above):
+            if "norm" in line.lower() and len(self.remarks) < 1000 + len(self._outline.above):
                 self.remarks.append((number, line))
             return None
-        if self._grid.line and len(cells) == 8 > self._width and all(map(str.isdigit, cells[:4])):
+        if (
+            self._outline.line
+            and len(cells) == 8 > self._width
+            and all(map(str.isdigit, cells[:4]))
+        ):
             return None  # SHADR may go on with covariances: two terms, and four numbers
         padded = cells + [""] * (max(columns) + 1 - len(cells))
         n, m, C, S = (padded[column] for column in columns)
-        if number == self._grid.start + 1 and not (is_whole(n) and is_whole(m)):
+        if number == self._outline.start + 1 and not (is_whole(n) and is_whole(m)):
             raise text.error(
                 number,
                 "this is neither a title nor a row of numbers n, m, C, S: mend it, "

@@ -1,31 +1,14 @@
-"""A model as plain arrays, and the checks that rows of every format go through."""
+"""Rows of n, m, C and S gathered into arrays, with the checks that every row goes through."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...core.vectors import Array
+from ..coefficients import MAX_DEGREE, NOT_CENTRAL, is_central
 from .text import Text
 
-MAX_DEGREE = 2190  # the kernel is tested up to here
 MAX_FILE_DEGREE = 10800  # a file may go further, if it is cut while it is read
-NOT_CENTRAL = "C(0,0) stands for the central mass, so it must be about 1, or else 0"
-
-
-class Coefficients(NamedTuple):
-    """A model in km and s; C and S have shape (degree + 1, order + 1)."""
-
-    C: Array
-    S: Array
-    gm: float
-    radius: float
-    name: str
-    tide_system: str
-
-
-def is_central(value: Any) -> Any:
-    """Tell whether a value can be C[0, 0]: about 1, or 0 where the term is left out."""
-    return (value == 0) | (abs(value - 1) <= 0.01)
 
 
 def too_high(degree: float, wanted: int | None) -> str | None:

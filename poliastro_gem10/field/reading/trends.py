@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.vectors import Array
-from .coefficients import Collector
+from .collector import Collector
 from .text import Text
 
 DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4})0*)?")
@@ -31,7 +31,7 @@ class _Row(NamedTuple):
     start: float | None
 
 
-class Variation:
+class Trends:
     """Collects the rows that hold at the date `mjd`, for the terms up to `degree`."""
 
     def __init__(

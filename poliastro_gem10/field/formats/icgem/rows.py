@@ -7,12 +7,20 @@ last parameter. But what looks like a row is never passed over.
 import re
 from collections.abc import Sequence
 
-from .cells import is_whole, leading_numbers, looks_like_data, separator_of, value_of, words_of
-from .icgem_header import Layout, is_entry, read_header
-from .reading import Reading, Request, Terms
-from .rows import SAMPLE, Usual, commonest, read_rows
-from .text import Text, is_number
-from .variation import DATE, Variation, read_date
+from ...reading.assembler import Assembler
+from ...reading.cells import (
+    is_whole,
+    leading_numbers,
+    looks_like_data,
+    separator_of,
+    value_of,
+    words_of,
+)
+from ...reading.header import Reading, Request
+from ...reading.rows import SAMPLE, UsualRow, commonest, read_rows
+from ...reading.text import Text, is_number
+from ...reading.trends import DATE, Trends, read_date
+from .header import Layout, is_entry, read_header
 
 # For each key, what follows the errors in formats 1.0 and 2.0: dates, and a period.
 _TIMES = {
@@ -39,18 +47,18 @@ def read_icgem(text: Text, request: Request) -> Reading | None:
     width = commonest(len(leading_numbers(row[1:])) for row in rows if row[:1] == ["gfc"])
     if layout.errors is None:
         layout = layout._replace(errors=min(max(width - 4, 0) // 2 * 2, 4))
-    terms = Terms(text, header, request)
-    parser = _Parser(text, layout, separator, width, terms.variation)
-    usual = Usual(separator, width * parser.allows(width), "gfc")
+    terms = Assembler(text, header, request)
+    parser = _Parser(text, layout, separator, width, terms.trends)
+    usual = UsualRow(separator, width * parser.allows(width), "gfc")
     terms.add(read_rows(text, layout.length, usual, parser.parse))
     return terms.finish(separator)
 
 
 class _Parser:
     def __init__(
-        self, text: Text, layout: Layout, separator: str | None, width: int, variation: Variation
+        self, text: Text, layout: Layout, separator: str | None, width: int, trends: Trends
     ) -> None:
-        self._text, self._separator, self._variation = text, separator, variation
+        self._text, self._separator, self._trends = text, separator, trends
         self._errors, self._has_intervals = layout.errors or 0, layout.has_intervals
         self._width = width  # of most gfc rows
         self._least = max(4, min(width, 4 + self._errors))  # numbers before an unmarked comment
@@ -81,7 +89,7 @@ class _Parser:
         period = text.number(number, times.pop()) if key in ("acos", "asin") else 0.0
         dates = [read_date(text, number, word, not self._has_intervals) for word in times]
         start, end = [*dates, None, None][:2]
-        constant = self._variation.add(number, key.replace("dot", "trnd"), row, start, end, period)
+        constant = self._trends.add(number, key.replace("dot", "trnd"), row, start, end, period)
         return row if constant else None
 
     def _times(self, number: int, numbers: list[str], kinds: str) -> list[str]:

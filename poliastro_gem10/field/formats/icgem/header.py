@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
-from ..tide_systems import TIDE_SYSTEMS
-from .cells import separator_of
-from .constants import UNIT, positive, stated_unit
-from .reading import Header
-from .remarks import with_remarks
-from .text import Text, is_number
+from ...reading.cells import separator_of
+from ...reading.free_text import with_remarks
+from ...reading.gm_and_radius import UNIT, positive, stated_unit
+from ...reading.header import Header
+from ...reading.text import Text, is_number
+from ...tide_systems import TIDE_SYSTEMS
 from .writer import head_of
 
 _GRID_KEYS = ("gridstep", "grid_format", "latlimit_north", "number_of_gridpoints")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..tide_systems import TIDE_SYSTEMS
-from .reading import Header
+from .header import Header
 
 _NORMALISED = r"normali[sz]ed|normalis[ée]e?s?\b|normalizad[oa]s?|normiert"
 _NOT_NORMALISED = re.compile(

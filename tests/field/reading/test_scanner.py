@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from poliastro_gem10.core.scanning import scan
+from poliastro_gem10.field.reading.scanner import scan
 
 
 @settings(max_examples=500)

@@ -7,7 +7,7 @@ from common import assert_same_model
 from model_files import CONSTANTS, ICGEM, SMALL, assert_refused, cases, load, zipped
 
 from poliastro_gem10 import ModelFileError, load_model
-from poliastro_gem10.field.formats import text as text_module
+from poliastro_gem10.field.reading import text as text_module
 
 
 class Unseekable(io.RawIOBase):

@@ -13,8 +13,8 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from .jit.compiling import compiled, inlined
-from .vectors import Array
+from ...core.jit.compiling import compiled, inlined
+from ...core.vectors import Array
 
 _REACH = 250  # of the powers of ten, so that no partial product leaves the normal range
 _NEWLINE, _SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _D, _E = b"\n \t+-.09de"
