@@ -44,7 +44,8 @@ def _is_normalised(text: Text, reading: Reading, expected: float) -> bool:
         cause = f"says that the terms are unnormalised, but C(2,0), {C[2, 0]:.4e}, is normalised"
     raise text.error(
         header.remark_line,
-        f"this line {cause}. If they are normalised, remove it; if not, {HOW_TO_STATE}, in its place",
+        f"this line {cause}. If they are normalised, remove it; if not, {HOW_TO_STATE}, "
+        "in its place",
     )
 
 
