@@ -89,6 +89,8 @@ DOV = (
     + "\n"
     + re.sub(r".*-0,.*\n", "", rows_of("{n}, {m}, {C:.16e}\n{n}, -{m}, {S:.16e}", TERMS))
 )
+CHARM_LINE = "3 3.986004415000000000e+14 6.378136300000000000e+06\n"
+CHARM = CHARM_LINE + rows_of("{n} {m} {C:.16e} {S:.16e}", TERMS)
 COF = (
     "COMMENT   2\nC A small model, 3 x 3\nCCCCC\n"
     "POTFIELD  3  3  1 3.98600441500000e+14 6.37813630000000e+06 1.00000000000000e+00\n"
@@ -146,6 +148,7 @@ FORMATS = {
     "Tudat": TUDAT,
     "shtools": SHTOOLS,
     "dov": DOV,
+    "CHarm": CHARM,
     "GMAT": COF,
     "STK": STK,
     "GRGS": GRGS,

@@ -1,6 +1,7 @@
-"""The readers. Each takes a file or, with None, turns it down."""
+"""Which format a file is in. The readers are tried in turn, and return None for other formats."""
 
 from ..errors import ModelFileError
+from .formats.charm import read_charm
 from .formats.gmat import read_gmat
 from .formats.grgs import read_grgs
 from .formats.gsfc import read_gsfc
@@ -14,10 +15,10 @@ from .formats.tudat import read_tudat
 from .reading.header import Reading, Request
 from .reading.keywordless import outline_of
 from .reading.text import Text
-from .reading.wrong_files import wrong_kind
+from .reading.wrong_files import true_cause
 
 _WITH_KEYWORDS = read_icgem, read_gmat, read_stk, read_shm, read_grgs
-_WITHOUT_KEYWORDS = read_shadr, read_gsfc, read_shtools, read_tudat, read_table
+_WITHOUT_KEYWORDS = read_shadr, read_gsfc, read_shtools, read_charm, read_tudat, read_table
 
 
 def read_any(text: Text, request: Request) -> Reading:
@@ -36,8 +37,6 @@ def read_any(text: Text, request: Request) -> Reading:
             "file: check what was downloaded",
         )
     except ModelFileError:
-        if kind := wrong_kind(text):
-            raise text.error(
-                1, f"this is neither a table nor a format that is read, but {kind}"
-            ) from None
+        if error := true_cause(text):
+            raise error from None
         raise

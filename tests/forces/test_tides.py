@@ -244,7 +244,7 @@ def test_a_pickle_needs_no_file(tmp_path):
 def test_a_changed_file_is_read_again(tmp_path):
     path, found = tmp_path / "ocean.dat", []
     for size in 10, 20:
-        path.write_text(f"{HEADER}255.555 M2 2 2 {size} 0 0 0\n")
+        path.write_text(f"{HEADER}255.555 M2 2 1 {size} 0 0 0\n")
         found.append(tide(Tides(False, False, path, 2), degree=0))
     assert relative_error(2 * found[0], found[1]) < 1e-12
 

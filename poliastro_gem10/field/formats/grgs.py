@@ -2,7 +2,7 @@
 
     FIELD - title
     AE  1/F  GM  OMEGA, and their values on the next line
-    REFERENCE DATE : year
+    REFERENCE DATE : year, and maybe Tide convention: "TIDE FREE"
     MAXIMAL DEGREE : degree
     L  M DOT  CBAR  SBAR  SIGMA C  SIGMA S, and maybe LIB
 
@@ -13,6 +13,7 @@ import re
 
 from ..reading.assembler import Assembler
 from ..reading.cells import is_comment, separator_of, unpacked, words_of
+from ..reading.free_text import with_remarks
 from ..reading.gm_and_radius import positive
 from ..reading.header import Header, Reading, Request
 from ..reading.rows import SAMPLE, UsualRow, commonest, read_rows
@@ -80,7 +81,8 @@ def _header(text: Text, at: int, start: int, separator: str | None) -> Header:
         raise text.error(start, "the header has no MAXIMAL DEGREE: add that line")
     degree = text.whole(line, re.findall(r"\d+", lines[line - 1])[0], "the degree")
     gm, radius = positive(text, at + 1, words[2], "GM"), positive(text, at + 1, words[0], "radius")
-    return Header(gm, radius, degree, degree, line, zonals_first=True)
+    header = Header(gm, radius, degree, degree, line, zonals_first=True)
+    return with_remarks(header, enumerate(lines[:start], 1))
 
 
 def _reference_date(text: Text, start: int) -> float:

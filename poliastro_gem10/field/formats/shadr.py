@@ -14,6 +14,7 @@ from ..reading.header import Header, Reading, Request
 from ..reading.keywordless import Outline, read_plain_rows
 from ..reading.known_bodies import identify, is_solid
 from ..reading.text import Text
+from ..reading.wrong_files import TOPOGRAPHY
 
 _PADDING = " " * 12  # the PDS fills its records with blanks
 
@@ -30,6 +31,10 @@ def read_shadr(text: Text, outline: Outline, request: Request) -> Reading | None
         text.whole(line, words[4], "the order"),
     )
     state, *origin = map(value_of, words[5:] or ["1"])
+    if label := text.find(r"observation_type\W[^\n]*(?:topo|shape)"):
+        raise text.error(label, f"the label does not say GRAVITY FIELD. {TOPOGRAPHY}")
+    if value_of(words[1]) == 1 < value_of(words[0]) and not is_solid(1, value_of(words[0])):
+        raise text.error(line, f"a 1 stands in the place of GM. {TOPOGRAPHY}")
     if state not in (0, 1):
         raise text.error(
             line,

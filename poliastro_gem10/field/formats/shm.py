@@ -7,6 +7,7 @@
 
 From release 6 on, a YAML header has the same facts. GRCOEF is an older GRCOF2. Their dates are
 those of the data, and limit nothing. GRDOTA is a rate, by the year, with its reference date.
+Rows that have been cut from their header are read too, if the caller gives the constants.
 """
 
 import re
@@ -16,6 +17,7 @@ from ..reading.cells import leading_numbers, separator_of, value_of, words_of
 from ..reading.free_text import with_remarks
 from ..reading.gm_and_radius import positive, stated_unit
 from ..reading.header import Header, Reading, Request
+from ..reading.known_bodies import EARTH
 from ..reading.rows import UsualRow, read_rows
 from ..reading.text import Text
 from ..reading.trends import read_date
@@ -42,7 +44,14 @@ def read_shm(text: Text, request: Request) -> Reading | None:
     first = min(first, text.find(_ANY_ROW) or first)
     separator = separator_of(lines[first - 1 :])
     entries = _entries([" ".join(words_of(line, separator)) for line in lines[: first - 1]])
-    terms = Assembler(text, _header(text, entries, first), request)
+    header, c20 = _header(text, entries), 0.0
+    if not ((header.gm or request.gm) and (header.radius or request.radius)):
+        raise text.error(
+            first,
+            "the header above these rows is missing or lacks the constants, so gm and radius must "
+            "be given. Take them from the whole file, or download that",
+        )
+    terms = Assembler(text, header, request)
 
     def parse(number: int, line: str) -> list[float] | None:
         key, *words = words_of(line.lower(), separator) or ["cmmnt"]
@@ -69,7 +78,16 @@ def read_shm(text: Text, request: Request) -> Reading | None:
         if (dated := rows[:, 5] > 1e7).any():  # a date has slipped into the errors
             raise text.error(numbers[dated.argmax()], _DAMAGED)
         terms.add([(numbers, rows)])
-    return terms.finish(separator)
+        c20 += rows[(rows[:, 0] == 2) & (rows[:, 1] == 0), 2].sum()
+    reading = terms.finish(separator)
+    # Without a header, only the Earth's flattening tells a whole field from a change to one.
+    if header.max_degree is None and abs(c20) < abs(EARTH.c20) / 2:
+        raise text.error(
+            first,
+            f"the header is missing and C(2,0) is {c20:.3g}, so these rows are not the Earth's "
+            "whole field: take the GSM product, with its header",
+        )
+    return reading
 
 
 def _entries(lines: list[str]) -> Entries:
@@ -92,7 +110,7 @@ def _entries(lines: list[str]) -> Entries:
     return entries
 
 
-def _header(text: Text, entries: Entries, first: int) -> Header:
+def _header(text: Text, entries: Entries) -> Header:
     def constant(key: str, name: str) -> float | None:
         if f"{key} value" not in entries:
             return None
@@ -102,15 +120,13 @@ def _header(text: Text, entries: Entries, first: int) -> Header:
     line, product = entries.get("product_id", (0, ""))
     if re.match("ga[a-d]", product):
         raise text.error(line, "this is the atmosphere or the ocean alone: take the GSM product")
-    if "degree" not in entries:
-        raise text.error(first, "the header has no SHM line or degree: it is damaged")
     tide = entries.get("permanent_tide_flag", (0, ""))[1]
     header = Header(
         constant("earth_gravity_param", "GM"),
         constant("mean_equator_radius", "radius"),
-        max_degree=text.whole(*entries["degree"], "the degree"),
+        max_degree=text.whole(*entries["degree"], "the degree") if "degree" in entries else None,
         max_order=text.whole(*entries["order"], "the order") if "order" in entries else None,
-        degree_line=entries["degree"][0],
+        degree_line=entries["degree"][0] if "degree" in entries else None,
         tide_system=next((v for word, v in _TIDE_SYSTEMS.items() if word in tide), "unknown"),
         zonals_first=True,
     )

@@ -55,7 +55,14 @@ def read_stk(text: Text, request: Request) -> Reading | None:
     if not end or outside.is_open:
         raise text.error(text.lines_read, "an END line is missing: the file is cut off")
     outside.add_rates(terms)
-    return terms.finish(separator, closed=True)._replace(header=outside.header(begin))
+    reading, header = terms.finish(separator, closed=True), outside.header(begin)
+    # Keys may also stand below the coefficients.
+    for name, stated, size in zip(("Degree", "Order"), header[2:4], reading.C.shape, strict=True):
+        if stated is not None and stated < size - 1 and not outside.is_above(name, begin):
+            raise text.error(None, f"the rows go beyond the stated {name}, {stated}: correct it")
+    if header.tide_system == "unknown":
+        header = header._replace(tide_system=reading.header.tide_system)
+    return reading._replace(header=header)
 
 
 class _Outside:
@@ -72,6 +79,10 @@ class _Outside:
     def is_open(self) -> bool:
         """Whether some block has not ended."""
         return bool(self._open)
+
+    def is_above(self, key: str, line: int) -> bool:
+        """Tell whether a key that has been met stands above a line."""
+        return self._entries[key.lower()][0] < line
 
     def take(self, number: int, words: list[str]) -> None:
         """Take a line."""
@@ -141,10 +152,12 @@ class _Outside:
         if self._open and self._open[0][0] < begin:
             raise text.error(self._open[0][0], "this block has no END line: add it")
         line, (degree, *_) = entries.get("degree", (None, [""]))
+        order_line, (order, *_) = entries.get("order", (None, [""]))
         header = Header(
             constant("gm", "GM"),
             constant("refdistance", "radius"),
             max_degree=text.whole(line, degree, "Degree") if line else None,
+            max_order=text.whole(order_line, order, "Order") if order_line else None,
             degree_line=line,
             name=" ".join(entries.get("model", (0, []))[1]),
             tide_system={True: "zero_tide", False: "tide_free", None: "unknown"}[

@@ -7,6 +7,7 @@ from ...errors import warn
 from ..coefficients import NOT_CENTRAL, is_central
 from .cells import is_comment, terms_in
 from .collector import Collector, too_high
+from .free_text import stated_tide_system
 from .header import Header, Reading, Request
 from .rows import Rows
 from .text import Text
@@ -24,7 +25,7 @@ class Assembler:
             cause = f"degree={wanted} was asked for, but the file has degree {claimed}"
             raise text.error(header.degree_line, cause)
         self._text, self._header, self._wanted = text, header, wanted
-        self._collector = Collector(text, wanted, claimed)
+        self._collector = Collector(text, wanted, header)
         self._first = 0  # the line of the first row
         self.trends = Trends(text, self._collector, wanted, request.mjd)
 
@@ -41,15 +42,19 @@ class Assembler:
         if not closed:
             self._text.check_ending(separator)
         self.trends.check_cover()
-        if not self._header.saved:
-            self._check_above()
+        header = self._header
+        if not header.saved:
+            above = self._text.head.text.split("\n", self._first)[: max(self._first - 1, 0)]
+            self._check_above(above)
+            if header.tide_system == "unknown":
+                header = header._replace(tide_system=stated_tide_system(above))
         self._check_whole(closed)
         C, S = self._collector.arrays()
         with np.errstate(over="ignore", invalid="ignore"):
             self.trends.apply(C, S)
         if not is_central(C[0, 0]):  # after a trend
             raise self._text.error(None, NOT_CENTRAL)
-        return Reading(self._header, C, S)
+        return Reading(header, C, S)
 
     def _check_size(self, lines: Array, table: Array) -> None:
         # A small body's high terms may exceed 1, if mass lies outside the reference sphere.
@@ -63,9 +68,8 @@ class Assembler:
                 "a normalised coefficient cannot exceed 1: undo any scaling, such as by 1e6",
             )
 
-    def _check_above(self) -> None:
+    def _check_above(self, lines: list[str]) -> None:
         """Refuse text above the rows that holds a term which they lack."""
-        lines = self._text.head.text.split("\n", self._first)[: max(self._first - 1, 0)]
         for number, line in enumerate(lines, 1):
             for n, m in () if is_comment(line) else terms_in(line):
                 known = m > n or self._collector.has(n, m) or self.trends.has(n, m)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.vectors import Array
 from ..coefficients import MAX_DEGREE, NOT_CENTRAL, is_central
+from .header import Header
 from .text import Text
 
 MAX_FILE_DEGREE = 10800  # a file may go further, if it is cut while it is read
@@ -26,8 +27,8 @@ def too_high(degree: float, wanted: int | None) -> str | None:
 class Collector:
     """Checks all rows and keeps those up to the `wanted` degree."""
 
-    def __init__(self, text: Text, wanted: int | None, claimed: int | None = None) -> None:
-        self._text, self._wanted, self._claimed = text, wanted, claimed
+    def __init__(self, text: Text, wanted: int | None, header: Header) -> None:
+        self._text, self._wanted, self._header = text, wanted, header
         self._seen = np.zeros((0, 0), bool)
         self._values = np.zeros((2, 0, 0))
         self._last = (0, 0)
@@ -40,9 +41,15 @@ class Collector:
         whole = (n == np.floor(n)) & (m == np.floor(m)) & (n >= 0) & (m >= 0)
         self._refuse(lines, ~whole, "degree and order must be whole numbers, 0 or more")
         self._refuse(lines, m > n, "the order m exceeds the degree n; the columns are n, m, C, S")
-        if self._claimed is not None:
-            cause = f"the degree exceeds the header's max_degree, {self._claimed}"
-            self._refuse(lines, n > self._claimed, cause)
+        remedy = "correct the header. To use only a part of a model, see model.truncated"
+        if (degree := self._header.max_degree) is not None:
+            cause = f"the degree exceeds the header's max_degree, {degree}: {remedy}"
+            self._refuse(lines, n > degree, cause)
+        if (order := self._header.max_order) is not None:
+            # Some files fill the higher orders with zeros.
+            is_zero = (rows[:, 2:4] == 0).all(axis=1) & (rows.shape[1] > 2)
+            cause = f"the order exceeds the header's highest order, {order}: {remedy}"
+            self._refuse(lines, (m > order) & ~is_zero, cause)
         if excess := too_high(n.max(), self._wanted):
             raise self._text.error(lines[n.argmax()], excess)
 

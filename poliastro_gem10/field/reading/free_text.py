@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 
-from ..tide_systems import TIDE_SYSTEMS
 from .header import Header
 
 _NORMALISED = r"normali[sz]ed|normalis[ée]e?s?\b|normalizad[oa]s?|normiert"
@@ -23,11 +22,24 @@ _HEDGE = re.compile(
     r"\b(?:not|no|never|from|conver\w+|were|was|original\w*|to|for|if|instead|than|or|j_?\d|"
     r"c[_(]?2,? ?0|multipl\w+|divid\w+|see)\b"
 )
-_TIDE_SYSTEM = re.compile(r"tide[ _]system[\s:=,;\"]+(\w+)[ _-](tide|free)")
+_TIDE_NAMES = {
+    "tide_free": "tide[ _-]?free|non[ _-]?tidal",
+    "zero_tide": "zero[ _-]?(?:tide|frequency)",
+    "mean_tide": "mean[ _-]?tide",
+    "unknown": "unknown",
+}
+_TIDE_NAME = "|".join(f"(?P<{system}>{names})" for system, names in _TIDE_NAMES.items())
+_TIDE_KEY = r"(?:tid(?:e|al)[ _-]?(?:system|convention)|permanent[ _]tide(?:[ _]flag)?)"
+_TIDE_STATEMENTS = (
+    re.compile(rf"{_TIDE_KEY}(?:\W+is)?\W+(?:{_TIDE_NAME})"),
+    # The name alone on a line, or in a GRGS title. In other prose it may be about another model.
+    re.compile(rf"^(?:c+ |cmmnt )?\W*(?:{_TIDE_NAME})(?: system| model)?\W*$"),
+    re.compile(rf"^field -(?!.*{_HEDGE.pattern}).*?\b(?!unknown)(?:{_TIDE_NAME})"),
+)
 
 
 def with_remarks(header: Header, remarks: Iterable[tuple[int, str]]) -> Header:
-    """Add to a header what these numbered lines of free text say."""
+    """Add to a header what these numbered lines of free text say of the normalisation."""
     denials, hedged, affirmed = [], False, False
     for number, line in remarks:
         line = line.lower()
@@ -37,8 +49,17 @@ def with_remarks(header: Header, remarks: Iterable[tuple[int, str]]) -> Header:
             denials.append(number)
             hedged |= other or _HEDGE.search(rest) is not None
         affirmed |= re.search(_NORMALISED, rest) is not None
-        if (tide := _TIDE_SYSTEM.search(line)) and "_".join(tide.groups()) in TIDE_SYSTEMS:
-            header = header._replace(tide_system="_".join(tide.groups()))
     if not denials:
         return header
     return header._replace(normalised=None if hedged or affirmed else False, remark_line=denials[0])
+
+
+def stated_tide_system(lines: Iterable[str]) -> str:
+    """Return the tide system that some lines of free text state, if they agree on one."""
+    stated = {
+        found.lastgroup or "unknown"
+        for line in lines
+        for statement in _TIDE_STATEMENTS
+        if (found := statement.search(line[:400].lower().strip()))
+    }
+    return stated.pop() if len(stated) == 1 else "unknown"

@@ -79,6 +79,8 @@ def _constants(
     if len(numbers) < 2 or min(map(value_of, numbers[:2])) <= 0:
         return []
     n, m = map(value_of, numbers[:2])
+    if n > 1 and [*map(value_of, words[1:])] == [1, 1]:  # CHarm's degree, with no constants
+        return numbers
     indices = n.is_integer() and m.is_integer() and max(n, m) <= MAX_FILE_DEGREE
     as_wide = len(split(lines[index], by)) == commonest(map(len, _sample(lines, index + 1, by)))
     has_degree = n > 10 and any(is_whole(word) and value_of(word) > 1 for word in numbers[3:4])
@@ -101,7 +103,7 @@ def read_plain_rows(
     terms.add(parser.rows())
     reading = terms.finish(outline.separator, closed)
     if header.normalised:
-        reading = reading._replace(header=with_remarks(header, parser.remarks))
+        reading = reading._replace(header=with_remarks(reading.header, parser.remarks))
     return reading
 
 

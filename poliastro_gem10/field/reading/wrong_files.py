@@ -1,7 +1,12 @@
 """Text files that are taken for gravity models and are not, or are in a format that is not read."""
 
+import math
+
+from ...errors import ModelFileError
+from .cells import separator_of, value_of, words_of
 from .text import Text
 
+TOPOGRAPHY = "This is a model of topography or shape, not of gravity: take a gravity model"
 _CONVERT = "take the model in the ICGEM format"
 _KINDS = {  # by how some line starts
     r"<!doctype html|<html": "a web page: download the file itself, as raw text",
@@ -17,7 +22,9 @@ _KINDS = {  # by how some line starts
         f"a CSR GEO file, or a GMAT file without its POTFIELD line: {_CONVERT}"
     ),
     r"egmf-\d": f"the header of a GeographicLib model: {_CONVERT}",
-    r"doodson\s+darw": "a table of ocean tides, not a static field",
+    r"doodson\W+darw|\d{2,3}[.,]\d{3}\W+\d?[a-z]\w*\W+\d+\W+\d+\W": (
+        "a table of ocean tides, not a static field: give it as Tides(ocean=path)"
+    ),
     r"\d{4}\.\d\s+wmm|g/h\W+n\W+m\b": "a model of the magnetic field, not of gravity",
     r"kpl/\w+\n": "a SPICE kernel, not a gravity model",
     r"v(?:\s+[\d.e+-]+){3}\n": "a shape model, not spherical harmonics",
@@ -28,6 +35,16 @@ _KINDS = {  # by how some line starts
 }
 
 
-def wrong_kind(text: Text) -> str | None:
-    """Return what the file is, with a remedy, if it is a known kind."""
-    return next((kind for pattern, kind in _KINDS.items() if text.find(pattern)), None)
+def true_cause(text: Text) -> ModelFileError | None:
+    """Return an error that says what a refused file really is, if that can be told."""
+    for pattern, kind in _KINDS.items():
+        if text.find(pattern):
+            return text.error(1, f"this is neither a table nor a format that is read, but {kind}")
+    if line := text.find(r"0[ \t,;|]+0[ \t,;|]+[+-]?[\d.]"):
+        words = words_of(text.head.lines[line - 1], separator_of(text.head.lines))
+        size = abs(value_of("".join(words[2:3])))
+        # A power of ten is more likely a central term of 1 that has been scaled.
+        if 2 < size < math.inf and abs(math.remainder(math.log10(size), 1)) > 1e-4:
+            cause = f"C(0,0) is {size:g} and not 1, so it seems to be a mean radius or height"
+            return text.error(line, f"{cause}. {TOPOGRAPHY}")
+    return None

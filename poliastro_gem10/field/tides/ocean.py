@@ -1,31 +1,52 @@
-"""The IERS file of ocean-tide coefficients, such as fes2004_Cnm-Snm.dat: section 6.3.
+"""Ocean tides from a file (section 6.3), held against the Earth's best-known waves.
 
-Free text that states the unit is followed by a row of headings, and then by a row for each wave,
-degree and order.
+Files have gone round whose title gives the wrong unit. But ocean models agree on the main term of
+each large wave to a few per cent, so that term shows the unit that the numbers are really in.
 """
 
+import cmath
 import math
-import re
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.vectors import Array
-from ..reading.cells import separator_of, words_of
+from ...errors import warn
+from ..formats.iers_ocean import OceanFile, read_ocean_file
 from ..reading.text import Text
 
-_HEADINGS = "Doodson Darw l m DelC+ DelS+ DelC- DelS-"
-_UNIT = re.compile(r"\bunits?\s*[=:]\s*(?:10\s*(?:\^|\*\*)|1(?:\.0*)?[ed])[({]?(-\d\d?)(?!\.?\d)")
-_DOODSON = re.compile(r"(\d{2,3})[.,]?(\d{3})", re.ASCII)
-_MOST_WAVES, _MOST_DEGREE = 1000, 360
-_LARGEST = 1e-8  # of a coefficient: the whole solid tide. The ocean's greatest is 5e-10.
-# The long and the daily waves of FES2004 in its file's order, and the half-daily ones up to K2.
-_FES2004 = [55565, 55575, 56554, 57555, 65455, 75555, 85455, 93555, 135655, 145555, 163555, 165555]
-_FES2004 += [235755, 245655, 255555, 273555, 275555]
 
-# C⁺, S⁺, C⁻ and S⁻ by degree and order, and the line of each.
-Wave = dict[tuple[int, int], tuple[list[float], int]]
+class _KnownWave(NamedTuple):
+    """A wave, and C⁺ + i S⁺ of its main term: that of degree 2 and the order of its first digit."""
+
+    name: str
+    doodson: int
+    value: complex
+
+
+# FES2004 (Lyard et al., Ocean Dynamics 56, 2006), rounded. The best determined come first.
+_KNOWN = (
+    _KnownWave("M2", 255555, -39.4e-11 + 46.8e-11j),
+    _KnownWave("K1", 165555, 20.2e-11 + 18.6e-11j),
+    _KnownWave("O1", 145555, -16.8e-11 - 18.0e-11j),
+    _KnownWave("S2", 273555, -15.7e-11 + 15.7e-11j),
+    _KnownWave("N2", 245655, -7.0e-11 + 11.7e-11j),
+    _KnownWave("P1", 163555, -6.7e-11 - 6.2e-11j),
+    _KnownWave("K2", 275555, -4.1e-11 + 4.4e-11j),
+    _KnownWave("Q1", 135655, -3.8e-11 - 3.5e-11j),
+    _KnownWave("2N2", 235755, -0.54e-11 + 1.64e-11j),
+    _KnownWave("Mf", 75555, -9.8e-11 - 2.9e-11j),
+    _KnownWave("Mm", 65455, -5.8e-11 - 1.0e-11j),
+    _KnownWave("Ssa", 57555, -3.6e-11 - 0.1e-11j),
+    _KnownWave("Mtm", 85455, -1.7e-11 - 0.6e-11j),
+    _KnownWave("Sa", 56554, -0.57e-11 - 0.01e-11j),
+    _KnownWave("Msqm", 93555, -0.24e-11 - 0.08e-11j),
+)
+_SAME = 0.35  # a term within this part of a known one is that term, from some ocean model
+_PLAUSIBLE = 1.7  # no ocean model is off by this factor, yet a factor of 2 is caught
+_LARGEST = 1e-8  # of a coefficient: the whole solid tide. The ocean's greatest is 5e-10.
+_DOUBTFUL_UNIT = 1e-12  # the one that an older edition of the IERS file states in error
 
 
 def read(source: Any, degree: int) -> tuple[list[int], Array]:
@@ -35,104 +56,82 @@ def read(source: Any, degree: int) -> tuple[list[int], Array]:
     """
     with ExitStack() as stack:
         text = Text(source, stack)
-        separator = separator_of(text.head.lines)
-        waves = _rows(text, separator, *_header(text))
-        text.check_ending(separator)
-        _check_whole(text, waves)
-    highest = max(n for wave in waves.values() for n, _ in wave)
-    if degree > highest:
-        raise text.error(
-            None, f"ocean_degree is {degree}, but the file ends at degree {highest}: lower it"
-        )
-    table = np.zeros((len(waves), 4, degree + 1, degree + 1))
-    for index, wave in enumerate(waves.values()):
-        for (n, m), (values, _) in wave.items():
+        file = read_ocean_file(text)
+    unit = _checked_unit(text, file)
+    size = min(degree, file.degree) + 1
+    table = np.zeros((len(file.waves), 4, size, size))
+    for index, wave in enumerate(file.waves.values()):
+        for (n, m), (values, line) in wave.items():
+            if n >= 2 and unit * math.hypot(*values) > _LARGEST:
+                cause = f"no ocean tide is so large: check the row, and the unit {unit:g}"
+                raise text.error(line, cause)
             if 2 <= n <= degree:
                 table[index, :, n, m] = values
-    return list(waves), table
+    if degree > file.degree:
+        raise text.error(
+            None, f"ocean_degree is {degree}, but the file ends at degree {file.degree}: lower it"
+        )
+    _warn_if_unlike_the_earth(text, file, unit)
+    return list(file.waves), unit * table
 
 
-def _header(text: Text) -> tuple[int, float]:
-    """Return the line of the headings, and the unit."""
-    powers = set()
-    for line, content in enumerate(text.head.lines, 1):
-        words = re.findall(r"[^\s,;|\"']+", content.lower().lstrip('#%!/" \t'))
-        powers |= {int(power) for power in _UNIT.findall(" ".join(words))}
-        if not (words and words[0].startswith("doodson") and len(words) > 1 and "darw" in words[1]):
-            continue
-        if words[2:4] not in (["l", "m"], ["n", "m"]) or words[4:] != _HEADINGS.lower().split()[4:]:
+def _main_terms(file: OceanFile) -> list[tuple[_KnownWave, complex, int]]:
+    """Return each known wave that the file has, with its main term as printed, and its line."""
+    found = []
+    for known in _KNOWN:
+        row = file.waves.get(known.doodson, {}).get((2, known.doodson // 100_000))
+        if row and 1e-99 < math.hypot(*row.values[:2]) < 1e99:  # zeros switch a wave off
+            found.append((known, complex(*row.values[:2]), row.line))
+    return found
+
+
+def _checked_unit(text: Text, file: OceanFile) -> float:
+    """Return the stated unit, unless the numbers contradict it; or else the one that they show."""
+    for known, printed, line in _main_terms(file)[:1]:
+        power = round(math.log10(abs(known.value / printed)))
+        ratio = printed * 10.0**power / known.value
+        is_it, is_opposite = abs(ratio - 1) < _SAME, abs(ratio + 1) < _SAME
+        if file.unit is None and is_it:
+            return 10.0**power
+        if file.unit and (is_it or is_opposite) and not math.isclose(file.unit, 10.0**power):
             raise text.error(
                 line,
-                f"the columns must be {_HEADINGS!r}: give the file of changes to the Stokes "
-                "coefficients, such as fes2004_Cnm-Snm.dat, and not one of water heights",
+                f"the title gives the unit {file.unit:g}, but the Earth's {known.name} tide has "
+                f"DelC+ = {known.value.real:.3g}, so these numbers are in units of "
+                f"{10.0**power:g}. Download the current IERS file, since an older edition has a "
+                f"wrong title, or correct the title to '(unit = 10^{power})'",
             )
-        if len(powers) != 1:
-            raise text.error(line, "the text above must state one unit, as in '(unit = 10^-11)'")
-        return line, 10.0 ** powers.pop()
-    raise text.error(
-        1,
-        f"no line has the headings {_HEADINGS!r}: give an ocean-tide file of the IERS, "
-        "such as fes2004_Cnm-Snm.dat",
-    )
-
-
-def _rows(text: Text, separator: str | None, headings: int, unit: float) -> dict[int, Wave]:
-    waves: dict[int, Wave] = {}
-    for block in text.blocks(headings):
-        count = 0
-        for line, content in enumerate(block.lines, block.first):
-            if not (words := words_of(content, separator)):
-                continue
-            doodson, n, m, values = _row(text, line, words, unit)
-            wave = waves.setdefault(doodson, {})
-            if (n, m) in wave:
-                raise text.error(line, f"this wave's ({n}, {m}) is on line {wave[n, m][1]} too")
-            if len(waves) > _MOST_WAVES:
-                raise text.error(line, f"there are more waves than the limit of {_MOST_WAVES}")
-            wave[n, m], count = (values, line), count + 1
-        text.count_rows(count)
-    if not any(n >= 2 for wave in waves.values() for n, _ in wave):
-        raise text.error(headings, "no row of degree 2 or more follows: download the file again")
-    return waves
-
-
-def _row(text: Text, line: int, words: list[str], unit: float) -> tuple[int, int, int, list[float]]:
-    if len(words) != 8:
-        raise text.error(line, f"a row has the 8 columns {_HEADINGS!r}, not {len(words)}")
-    if not (doodson := _DOODSON.fullmatch(words[0])):
-        raise text.error(line, f"{words[0][:40]!r} is not a Doodson number, such as 255.555")
-    n, m = text.whole(line, words[2], "the degree"), text.whole(line, words[3], "the order")
-    if not m <= n <= _MOST_DEGREE:
-        raise text.error(line, f"degree and order must have m ≤ l ≤ {_MOST_DEGREE}")
-    values = [unit * text.number(line, word) for word in words[4:]]
-    if n >= 2 and math.hypot(*values) > _LARGEST:
-        raise text.error(line, f"no ocean tide is so large: check the row, and the unit {unit:g}")
-    return int(doodson[1] + doodson[2]), n, m, values
-
-
-def _check_whole(text: Text, waves: dict[int, Wave]) -> None:
-    """Refuse a file that is cut off or lacks rows, unless it is only a choice of single terms."""
-    if 2 < len(waves) < len(_FES2004) and list(waves) == _FES2004[: len(waves)]:
+    if file.unit is None:
         raise text.error(
-            max(line for wave in waves.values() for _, line in wave.values()),
-            f"the file starts as FES2004 does, but ends before the wave "
-            f"{_FES2004[len(waves)] / 1000}: download it again, or if that is meant, move "
-            "its first row to the end",
+            1,
+            "the title that states the unit is missing, and no large wave of the Earth shows it: "
+            "put a line such as '(unit = 10^-11)' at the top",
         )
-    order = max(m for wave in waves.values() for _, m in wave)
+    return file.unit
 
-    def lacking(wave: Wave) -> list[tuple[int, int]]:
-        degree = max(2, *(n for n, _ in wave))
-        terms = ((n, m) for m in range(order + 1) for n in range(max(m, 2), degree + 1))
-        return [term for term in terms if term not in wave]
 
-    if not any(len(wave) > 6 and len(wave) > len(lacking(wave)) for wave in waves.values()):
-        return
-    for doodson, wave in waves.items():
-        # An equilibrium tide of long period has one term.
-        if (missing := lacking(wave)) and not (doodson < 100_000 and list(wave) == [(2, 0)]):
-            raise text.error(
-                max(line for _, line in wave.values()),
-                f"the wave {doodson / 1000:.3f} ends here without its term {missing[0]}: "
-                "the file is cut off or has lost rows, so download it again",
+def _warn_if_unlike_the_earth(text: Text, file: OceanFile, unit: float) -> None:
+    """Warn of tides that are not the Earth's. They may be made up on purpose, so they are kept."""
+    terms = _main_terms(file)
+    if not terms and math.isclose(unit, _DOUBTFUL_UNIT):
+        warn(
+            f"{text.name}: the title gives the unit 1e-12, and the file has no large wave to check "
+            "that by. An older edition of the IERS file says so of numbers in units of 1e-11. If "
+            "the unit is right, rewrite the numbers and the title in units of 1e-11."
+        )
+    for known, printed, line in terms[:1]:
+        size, angle = cmath.polar(unit * printed / known.value)
+        if not 1 / _PLAUSIBLE < size < _PLAUSIBLE or abs(angle) > math.radians(75):
+            warn(
+                f"{text.name}, line {line}: this term of {known.name} is {size:.2g} times the "
+                f"Earth's, and {abs(math.degrees(angle)):.0f} degrees from it in phase. Unless "
+                "these tides are made up, check the file's unit, normalisation and signs."
+            )
+            return
+    for known, printed, line in [term for term in terms if term[0].doodson < 100_000][:1]:
+        if abs(unit * printed / known.value + 1) < _SAME:
+            warn(
+                f"{text.name}, line {line}: the long-period wave {known.name} has the opposite "
+                "sign to the Earth's, as in an older edition of the IERS file. Download the "
+                "current one."
             )

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from common import assert_same_model
 from model_files import (
+    BY_ORDER,
+    CHARM,
+    CHARM_LINE,
     CONSTANTS,
     DOV,
     MARS,
@@ -23,7 +26,7 @@ from model_files import (
 
 from poliastro_gem10 import GravityWarning, ModelFileError, gem10, load_model
 
-# SHADR, sha, Tudat and pyshtools: the formats that start with a line of bare constants.
+# SHADR, sha, Tudat, pyshtools and CHarm: the formats that start with a line of bare constants.
 SHADR_ROWS = SHADR.partition("\n")[2]
 CENTRAL = "0, 0, 1.0, 0.0, 0.0, 0.0\n"
 BASILISK = "0.63781363E+07, 0.3986004415E+15, 7.29E-5, 3, 3, 1, 0.0, 0.0\n" + CENTRAL + SHADR_ROWS
@@ -37,6 +40,9 @@ FORMS = {
     "km": TUDAT.replace("E+15", "E+06").replace("E+07", "E+04"),
     "a unit each": TUDAT.replace("E+15", "E+15 m^3/s^2").replace("E+07", "E+04 km"),
     "the radius first": re.sub(r"(\S+)  (\S+)", r"\2, \1", TUDAT, count=1),
+    "CHarm by order": CHARM_LINE + rows_of("{n} {m} {C} {S}", BY_ORDER),
+    "CHarm's dov": CHARM_LINE + DOV.partition("\n")[2].replace(",", ""),
+    "CHarm in km": CHARM.replace("e+14", "e+05").replace("e+06", "e+03"),
     "dov with errors": re.sub(r"(?m)^(\d, .*)", r"\1, 1e-11", DOV),
 }
 
@@ -73,6 +79,8 @@ def test_a_j2_only_file_keeps_the_degree_of_its_source():
         ("600.0, 99.0, 0, 2, 0, 1, 0, 0", CENTRAL, {"radius": 0.6}, (9.9e-8, 0.6)),
         ("390.0, 35.0, 7.7e-4, 2", "", {}, (3.5e-8, 0.39)),
         ("35.5 390.0", "", {}, (3.55e-8, 0.39)),
+        ("35 390.0 2", "", {}, (3.5e-8, 0.39)),
+        ("2 35.0 390.0", "", {}, (3.5e-8, 0.39)),
         ("1738.0 4902.8", "", {}, (4902.8, 1738)),
         ("1.32712e20 6.957e8 2 0", "", {}, (1.32712e11, 695700)),
     ],
@@ -87,7 +95,35 @@ def test_a_nameless_body_whose_unit_only_custom_tells_warns():
         assert load("600.0, 99.0, 0, 3, 3, 1, 0, 0\n" + SHADR_ROWS).gm.value == 99
 
 
+def test_charm_writes_1_for_constants_that_it_was_not_given():
+    content = CHARM.replace(CHARM_LINE, "3 1.0e+00 1.0e+00\n")
+    assert_same_model(load(content, **CONSTANTS), SMALL)
+    assert_refused(content, {}, "gm and radius must be given")
+
+
+@pytest.mark.parametrize("constants", ["4.9028e12 1.738e6", "4902.8 1738.0", "4903 1738"])
+def test_a_high_degree_in_charms_line_is_not_taken_for_gm(constants):
+    model = load(f"1200 {constants}\n2 0 {MOON[2]} 0\n1200 1200 1e-12 0\n", degree=2)
+    assert (model.gm.value, model.radius.value) == pytest.approx(MOON[:2], rel=1e-4)
+
+
+SHAPE_LINE = "3.396E+03, 1.0E+00, 0.0E+00, 2, 2, 1, 0.0E+00, 0.0E+00\n"
+SHAPE = "0, 0, 3.3895E+06, 0.0, 0.0, 0.0\n2, 0, -2.6E+03, 0.0, 0.0, 0.0\n"
+MATRIX = "1.0 0.0 1e-9 2e-7\n0.0 0.0 -1e-6 -6e-7\n-4.8e-4 0.0 2e-6 1e-6\n1e-6 2e-6 9e-7 7e-7\n"
 BAD_FILES = [
+    (SHAPE_LINE + SHAPE, {}, "line 2: .* topography"),
+    (SHAPE_LINE.replace("1.0E+00", "0.0") + SHAPE, {}, "line 2: .* topography"),
+    (SHAPE_LINE.replace("1.0E+00", "42828.37") + SHAPE, {}, "line 2: .* topography"),
+    (SHAPE_LINE + SHAPE.partition("\n")[2], {}, "line 1: .* topography"),
+    ("2 1.0 1.0\n0 0 1737.15 0.0\n2 0 -0.67 0.0\n", {}, "line 2: .* topography"),
+    (SHAPE, CONSTANTS, "line 1: .* topography"),
+    (
+        'PDS_VERSION_ID = PDS3\nOBSERVATION_TYPE = "TOPOGRAPHY"\nEND\n' + SHADR,
+        {},
+        "line 2: .* topo",
+    ),
+    (CHARM_LINE + MATRIX, {}, "line 1: .* mtx"),
+    ("4" + CHARM[1:], {}, "stop at degree 3"),
     ("600.0, 99.0, 0, 3, 3, 1, 0, 0\n" + CENTRAL + SHADR_ROWS, {}, "line 1: .* 600 m as well as"),
     (SHADR.replace("0.8E-03", ""), {}, "line 1: a number is missing"),
     (SHADR.replace("    2,    0,", "n/a, 0,"), {}, "line 2: "),

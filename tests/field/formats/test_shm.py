@@ -1,7 +1,7 @@
 import pytest
 from astropy.time import Time
 from common import assert_same_model
-from model_files import GSM, LATER, SHM, SMALL, assert_refused, cases, load
+from model_files import CONSTANTS, GRCOF2, GSM, LATER, SHM, SMALL, assert_refused, cases, load
 
 VARYING = SHM + "GRDOTA    2    1 0.1D-10 -.2D-10 0.0000D+00 0.0000D+00 20000101          nnnn\n"
 FORMS = {
@@ -36,7 +36,22 @@ def test_unnormalised():
         assert model.C[3, 0] == pytest.approx(0.96e-6 / 7**0.5, rel=1e-15, abs=0)
 
 
+def test_rows_cut_from_their_header():
+    for head in "", "# End of YAML header\n", GSM[GSM.index("  global") : GSM.index("GRCOF2")]:
+        assert_same_model(load(head + GRCOF2, **CONSTANTS), SMALL)
+    assert_same_model(load(GRCOF2, degree=1, **CONSTANTS), SMALL.truncated(1))
+
+
+@pytest.mark.external
+def test_a_grace_file_cut_from_its_header(external):
+    (path,) = (external / "other-formats").glob("GSM-2*")
+    rows = path.read_text().partition("# End of YAML header\n")[2]
+    assert_same_model(load(rows, **CONSTANTS), load(path.read_text()))
+
+
 BAD_FILES = [
+    (GRCOF2, {}, "line 1: the header .* is missing .* gm and radius must be given"),
+    (GRCOF2.replace("E-04", "E-10"), CONSTANTS, "line 1: .* not the Earth's whole field"),
     (SHM.replace("GRCOF2", "GRC0F2", 1), {}, "line 5: a row must start"),
     (GSM.replace("GRCOF2    0", "GRCOF2    O"), {}, "line 18: .* damaged"),
     (VARYING, {}, "line 15: .* give an epoch"),

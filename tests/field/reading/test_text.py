@@ -46,6 +46,7 @@ BAD_FILES = [
     ('PDS_VERSION_ID = PDS3\n^SHBDR_HEADER_TABLE = ("A_SHB.DAT", 1)\nEND\n', {}, "SHBDR"),
     ("  2020.0   WMM-2020   12/10/2019\n  1  0  -29404.5  0.0  6.7  0.0\n", CONSTANTS, "magnetic"),
     ("Doodson Darw l m DelC+ DelS+\n55.565 Om1 2 0 -6.5 0.0 0.0 0.0\n", CONSTANTS, "ocean tides"),
+    (" 55.565 Om1 2 0 -6.5 0.0 0.0 0.0\n235.755 2N2 2 2 -0.5 1.6 0.3 0.0\n", {}, "ocean tides"),
     ("GCOEFC1  2  0 -4.8D-04\nGCOEFS1  2  2 -1.4D-06\n", CONSTANTS, "GEODYN"),
     ("(A6,2I3,2D21.14)\nRECOEF  2  0 -4.8D-04 0.0D+00\n", CONSTANTS, "CSR GEO"),
     ("%=SNX 2.02\n", {}, "SINEX"),
