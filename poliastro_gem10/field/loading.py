@@ -27,7 +27,10 @@ from .reading.text import Text
 
 @cache
 def gem10() -> GravityModel:
-    """Return Goddard Earth Model 10: complete to degree 22, with selected terms to 30.
+    """Return Goddard Earth Model 10 (GEM10), the package's default model of the Earth.
+
+    It is complete to degree and order 22, and has selected terms to degree 30. See Lerch, Klosko,
+    Laubscher and Wagner, J. Geophys. Res. 84(B8), 1979.
 
     Returns
     -------
@@ -58,37 +61,55 @@ def load_model(
     gm: u.Quantity | float | None = None,
     radius: u.Quantity | float | None = None,
 ) -> GravityModel:
-    """Read a gravity model of any body.
+    r"""Read a gravity model of any body from a file.
 
     The formats are ICGEM, PDS SHADR, GMAT, STK, GRGS, SHM and GRACE GSM, those of GSFC, Basilisk,
-    Tudat and pyshtools, and plain tables of ``n m C S``, CSV included.
+    Tudat, pyshtools and CHarm, and plain tables of ``n m C S``, CSV included.
 
     Parameters
     ----------
     source : path or open file
-        Plain, gzip or zip; the format is told from the content. An open file stays open.
+        The file, which may be packed with gzip or zip. Its format is told from its content, not
+        its name. An open file stays open.
     degree : int, optional
         Keep only the terms up to this degree, at most 2190. The whole file is still checked.
     epoch : Time, optional
-        The date at which time-variable terms are evaluated. Needed if there are any.
+        The date at which the terms that change with time are evaluated. It is required if the
+        file has such terms.
     gm, radius : Quantity or float, optional
-        The constants, in km³/s² and km if plain. Needed if the file has none.
+        The gravitational parameter and the reference radius; plain numbers are in km³/s² and km.
+        They are required if the file lacks them, and otherwise must agree with it.
 
     Returns
     -------
     GravityModel
+        Fully normalised, whatever the file's normalisation.
 
     Raises
     ------
     ModelFileError
-        With the file, the line and the cause.
+        If the file is damaged, cut off or no gravity model, or if its numbers cannot be those of
+        the body. The message gives the file, the line and the cause.
+
+    Warns
+    -----
+    GravityWarning
+        If the file may be cut off, or the unit of its constants is in doubt.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = io.StringIO("2 0 -4.84165e-4 0\n3 0 9.572e-7 0\n")
+    >>> load_model(table, gm=398600.4415, radius=6378.1363).degree
+    3
     """
     if degree is not None and not 0 <= (degree := to_int(degree, "degree")) <= MAX_DEGREE:
         raise ValueError(f"degree must be from 0 to {MAX_DEGREE}, the tested limit, not {degree}")
     gm = None if gm is None else to_constant(gm, "gm")
     radius = None if radius is None else to_constant(radius, "radius")
     instant = None if epoch is None else to_instant(epoch)
-    # Files name no time scale; TT is taken. Rounding keeps a midnight on the day that it starts.
+    # Files name no time scale, so TT is assumed. Rounding to a millisecond keeps an epoch at
+    # midnight from slipping into the day before, and so into another interval of the file.
     mjd = None if instant is None else instant.day + round(instant.seconds + TTMTAI, 3) / DAY
 
     request = Request(degree, mjd, gm, radius)

@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 from astropy import units as u
-from numpy import empty, ndarray  # by name: the look-ups show in the time for one point
+from numpy import empty, ndarray  # imported by name, which speeds up a call for one point
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, POTENTIAL, Field, usable_cores
@@ -19,28 +19,34 @@ from .formats.icgem import write_icgem
 from .tide_systems import TIDE_SYSTEMS, evident_tide_system
 
 _FLOAT = np.dtype(float)
-# A plain number beyond the Sun's own value can only be meant in metres.
+# A plain number above these, which exceed the Sun's, can only have been meant in SI units.
 _MOST = {"gm": 1e12, "radius": 1e6}
 _UNITS = {POTENTIAL: u.km**2 / u.s**2, ACCELERATION: KM_S2, GRADIENT: u.s**-2}
 
 
 @public
 class GravityModel:
-    """An immutable set of fully normalised spherical-harmonic coefficients.
+    """A gravity model: spherical-harmonic coefficients, with their GM and reference radius.
+
+    Most users get one from `gem10`, `egm2008` or `load_model`, and give it to `Geopotential` to
+    use it as a force. A model cannot be changed: each method that selects terms returns a new
+    one. ``a + b`` adds the terms of two models that have the same constants.
 
     Parameters
     ----------
     C, S : array_like, shape (degree + 1, order + 1)
         Fully normalised coefficients, indexed ``[n, m]``, without the Condon-Shortley phase.
-        ``C[0, 0]`` is the central mass, 1 or within 1 % of it; a 0 there is read as 1.
+        ``C[0, 0]`` stands for the central mass, and must be within 1 % of 1. A 0 there is read
+        as 1.
     gm : Quantity or float
-        Gravitational parameter; km³/s² if plain.
+        The gravitational parameter. A plain number is in km³/s².
     radius : Quantity or float
-        Reference radius; km if plain.
+        The reference radius of the coefficients. A plain number is in km.
     name : str, optional
         A name of one line.
     tide_system : {"unknown", "tide_free", "zero_tide", "mean_tide"}, optional
-        How C[2, 0] treats the permanent tide. A label: nothing is converted.
+        How much of the permanent tide ``C[2, 0]`` already holds. No coefficient is converted;
+        `Geopotential` uses the label so as not to add that part twice.
 
     Examples
     --------
@@ -138,11 +144,11 @@ class GravityModel:
         return self._select(np.ones((degree + 1, order + 1), bool))
 
     def zonal(self) -> "GravityModel":
-        """Return the terms of order 0."""
+        """Return a model of the zonal terms alone: those of order 0, such as J2 and J3."""
         return self.truncated(self.degree, 0)
 
     def tesseral(self) -> "GravityModel":
-        """Return the terms of order 1 and above, the sectorial ones included."""
+        """Return a model of the terms that depend on longitude: those of order 1 and above."""
         keep = np.ones((self.degree + 1, self.order + 1), bool)
         keep[:, 0] = False
         return self._select(keep)
@@ -182,7 +188,7 @@ class GravityModel:
         if not isinstance(other, GravityModel):
             return NotImplemented
         mine, theirs = (self._gm, self._radius), (other._gm, other._radius)
-        if not np.allclose(mine, theirs, rtol=1e-15, atol=0):  # a change of unit may cost an ulp
+        if not np.allclose(mine, theirs, rtol=1e-15, atol=0):  # a change of unit may round them
             raise ValueError(
                 f"only models with equal constants can be added, but (gm, radius) in km and s are "
                 f"{mine} and {theirs}: rescale one by (gm1 / gm2) * (radius1 / radius2)**n"
@@ -207,12 +213,16 @@ class GravityModel:
     ) -> Any:
         """Return the acceleration ∇U in the body-fixed frame.
 
+        That frame turns with the body; for the Earth it is the ITRS. For the acceleration on
+        inertial axes, use `Geopotential`.
+
         Parameters
         ----------
         r : Quantity or array_like, shape (..., 3)
-            Body-fixed positions; km if plain.
+            Body-fixed positions. Plain numbers are in km.
         central : bool, optional
-            Whether to include the point-mass term, with the model's `gm`.
+            Whether to include the attraction of a point mass with the model's `gm`. By default
+            the result is the perturbation alone.
         threads : int, optional
             The most threads to use on many points; by default one for each core.
 
@@ -229,7 +239,7 @@ class GravityModel:
         return self._evaluate(ACCELERATION, r, central, threads)
 
     def potential(self, r: ArrayLike, central: bool = False, *, threads: int | None = None) -> Any:
-        """Return the potential U, whose central term is +GM/r.
+        """Return the gravitational potential U, with the sign that makes its central term +GM/r.
 
         Parameters
         ----------
@@ -264,7 +274,8 @@ class GravityModel:
         Parameters
         ----------
         target : path or open file
-            A path is replaced only once the whole file is written. An open file stays open.
+            A path that ends in ``.gz`` is compressed with gzip. An existing file is replaced only
+            once the new one is complete. An open file stays open.
         """
         C, S = self._C[:, : self.order + 1], self._S[:, : self.order + 1]
         write_icgem(Coefficients(C, S, self._gm, self._radius, self.name, self.tide_system), target)
@@ -275,7 +286,7 @@ class GravityModel:
     def __reduce__(self) -> tuple[Any, ...]:
         # Packed tables depend on the processor, so only the coefficients travel.
         C, S = self._C[:, : self.order + 1], self._S[:, : self.order + 1]
-        # Plain numbers outlast astropy's classes, but one beyond the Sun's would be refused.
+        # Plain numbers open under any version of astropy. One above _MOST needs its unit.
         small = self._gm <= _MOST["gm"] and self._radius <= _MOST["radius"]
         plain = (self._gm, self._radius) if small else (self.gm, self.radius)
         build = partial(GravityModel, name=self.name, tide_system=self.tide_system)

@@ -83,15 +83,26 @@ def test_any_degree_order_and_gaps(degree, order, density, seed):
 
 
 @needs_extended
-def test_degree_2190_on_the_surface_at_all_latitudes():
-    model = random_model(2190)
-    latitude = np.radians([-89.999, -80, -68, -45, -20, 0, 10, 35, 55, 62, 72, 85, 89, 89.9])
+@pytest.mark.parametrize(
+    ("latitudes", "polar_radii"),
+    [
+        pytest.param([-68, 10], [6356.75], id="a few latitudes"),
+        pytest.param(
+            [-89.999, -80, -68, -45, -20, 0, 10, 35, 55, 62, 72, 85, 89, 89.9],
+            [6378.139, 6356.75],
+            id="all latitudes",
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_degree_2190_on_the_surface(latitudes, polar_radii):
+    model, latitude = random_model(2190), np.radians(latitudes)
     longitude = np.random.default_rng(1).uniform(0, 7, latitude.size)
     across = np.cos(latitude) * [np.cos(longitude), np.sin(longitude)]
     unit = np.vstack([np.vstack([across, np.sin(latitude)]).T, [0, 0, 1], [0, 0, -1]])
-    # The reference sphere, and then the ellipsoid: 21 km under it at the poles, where the
-    # highest terms grow 1500-fold.
-    for surface in [6378.139] * 3, [6378.139, 6378.139, 6356.75]:
+    # At the poles the ellipsoid is 21 km under the reference sphere, and the highest terms grow
+    # 1500-fold.
+    for surface in ([6378.139, 6378.139, radius] for radius in polar_radii):
         r = unit * surface
         expected = extended_acceleration(model, r)
         polar = np.abs(unit[:, 2]) > np.sin(np.radians(89.5))

@@ -8,7 +8,7 @@ Each S follows its C, at the order -m. A first line of constants is that of eith
 import numpy as np
 
 from ..reading.assembler import Assembler
-from ..reading.cells import split
+from ..reading.cells import split, value_of
 from ..reading.free_text import with_remarks
 from ..reading.header import Header, Reading, Request
 from ..reading.keywordless import Outline
@@ -17,9 +17,11 @@ from ..reading.text import Text
 
 
 def is_dov(text: Text, outline: Outline) -> bool:
-    """Tell whether the rows are of this kind, which has one for the order -1 early on."""
-    width = len(outline.sample[0]) if outline.sample else 0
-    return width in (3, 4) and text.find(r"[12][ \t,;|]+-1[ \t,;|]") > outline.start
+    """Tell whether the rows are of this kind, which has the order -1 at degree 1 or 2."""
+    rows = [[*map(value_of, row[:2])] for row in outline.sample if len(row) in (3, 4)]
+    # In a large file that goes order by order, that row lies beyond the sample.
+    later = bool(rows) and text.find(r"[12][ \t,;|]+-1[ \t,;|]") > outline.start
+    return later or [1, -1] in rows or [2, -1] in rows
 
 
 def read_dov(text: Text, outline: Outline, header: Header, request: Request) -> Reading:

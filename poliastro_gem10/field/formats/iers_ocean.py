@@ -132,7 +132,7 @@ def _row(text: Text, line: int, words: list[str]) -> tuple[int, int, int, list[f
 
 
 def _check_whole(text: Text, waves: dict[int, Wave]) -> None:
-    """Refuse a file that is cut off or lacks rows, unless it is only a choice of single terms."""
+    """Refuse a file that is cut off or has lost rows. One of a few chosen terms is let pass."""
     order = max(m for wave in waves.values() for _, m in wave)
     # FES2004 has more than zonal terms from its third wave on.
     like_fes2004 = list(waves) == _FES2004[: len(waves)] and (order > 0 or len(waves) == 3)
@@ -140,8 +140,8 @@ def _check_whole(text: Text, waves: dict[int, Wave]) -> None:
         raise text.error(
             max(line for wave in waves.values() for _, line in wave.values()),
             f"the file starts as FES2004 does, but ends before the wave "
-            f"{_FES2004[len(waves)] / 1000}: download it again, or if that is meant, move "
-            "its first row to the end",
+            f"{_FES2004[len(waves)] / 1000}, so it seems to be cut off: download it again. If you "
+            "want only these waves, show that by moving the file's first row to its end",
         )
     if not any(len(wave) > max(6, len(_lacking(wave, order))) for wave in waves.values()):
         return

@@ -14,7 +14,7 @@ def read_table(text: Text, outline: Outline, request: Request) -> Reading | None
     if not outline.sample:
         return None
     gm, radius = from_remarks(text, [line for _, line in outline.above])
-    header = Header(gm, radius, slack=_ROUNDING)
+    header = Header(gm, radius, tolerance=_ROUNDING)
     if len(outline.constants) == 2 and all(map(is_whole, outline.constants)):  # degree and order
         degree, order = (int(value_of(word)) for word in outline.constants)
         header = header._replace(max_degree=degree, max_order=order, degree_line=outline.line)

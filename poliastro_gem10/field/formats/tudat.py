@@ -12,7 +12,7 @@ from ..reading.keywordless import Outline, read_plain_rows
 from ..reading.text import Text
 
 # Tudat's EGM96 has the constants of WGS 84, and callers give it EGM96's own.
-_SLACK = 2e-7
+_TOLERANCE = 2e-7
 
 
 def read_tudat(text: Text, outline: Outline, request: Request) -> Reading | None:
@@ -25,7 +25,7 @@ def read_tudat(text: Text, outline: Outline, request: Request) -> Reading | None
         and value_of(words[1]) <= value_of(words[0]) <= MAX_FILE_DEGREE
     ):
         return None  # a degree and an order
-    header = Header(*from_pair(text, outline.line, words, METRES, request), slack=_SLACK)
+    header = Header(*from_pair(text, outline.line, words, METRES, request), tolerance=_TOLERANCE)
     if words[2:] and is_whole(words[2]) and value_of(words[2]) > 1:
         header = header._replace(max_degree=int(value_of(words[2])), degree_line=outline.line)
     return read_plain_rows(text, outline, header, request)

@@ -12,7 +12,7 @@ _SEPARATORS = (";", "|", ",", "\t", None)  # None is any run of blanks
 _FAILED = r"#(?:N/[A-Z]|NV\b|[^\sa-z#!?,;]+[!?]|##+(?=\"? *[,;\t]))"
 _COMMENT = re.compile(rf"^[\s\"]*(?:%|!|//)|(?<!#)(?!{_FAILED})#")
 _DECIMAL_COMMA = re.compile(r",(?=\d)")
-_MARK = re.compile(r"[#%!/\"',;]")  # a line without one needs no care
+_MARK = re.compile(r"[#%!/\"',;]")  # a line without one of these can simply be split
 _PADDING = " \t,;"
 # Where Fortran's fields touch: 0.12E+070.29E+03, and 2.4E-06-1.4E-06.
 _SEAM = re.compile(r"(\d[ed][+-]\d{2,3}?(?=[+-]|\d?\.\d)|\.\d+(?=[+-]\d*\.\d))", re.IGNORECASE)

@@ -78,7 +78,7 @@ class Collector:
         return n <= self.degree and bool(self._seen[n, m])
 
     def first_missing(self, max_order: int | None, zonals_first: bool) -> tuple[int, int] | None:
-        """Return the term that should come next, if a complete model stops in mid-stride.
+        """Return the term that should come next, if the file seems to be cut off.
 
         A sparse model has gaps throughout. A cut-off one has a full degree (or order, if it is
         sorted that way) and then a partial last one, or full orders that stop short of `max_order`.
@@ -122,7 +122,7 @@ class Collector:
         return C, S
 
     def _make_room(self) -> None:
-        # Room follows the rows that are really there, not what a header claims.
+        # The arrays grow with the rows, so that a wrong degree in a header takes no memory.
         if self.degree < len(self._seen):
             return
         limit = MAX_DEGREE if self.degree <= MAX_DEGREE else MAX_FILE_DEGREE

@@ -48,7 +48,7 @@ class _Fit(NamedTuple):
     """How well one way to cut a line suits the rows."""
 
     exact: bool  # a title for each cell
-    customary: bool  # errors follow the terms, or each its own
+    customary: bool  # the errors follow both terms, or each error follows its term
     width: int
 
 

@@ -1,4 +1,4 @@
-"""GM and the radius, where a file leaves their unit or their order to be worked out."""
+"""GM and the radius: their unit and order where a file leaves those open, and the caller's."""
 
 import math
 import re
@@ -27,7 +27,8 @@ _NAMED = [
         r"r|r0|re|r_?ref|a|a_?e|radius",
     )
 ]
-SMALLEST, _LARGEST = 30, 1400  # no model is of a body under 30 m, or a nameless one over 1400 km
+# No model is of a body under 30 m in radius, and every body over 1400 km is in `known_bodies`.
+SMALLEST, _LARGEST = 30, 1400
 
 
 def stated_unit(text: Text, line: int, words: str, usual: int = METRES) -> int:
@@ -55,7 +56,8 @@ def from_pair(
 
     Copies of a format swap them, or change the unit. The caller's values settle both, and so does a
     known body. Otherwise density settles the order; but it is the same in km as in metres, so the
-    unit is the `usual` one, unless that gives a size that no body has. None is for no usual one.
+    unit is the `usual` one, unless that gives a size that no body has.
+    `usual` is None if copies of the format are as often in one unit as in the other.
     """
 
     def read(pair: Sequence[str], *units: int) -> tuple[float, float]:
@@ -113,13 +115,15 @@ def reconcile(text: Text, reading: Reading, request: Request) -> tuple[float, fl
         ("gm", header.gm, request.gm),
         ("radius", header.radius, request.radius),
     ):
-        if theirs and ours and not math.isclose(theirs, ours, rel_tol=header.slack):
+        if theirs and ours and not math.isclose(theirs, ours, rel_tol=header.tolerance):
             raise text.error(
                 None,
                 f"{name}={ours} contradicts the file's {theirs} (km and s), to which its terms are "
                 "scaled: leave it out, or build GravityModel(model.C, model.S, gm, radius)",
             )
-        first, second = (theirs, ours) if header.slack == Header().slack else (ours, theirs)
+        # Constants with a wider tolerance are rounded ones, so the caller's are preferred to them.
+        is_exact = header.tolerance == Header().tolerance
+        first, second = (theirs, ours) if is_exact else (ours, theirs)
         chosen[name] = first or second or 0.0
     if missing := [name for name, value in chosen.items() if not value]:
         owner, hint = owner_of(reading.C), "take those that the model's authors give"

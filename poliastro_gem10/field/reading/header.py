@@ -6,7 +6,7 @@ from ...core.vectors import Array
 
 
 class Request(NamedTuple):
-    """What the caller gave, in km and s."""
+    """The arguments of `load_model`, in km and s. The epoch is a Modified Julian Date in TT."""
 
     degree: int | None
     mjd: float | None
@@ -21,15 +21,15 @@ class Header(NamedTuple):
     radius: float | None = None
     max_degree: int | None = None
     max_order: int | None = None
-    degree_line: int | None = None
+    degree_line: int | None = None  # where max_degree is stated
     name: str | None = None
     tide_system: str = "unknown"
     normalised: bool | None = True  # None if the file leaves it in doubt
-    remark_line: int | None = None  # where free text, and not a field, says so
+    remark_line: int | None = None  # of free text that speaks of the normalisation
     zonals_first: bool = False  # the format's rows go order by order
     has_end: bool = False  # the format ends in a line END, which some files lack
-    slack: float = 1e-14  # within which the caller's constants agree with these
-    saved: bool = False  # by `GravityModel.save`, which takes any model, physical or not
+    tolerance: float = 1e-14  # relative: how far the caller's constants may differ from these
+    saved: bool = False  # written by `GravityModel.save`, and so not checked against physics
 
 
 class Reading(NamedTuple):

@@ -1,4 +1,9 @@
-"""What the formats without keywords share: text, maybe a line of constants, and rows of numbers."""
+"""What the formats without keywords share.
+
+Such a file is free text, then perhaps a line of bare constants, and then rows of numbers.
+`outline_of` finds those parts. Each format recognises its own line of constants, makes a header
+of it, and calls `read_plain_rows`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -26,12 +31,12 @@ from .text import Text, is_number
 
 
 class Outline(NamedTuple):
-    """The lie of such a file."""
+    """Where the parts of such a file are."""
 
     separator: str | None
     above: list[tuple[int, str]]  # the numbered lines of text above the rows
     line: int  # of the constants, or 0
-    constants: list[str]
+    constants: list[str]  # the numbers on that line
     start: int  # how many lines come before the first row
     sample: list[list[str]]  # the cells of the first rows
 
@@ -82,6 +87,8 @@ def _constants(
     if n > 1 and [*map(value_of, words[1:])] == [1, 1]:  # CHarm's degree, with no constants
         return numbers
     indices = n.is_integer() and m.is_integer() and max(n, m) <= MAX_FILE_DEGREE
+    # A row starts with a degree and an order, and is as wide as the rows below it. Whole constants
+    # may look the same, but then a degree follows them in the fourth place.
     as_wide = len(split(lines[index], by)) == commonest(map(len, _sample(lines, index + 1, by)))
     has_degree = n > 10 and any(is_whole(word) and value_of(word) > 1 for word in numbers[3:4])
     if indices and len(words) > 2 and (m <= n or as_wide) and not has_degree:
@@ -125,7 +132,7 @@ class _Parser:
         self._check_above()
 
     def _fit_separator(self) -> None:
-        """Without titles, tabs may only line the columns up, and those on the left be empty."""
+        """Allow for empty columns on the left, and for tabs that only line the columns up."""
         rows = self._outline.sample
         self._margin = min((next(i for i, c in enumerate(row) if c) for row in rows), default=0)
         gaps = sum("" in row[self._margin : self._margin + 3] for row in rows)
@@ -133,13 +140,16 @@ class _Parser:
             self._separator, self._margin = None, 0
 
     def _check_above(self) -> None:
+        """Refuse a line above the rows that has numbers in the columns of n, m, C and S."""
         for number, line in self._outline.above:
             cells = split(line, self._separator) + [""] * (max(self._titles.columns) + 1)
             numbers = [is_number(cells[column]) for column in self._titles.columns]
             is_header = number == self._outline.line or names_constants(line)
             if self._titles.width and not is_header and (sum(numbers) > 2 or all(numbers[:2])):
                 self._parse(number, line)
-                raise self._text.error(number, "this line looks like a row, above the rows")
+                raise self._text.error(
+                    number, "this looks like a row, but is above the others: move it"
+                )
 
     def rows(self) -> Rows:
         """Yield all rows, and then make sure that their columns were the right ones."""
@@ -195,7 +205,7 @@ class _Parser:
         return [text.number(number, word) for word in (n, m, C, S, *errors)][:4]
 
     def _check_joined(self, number: int, line: str) -> None:
-        """Refuse a row that goes on into the next, which would pass for errors or a note."""
+        """Refuse two rows on one line, where the second would pass for errors or a note."""
         cells = split(line, self._separator)
         tail = " ".join(cells[max(self._titles.columns) :])
         if len(cells) > self._width + 2 and terms_in(tail):
@@ -211,7 +221,7 @@ class _Parser:
             wrong = width != usual and (odd or self._titles.columns != USUAL)
         else:
             wrong = width > max(usual, titled)
-        if self._separator == "," and width > max(usual, 4):  # as a decimal comma leaves a number
+        if self._separator == "," and width > max(usual, 4):  # a decimal comma may split a number
             halves = [cell.lstrip("+-").isdigit() for cell in (C, S)]
             zonal = value_of(cells[self._titles.columns[1]]) == 0
             wrong |= is_number(cells[-1]) and (halves[0] or (halves[1] and not zonal))

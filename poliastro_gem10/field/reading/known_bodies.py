@@ -1,4 +1,4 @@
-"""Round figures by which the bodies that have gravity models are told. No result uses them."""
+"""Round figures that identify the bodies which have gravity models. No result depends on them."""
 
 import math
 from typing import NamedTuple
@@ -62,7 +62,7 @@ KNOWN_BODIES = (
 
 
 def near(value: float, target: float, part: float) -> bool:
-    """Tell whether a value lies within a part of the target, which NaN never does."""
+    """Tell whether a value differs from a target by at most this fraction of it; never for NaN."""
     return abs(value - target) <= part * abs(target)
 
 

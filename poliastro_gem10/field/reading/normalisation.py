@@ -50,7 +50,10 @@ def _is_normalised(text: Text, reading: Reading, expected: float) -> bool:
 
 
 def _factors(rows: int, columns: int) -> Array:
-    """Return the report's Eq. 2.2 as a running product over m, which has no factorial."""
+    """Return √((n + m)! / ((n - m)! (2n + 1) k)), with k = 1 for m = 0 and 2 otherwise.
+
+    That is Eq. 2.2 of the 1983 report, taken as a running product so that no factorial overflows.
+    """
     n, m = np.ogrid[:rows, :columns]
     steps = np.where(m == 0, 1 / (2 * n + 1), (n + m) * np.maximum(n - m + 1, 0) / (1 + (m == 1)))
     return np.cumprod(np.sqrt(steps), axis=1)

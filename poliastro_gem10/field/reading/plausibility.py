@@ -23,7 +23,8 @@ def check_constants(text: Text, gm: float, radius: float, in_file: bool) -> None
     remedy += ", or if they are meant, give them as gm and radius too" * in_file
     for body in KNOWN_BODIES:
         powers = _power_of_ten(gm / body.gm, 0.005), _power_of_ten(radius / body.radius, 0.03)
-        # Any two powers may be chance, and then density decides.
+        # Both in the wrong unit, or one right and one off by a power of ten. Other pairs of powers
+        # may be chance, and are left to the test of density below.
         if body.radius > 100 and (powers == (-9, -3) or (0 in powers and None not in powers)):
             raise text.error(
                 None,

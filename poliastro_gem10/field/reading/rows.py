@@ -15,14 +15,14 @@ SAMPLE = 200  # lines that show what a file's rows are like
 
 
 class UsualRow(NamedTuple):
-    """The row that needs no second look: `key`, if any, and then `width` numbers. See `scan`."""
+    """The form of most rows, which `scan` can read: `key`, if any, and then `width` numbers."""
 
     separator: str | None
     width: int  # 0 if there is no such row
     key: str = ""
     columns: Sequence[int] = (0, 1, 2, 3)  # those that are kept
-    packed: bool = False
-    tail: bool = False
+    packed: bool = False  # fields may touch, as Fortran writes them
+    tail: bool = False  # more may follow the numbers
 
 
 def read_rows(

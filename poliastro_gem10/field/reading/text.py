@@ -13,7 +13,7 @@ from ...support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError, 
 
 MAX_LINE = 2**16
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
-_WORTH_COMPILING = 2**19  # characters; fewer are read before compiled code has even loaded
+_WORTH_COMPILING = 2**19  # characters; Python reads fewer before the scanner has loaded
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -95,14 +95,14 @@ class Text:
         return int(value)
 
     def count_rows(self, count: int, check: bool = True) -> None:
-        """Note rows, and `check` at the end of a block, so that endless padding is refused."""
+        """Count rows. With `check`, refuse a file that has far more lines than rows."""
         self._rows += count
         if check and self.lines_read > _SPARE_LINES + 3 * self._rows:
             raise self.error(self.lines_read, "the file is mostly blank lines or comments")
 
     def check_ending(self, separator: str | None = None) -> None:
-        """Refuse a last row that has no line break and is a stub of the rows before it."""
-        rows = [_outline(line, separator) for line in self._tail]
+        """Refuse a last row that has no line break and is shorter than the rows before it."""
+        rows = [_shapes(line, separator) for line in self._tail]
         if not rows or not any(rows[-1]):
             return
         *others, last = rows
@@ -174,8 +174,11 @@ def _gather(parts: Iterator[str]) -> str:
     return "".join(found)
 
 
-def _outline(line: str, separator: str | None) -> list[str]:
-    """Return a row's fields with signs dropped and every digit a 9; whole numbers lead with 9."""
+def _shapes(line: str, separator: str | None) -> list[str]:
+    """Return the shapes of a row's fields: no signs, and a 9 for each digit.
+
+    In the first field, a degree of any length becomes one 9.
+    """
     line = re.sub(r"\d", "9", line.lower().replace('"', "")).replace("d", "e").replace("+", "-")
     fields = [field.strip().lstrip("-") for field in line.split(separator)]
     return [re.sub("9+", "9", field) for field in fields[:1]] + fields[1:]

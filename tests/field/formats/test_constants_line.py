@@ -42,6 +42,7 @@ FORMS = {
     "the radius first": re.sub(r"(\S+)  (\S+)", r"\2, \1", TUDAT, count=1),
     "CHarm by order": CHARM_LINE + rows_of("{n} {m} {C} {S}", BY_ORDER),
     "CHarm's dov": CHARM_LINE + DOV.partition("\n")[2].replace(",", ""),
+    "dov with a point in its indices": re.sub(r"(?m)^(\d),", r"\1.0,", DOV),
     "CHarm in km": CHARM.replace("e+14", "e+05").replace("e+06", "e+03"),
     "dov with errors": re.sub(r"(?m)^(\d, .*)", r"\1, 1e-11", DOV),
 }
@@ -93,6 +94,12 @@ def test_the_order_and_unit_of_the_constants(line, first_row, given, expected):
 def test_a_nameless_body_whose_unit_only_custom_tells_warns():
     with pytest.warns(GravityWarning, match="line 1: the radius is taken as 600 km"):
         assert load("600.0, 99.0, 0, 3, 3, 1, 0, 0\n" + SHADR_ROWS).gm.value == 99
+
+
+def test_a_dov_file_that_goes_by_order_to_a_high_degree():
+    zonal = "".join(f"{n} 0 {-0.48e-3 * (n == 2)}\n" for n in range(251))
+    model = load(f"250{CHARM_LINE[1:]}{zonal}2 1 1e-9\n2 -1 2e-9\n250 250 0\n250 -250 3e-9\n")
+    assert (model.C[2, 0], model.S[2, 1], model.S[250, 250]) == (-0.48e-3, 2e-9, 3e-9)
 
 
 def test_charm_writes_1_for_constants_that_it_was_not_given():

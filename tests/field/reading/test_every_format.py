@@ -36,6 +36,7 @@ from model_files import (
 
 from poliastro_gem10 import GravityWarning, ModelFileError, load_model
 from poliastro_gem10.field.reading import text as text_module
+from poliastro_gem10.support.source import PIECE
 
 ANY_TEXT = {
     "clean": lambda text: text,
@@ -156,14 +157,17 @@ def test_a_file_of_many_blocks(large):
     model, path = large
     content = path.read_bytes()
     assert_same_model(load_model(path), model)
-    for shift in range(0, 66, 5):  # so that some CRLF falls across two blocks
-        crlf = b" " * shift + content.replace(b"\n", b"\r\n")
+    windows = content.replace(b"\n", b"\r\n")
+    across = PIECE - 1 - windows.rindex(b"\r", 0, PIECE)  # the shift that splits a CRLF in two
+    for shift in across, across + 1:
+        crlf = b" " * shift + windows
         with pytest.raises(ModelFileError, match="line 125766: a duplicate"):
             load_model(io.BytesIO(crlf + b"gfc 3 3 0 0\r\n"), degree=2)
     with pytest.raises(ModelFileError, match=r"line 80215: .*'x'"):
         load_model(io.BytesIO(content.replace(b"gfc  400    0", b"gfc  400    x")))
 
 
+@pytest.mark.slow
 def test_a_low_degree_takes_little_memory():
     def peak(degree):
         stream = io.BytesIO()

@@ -46,7 +46,7 @@ def read_header(text: Text) -> tuple[Header, Layout]:
     """Read the header, passing over free text."""
     length = text.find(r"end_of_head(?![a-z_])[^a-z\n]*\n") or _last(text, "end_of_head")
     if not length:
-        cause = "there is no end_of_head line: the file is cut off or damaged"
+        cause = "there is no end_of_head line: the header is missing, cut off or damaged"
         raise text.error(len(text.head.lines), cause)
     lines = text.head.lines[:length]
     if length > 1 and re.match(r"\W*gfct?\W+\d+\W+\d+\W+\d", lines[-2].lower()):
@@ -87,7 +87,7 @@ def read_header(text: Text) -> tuple[Header, Layout]:
         tide_system=value("tide_system") or "unknown",
         normalised=value("norm") != "unnormalized",
     )
-    if "norm" not in entries:  # free text may then be the only word on it, but is no proof
+    if "norm" not in entries:  # free text that denies the normalisation then leaves it in doubt
         said = with_remarks(header, enumerate(lines, 1)).remark_line
         header = header._replace(normalised=None, remark_line=said) if said else header
     errors = _ERRORS.get(entries["errors"].value, 2) if "errors" in entries else None
@@ -134,7 +134,7 @@ def _entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _
         if entry.rank < 2 and not (strict or (_is_plausible(entry) and (inside or entry.rank))):
             continue
         old = found.get(entry.key, entry)
-        # Nothing but the file can tell the normalisation, so any two words on it must agree.
+        # Only the file can tell its normalisation, so two statements of it must agree.
         firm = (begin and old.rank == entry.rank == 2) or (
             inside and entry.key == "norm" and min(old.rank, entry.rank) > 0
         )
@@ -149,7 +149,7 @@ def _entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _
 def _entry(line: str, separator: str | None) -> _Entry | None:
     """Take a line apart, if it starts with a key."""
     line = line.strip()
-    if not re.match(r"modelname {15}", line):  # where `write_icgem` puts a name, which may be any
+    if not re.match(r"modelname {15}", line):  # `write_icgem` puts any name there, even with commas
         if separator:  # outside quotes
             line = re.sub(rf'("[^"]*")|\{separator}', lambda found: found[1] or " ", line)
         line = line.replace('"', "").strip(" \t,;")
