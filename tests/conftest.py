@@ -1,6 +1,11 @@
 import json
 import os
+import re
+import signal
 import sys
+import threading
+import traceback
+from importlib.util import find_spec
 from pathlib import Path
 
 import astropy_iers_data
@@ -18,6 +23,8 @@ os.environ["MPLBACKEND"] = "Agg"
 # For the host and for astropy as an oracle. test_process.py tries us with astropy's defaults.
 iers.conf.auto_download = False
 iers.conf.auto_max_age = None
+if threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
 
 
 def refuse_network(event, arguments):
@@ -26,6 +33,28 @@ def refuse_network(event, arguments):
 
 
 sys.addaudithook(refuse_network)
+
+# pymsis has no wheel for some systems. There, what fails for lack of it is skipped.
+LACKS_PYMSIS = find_spec("pymsis") is None
+ITS_ERRORS = re.compile(r"(Import|ModuleNotFound)Error: .*pymsis")
+
+
+def skip_for_pymsis(report, failure, path):
+    if LACKS_PYMSIS and report.failed and ITS_ERRORS.search(failure):
+        report.outcome, report.longrepr = "skipped", (str(path), 1, "Skipped: it needs pymsis")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report(collector):
+    report = (yield).get_result()
+    skip_for_pymsis(report, str(report.longrepr), collector.path)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = (yield).get_result()
+    if call.excinfo:  # with its causes, and with what a child process wrote
+        skip_for_pymsis(report, "".join(traceback.format_exception(call.excinfo.value)), item.path)
 
 
 @pytest.fixture

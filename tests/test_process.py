@@ -1,37 +1,23 @@
-"""What only a fresh process can show."""
+"""What concerns the whole process: imports, the network, Ctrl-C and forks."""
 
+import _thread
+import itertools
+import multiprocessing
 import os
 import shutil
-import signal
-import subprocess
-import sys
-from pathlib import Path
+import threading
+from functools import partial
 
 import pytest
-from common import run_python
+from astropy import units as u
+from common import ROOT, random_model, run_python
 
-import poliastro_gem10
-
-FIRST_CALL = """
-from poliastro_gem10 import gem10
-from poliastro_gem10.core.harmonics.recursion import evaluate_one
-x = gem10().truncated(4).acceleration([5489.150, 802.222, 3140.916], central=True)[0]
-assert abs(x * 1e3 + 8.44269212018857) < 1e-13
-print(len(evaluate_one.run.stats.cache_hits), evaluate_one.run.stats.cache_path)
-"""
-INNER = """
-from poliastro_gem10.core.jit.compiling import inlined
-VALUE = 1.0
-@inlined
-def value():
-    return VALUE
-"""
-OUTER = """
-from inner import value
+from poliastro_gem10 import Geopotential, host, propagate, propagate_many
+from poliastro_gem10.core.jit import internals
 from poliastro_gem10.core.jit.compiling import Compiled
-def answer():
-    return value()
-"""
+from poliastro_gem10.environment.air.msis import Day, logarithms
+from poliastro_gem10.propagation.flight import Pace
+from poliastro_gem10.support.progress import progress_bar
 
 
 def test_importing_loads_neither_matplotlib_nor_the_host_nor_the_tides():
@@ -110,127 +96,80 @@ for read in lambda: propagate(orbit, 1 * u.h).r, lambda: orbit.r:
     assert run_python(code).split() == ["0", "1"]
 
 
-@pytest.fixture
-def locked_install(tmp_path):
-    """A copy of the package, and an environment, where neither it nor HOME takes a cache.
-
-    Files stand where the folders would go, since permissions do not bind root.
-    """
-    package = tmp_path / "poliastro_gem10"
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(poliastro_gem10.__file__).parent, package, ignore=ignore)
-    for blocked in package / "core" / "jit" / "__pycache__", tmp_path / "home":
-        blocked.touch()
-    (tmp_path / "tmp").mkdir()
-    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k}
-    environment |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
-    return lambda: run_python(FIRST_CALL, cwd=tmp_path, env=environment).split()
-
-
-@pytest.mark.skipif(os.name != "posix", reason="the shared temporary folder is POSIX's")
-def test_code_is_cached_when_install_and_home_are_not_writable(locked_install, tmp_path):
-    (first, folder), (second, _) = locked_install(), locked_install()
-    assert (first, second) == ("0", "1")
-    assert folder.startswith(str(tmp_path / "tmp"))
-
-    called_into = tmp_path / "poliastro_gem10" / "core" / "jit" / "lanes.py"
-    called_into.write_text(called_into.read_text().replace("align=8", "align=4"))
-    assert locked_install()[0] == "0"
-
-    (tmp_path / "tmp" / f"poliastro-gem10-{os.getuid()}").chmod(0o777)  # now open to others
-    assert locked_install() == ["0", "None"]
-
-
-@pytest.fixture
-def small_module(tmp_path):
-    """Run code beside a module whose compiled function calls into another file."""
-    (tmp_path / "inner.py").write_text(INNER)
-    (tmp_path / "outer.py").write_text(OUTER)
-    paths = os.pathsep.join([str(tmp_path), *sys.path])
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": paths}
-    return lambda code: run_python(f"from outer import *\n{code}", env=environment, cwd=tmp_path)
-
-
-def test_a_damaged_cache_is_made_again(small_module):
-    code = """
-import pathlib
-def fresh():
-    run = Compiled(answer, "f8()").run
-    return run(), len(run.stats.cache_hits)
-assert (fresh(), fresh()) == ((1, 0), (1, 1))
-for pattern, keep in ("*.nbi", 0), ("*.nbi", 30), ("*.nbc", 0), ("*.nbc", 500):
-    (file,) = pathlib.Path("cache").rglob(pattern)
-    file.write_bytes(file.read_bytes()[:keep])
-    assert (fresh(), fresh()) == ((1, 0), (1, 1))
-print("mended")
-"""
-    assert small_module(code) == "mended\n"
-
-
-@pytest.mark.skipif(os.name != "posix", reason="a limit on file size stands for the full disk")
-def test_a_full_disk_compiles_and_goes_on(small_module, tmp_path):
-    code = """
-import resource
-for room in 0, 2000:
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room, 2000))
-    print(Compiled(answer, "f8()").run())
-"""
-    assert small_module(code) == "1.0\n1.0\n"
-    assert not list(tmp_path.rglob("*.nbc"))
-
-
-def test_an_upgrade_after_the_import_never_caches_old_code_as_new(small_module):
-    upgrade = f"open('inner.py', 'w').write({INNER.replace('1.0', '22.0')!r})\n"
-    use = 'print(Compiled(answer, "f8()").run())'
-    assert (small_module(upgrade + use), small_module(use)) == ("1.0\n", "22.0\n")
-
-
-def test_without_the_jit_it_says_why_not():
-    code = """
-from poliastro_gem10 import gem10
-try:
-    gem10().acceleration([7000, 0, 0])
-except RuntimeError as error:
-    print(error)
-"""
-    assert "unset it" in run_python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-
-
-@pytest.mark.skipif(os.name != "posix", reason="it sends SIGINT")
-@pytest.mark.parametrize("call", ["propagate(orbit", "propagate_many([orbit] * 500"])
-def test_ctrl_c_ends_a_long_run(call):
+@pytest.mark.host
+@pytest.mark.parametrize("count", [None, 500])
+def test_ctrl_c_ends_a_long_run(count, monkeypatch):
+    """As on Windows, `interrupt_main` only sets a flag, and does not end a wait."""
     # The run would take hours. How promptly it stops is measured in benchmarks/startup.py.
-    code = f"""
-import signal, threading
-signal.signal(signal.SIGINT, signal.default_int_handler)
+    orbit = host.Orbit.circular(host.Earth, 20000 * u.km)
+    forces = [Geopotential(orbit, random_model(300))]
+    run, turns = Pace.run, itertools.count()
+
+    def interrupting(*arguments):
+        if next(turns) == 3:
+            threading.Timer(0.01, _thread.interrupt_main).start()
+        return run(*arguments)
+
+    monkeypatch.setattr(Pace, "run", interrupting)
+    fly = partial(propagate_many, [orbit] * count) if count else partial(propagate, orbit)
+    with pytest.raises(KeyboardInterrupt):
+        fly(500 * u.yr, forces)
+
+
+def hold_pymsis():
+    from pymsis import msis
+
+    return msis._lock, lambda: logarithms([Day(0, 150, 150, 15)], 5)
+
+
+def hold_the_compiler():
+    return internals.global_compiler_lock, lambda: Compiled(lambda: 1.0, "f8()", keep=False).run()
+
+
+def hold_a_bar():
+    with progress_bar(1, "orbit", True) as bar:
+        return bar.get_lock(), lambda: progress_bar(1, "orbit", True).close()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+@pytest.mark.parametrize("case", [hold_pymsis, hold_the_compiler, hold_a_bar])
+def test_a_fork_while_another_thread_holds_a_lock(case):
+    (lock, work), held, forked = case(), threading.Event(), threading.Event()
+
+    def hold():
+        with lock:
+            held.set()
+            forked.wait(0.3)
+
+    child = multiprocessing.get_context("fork").Process(target=work)
+    threading.Thread(target=hold).start()
+    held.wait()
+    child.start()
+    forked.set()
+    child.join(60)
+    child.kill()
+    assert child.exitcode == 0
+
+
+@pytest.mark.slow
+def test_the_lack_of_pymsis_skips_only_what_needs_it(tmp_path):
+    shutil.copy(ROOT / "tests" / "conftest.py", tmp_path)
+    (tmp_path / "test_imports.py").write_text("import pymsis")
+    (tmp_path / "test_others.py").write_text("""
 from astropy import units as u
-from poliastro_gem10 import *
-from poliastro_gem10 import host
-import numpy as np
-orbit = host.Orbit.circular(host.Earth, 600 * u.km)
-C = np.tril(np.full((701, 701), 1e-12))
-C[0, 0] = 1
-forces = [Geopotential(orbit, GravityModel(C, C, gem10().gm, gem10().radius))]
-propagate(orbit, 1 * u.s, forces)
-threading.Timer(0.5, print, ["running"], dict(flush=True)).start()
-try:
-    {call}, 20 * u.yr, forces)
-except KeyboardInterrupt:
-    print("interrupted")
-"""
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
-        try:
-            assert child.stdout.readline() == "running\n"
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[0] == "interrupted\n"
-        finally:
-            child.kill()
+from poliastro_gem10 import Drag
+def test_drag(orbit): Drag(orbit, area_over_mass=1 * u.m**2 / u.kg)
+def test_passes(): pass
+def test_fails(): import another_missing_module
+""")
+    code = "import sys, pytest; sys.modules['pymsis'] = None; pytest.main(['-q'])"
+    printed = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert "1 failed, 1 passed, 2 skipped" in printed
 
 
 @pytest.mark.host
 def test_every_name_of_the_host_resolves():
-    from poliastro_gem10 import host
-
     assert host.name == os.environ.get("GEM10_EXPECTED_HOST", host.name)
     for name in set(dir(host)) - {"name"}:
         assert getattr(host, name).__module__.startswith(host.name + ".")

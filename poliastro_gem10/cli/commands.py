@@ -1,13 +1,31 @@
 """Running a command, and telling how it ended."""
 
+import io
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from ..errors import GravityWarning
 from .parser import PROGRAM, build_parser, joined
 
 
+@contextmanager
+def _printing_any_character() -> Iterator[None]:
+    """Have output escape what its encoding lacks. On Windows, a file or a pipe gets cp1252."""
+    streams = [one for one in (sys.stdout, sys.stderr) if isinstance(one, io.TextIOWrapper)]
+    before = [stream.errors for stream in streams]
+    for stream in streams:
+        stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        for stream, errors in zip(streams, before, strict=True):
+            with suppress(OSError):  # the reader of a pipe may have gone
+                stream.reconfigure(errors=errors)
+
+
+@_printing_any_character()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     parser = build_parser()

@@ -6,10 +6,11 @@ from inspect import signature
 from typing import Any
 
 import numpy as np
+from numba import typeof
 
 from .jit.calls import call_python
 from .jit.compiling import Compiled, inlined
-from .jit.internals import CPUDispatcher
+from .jit.internals import CPUDispatcher, global_compiler_lock, recompiled_test
 from .terms import ACCELERATION, EVENT, Term, acceleration, event, part
 from .vectors import Array, State, Vector, write_state
 
@@ -67,7 +68,9 @@ def numba_term(function: Any, kind: str) -> Term | None:
     arguments.apply_defaults()
     extras = arguments.args[3:]
     kinds = tuple(map(_kind, extras))
-    adapter = None if arguments.kwargs or None in kinds else _adapter(function, kinds, kind)
+    if arguments.kwargs or None in kinds:
+        return None
+    adapter = _adapter(function, kinds, kind).current()
     return Term(adapter, (np.empty(6), *extras)) if adapter else None
 
 
@@ -103,8 +106,26 @@ def _reader(kinds: tuple[type, ...]) -> Any:
     return inlined(lambda data: others(data) + (kind(part(data, index)[0]),))  # noqa: RUF005
 
 
-@lru_cache(256)
-def _adapter(function: Any, kinds: tuple[type, ...], kind: str) -> Compiled | None:
+class _Adapter:
+    """The compiled term that calls a numba function. It holds a copy of that function's code."""
+
+    def __init__(self, function: Any, kinds: tuple[type, ...], kind: str) -> None:
+        self._arguments = function, kinds, kind
+        self._made: tuple[Compiled | None, Callable[[], bool]] = None, lambda: True
+
+    def current(self) -> Compiled | None:
+        """Return the term's function, made anew after a ``recompile()``, if it compiles."""
+        if self._made[1]():
+            with global_compiler_lock:
+                if self._made[1]():  # unless another thread was first
+                    self._made = _compile(*self._arguments), recompiled_test(self._arguments[0])
+        return self._made[0]
+
+
+_adapter = lru_cache(256)(_Adapter)
+
+
+def _compile(function: Any, kinds: tuple[type, ...], kind: str) -> Compiled | None:
     extras = _reader(kinds)
     wrong = (
         f"the force {function.__name__!r} must return three accelerations in km/s², "
@@ -126,6 +147,9 @@ def _adapter(function: Any, kinds: tuple[type, ...], kind: str) -> Compiled | No
     adapter = Compiled(body, kind, keep=False, no_cpython_wrapper=True, _nrt=True)
     try:
         _ = adapter.address
+        if not function.signatures:  # it was inlined, and `recompile()` would leave no trace
+            examples = (np.empty(1) if one is np.ndarray else one() for one in kinds)
+            function.compile(tuple(map(typeof, (0.0, np.empty(6), 0.0, *examples))))
     except Exception:  # called from Python, it works or says why not
         return None
     return adapter

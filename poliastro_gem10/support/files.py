@@ -1,27 +1,21 @@
 """Writing a file whole or not at all."""
 
+import errno
 import os
 import secrets
-import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+# In s. On Windows, a virus scanner or an indexer may hold a new file for a moment.
+_PAUSES = 0.02, 0.1, 0.4
+_IN_USE = "if another program has it open, close it there, or else choose another name"
+
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a place that `replacing` could not write to, and leave nothing there."""
-    target = Path(os.path.realpath(path))
-    try:
-        if not target.exists() or target.is_file():
-            if target.exists():
-                target.open("ab").close()
-            tempfile.TemporaryFile(dir=target.parent).close()
-            return
-    except OSError as error:
-        raise type(error)(
-            f"cannot write {os.fspath(path)}: {error.strerror}; choose an existing, writable folder"
-        ) from None
-    raise OSError(f"cannot write {os.fspath(path)}: it is a folder or a device, not a file")
+    _new_draft(path).unlink()
 
 
 @contextmanager
@@ -31,14 +25,44 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     A killed process cannot remove the draft. So its name is a visible one, ending in ``.part``,
     and long work belongs before the block, after `check_writable`.
     """
-    check_writable(path)
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f"{target.name.lstrip('.')[:40]}-{secrets.token_hex(4)}.part")
-    draft.touch(exist_ok=False)
+    draft, target = _new_draft(path), Path(os.path.realpath(path))
     try:
         yield draft
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        with _explained(path, _IN_USE):
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            _move(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _new_draft(path: str | os.PathLike[str]) -> Path:
+    """Make an empty file beside `path`, unless that is something which cannot be replaced."""
+    target = Path(os.path.realpath(path))
+    with _explained(path, _IN_USE):
+        if os.path.isfile(target):
+            target.open("ab").close()
+    with _explained(path, "choose a file in an existing, writable folder"):
+        if target.exists() and not target.is_file():
+            raise OSError(errno.EINVAL, "it is a folder or a device, not a file")
+        # Not by `tempfile`, which on Windows answers a refusal with two billion more tries.
+        draft = target.with_name(f"{target.name.lstrip('.')[:40]}-{secrets.token_hex(4)}.part")
+        draft.touch(exist_ok=False)
+    return draft
+
+
+def _move(draft: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        try:
+            return os.replace(draft, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(draft, target)
+
+
+@contextmanager
+def _explained(path: str | os.PathLike[str], remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise type(error)(f"cannot write {os.fspath(path)}: {error.strerror}; {remedy}") from None

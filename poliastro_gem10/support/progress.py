@@ -4,10 +4,15 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
+
+from ..core.jit.notice import is_watched
+from .locks import Turns
 
 # Two decimals, so that a run of hours is still seen to move.
 _FRACTIONAL = "{desc}{percentage:6.2f}%|{bar}| [{elapsed}<{remaining}]"
+_DRAWING = Turns()
 
 
 def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool = False) -> Any:
@@ -15,18 +20,25 @@ def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool =
 
     A `fractional` bar takes parts of a unit, and shows no count.
     """
-    from tqdm import tqdm  # the text bar, which works in notebooks without ipywidgets
-
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    hidden = not (watched if show is None else show)
-    style: dict[str, Any] = {"delay": 0 if show else 1, "leave": bool(show)}
+    watched = is_watched()
+    hidden = sys.stderr is None or not (watched if show is None else show)
+    style: dict[str, Any] = {"delay": 0 if show else 1, "leave": bool(show), "miniters": 0}
     if fractional:
-        style |= {"bar_format": _FRACTIONAL, "miniters": 0, "smoothing": 0.02}
+        style |= {"bar_format": _FRACTIONAL, "smoothing": 0.02}
         style["mininterval"] = 0.1 if watched else 2  # spare a log file
     with suppress(AttributeError, OSError, ValueError):
         if not all(os.get_terminal_size(sys.stderr.fileno())):  # tqdm would draw nothing on it
             style |= {"ncols": 79, "nrows": 24}
-    return tqdm(total=total, unit=unit, disable=hidden, **style)
+    _bar_class().set_lock(_DRAWING.lock)
+    return _bar_class()(total=total, unit=unit, disable=hidden, **style)
+
+
+@cache
+def _bar_class() -> Any:
+    """Return tqdm's text bar, without the thread and the shared lock that make a fork unsafe."""
+    from tqdm import tqdm  # it works in notebooks without ipywidgets
+
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
 class Flown:

@@ -98,6 +98,27 @@ def test_a_numba_force_runs_compiled_with_its_arguments(orbit):
     )
 
 
+@pytest.mark.parametrize("options", [{}, {"inline": "always"}], ids=["called", "inlined"])
+def test_a_recompiled_force_flies_its_new_code(orbit, options):
+    scope = {}
+    exec("def push(t0, state, k): return SIZE, 0.0, 0.0", scope)
+    force = numba.njit(**options)(scope["push"])
+    for scope["SIZE"] in 1e-7, -2e-7:
+        force.recompile()
+        assert distance(propagate(orbit, HOURS, force), propagate(orbit, HOURS, force.py_func)) == 0
+
+
+def test_a_recompiled_event_flies_its_new_code(orbit):
+    scope = {}
+    exec("def alarm(t0, state, k): return t0 - WHEN", scope)
+    event = numba.njit(scope["alarm"])
+    event.terminal = True
+    for scope["WHEN"] in 100.0, 250.0:
+        event.recompile()
+        end = propagate(orbit, HOURS, events=[event])
+        assert (end.epoch - orbit.epoch).sec == pytest.approx(scope["WHEN"], abs=1e-6)
+
+
 def test_a_wrapper_of_the_hosts_drag_runs(orbit):
     @functools.wraps(host.atmospheric_drag_exponential)
     def tripled(*arguments, **keywords):

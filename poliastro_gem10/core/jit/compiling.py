@@ -1,14 +1,15 @@
 """The decorators that compile this package."""
 
-import shutil
+import os
 from collections.abc import Callable
-from functools import cached_property
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 
-from .cache import folder_for
-from .internals import address_of, global_compiler_lock, reaches_outside
+from ..lazy import cached_property
+from . import cache, internals, notice
+from .fingerprint import fingerprint, is_ours
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -50,24 +51,15 @@ class Compiled:
                 "instructions, which Python cannot run: unset it. To debug a numba force of "
                 "your own, pass its .py_func in its place"
             )
-        with global_compiler_lock:
-            folder = folder_for(self._function, self._signature) if self._keep else ""
-            # A cache may fail in any way, from a full disk to a damaged file. It is emptied and
-            # tried once more, and a fault that is not the cache's comes again without it.
-            for _ in range(2 if folder else 0):
-                dispatcher = None
-                try:
-                    dispatcher = self._dispatcher(folder)
-                    dispatcher.compile(self._signature)
-                except Exception:
-                    shutil.rmtree(folder, ignore_errors=True)
-                if dispatcher is not None and dispatcher.signatures:  # even if it was not saved
-                    break
-            else:
-                dispatcher = self._dispatcher("")
-                dispatcher.compile(self._signature)
-            dispatcher.disable_compile()
-        return dispatcher
+        with internals.global_compiler_lock:
+            if "run" in vars(self):  # another thread was first
+                return self.run
+            try:
+                return vars(self).setdefault("run", self._loaded_or_compiled())
+            except Exception as error:
+                if internals.VERSION > internals.NEWEST_TESTED and is_ours(self._function):
+                    raise RuntimeError(internals.unsupported(error)) from error
+                raise
 
     @cached_property
     def run_unchecked(self) -> Callable[..., Any]:
@@ -77,20 +69,31 @@ class Compiled:
     @cached_property
     def address(self) -> int:
         """Where the machine code is, to be called by numba's own convention."""
-        return address_of(self.run)
+        return internals.address_of(self.run)
 
     @cached_property
     def self_contained(self) -> bool:
         """Whether it can change nothing but its arguments. It must not have come from the cache."""
-        return not reaches_outside(self.run)
+        return not internals.reaches_outside(self.run)
 
-    def _dispatcher(self, folder: str) -> Any:
-        # numba reads this setting once for each function, when it is decorated.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            return numba.njit(cache=bool(folder), **self._options)(self._function)
-        finally:
-            numba.config.CACHE_DIR = previous
+    def _loaded_or_compiled(self) -> Any:
+        dispatcher, file = numba.njit(**self._options)(self._function), None
+        # Code with no file of its own, typed at a prompt, would only litter the cache.
+        keep = self._keep and os.path.exists(self._function.__code__.co_filename)
+        if keep:
+            settings = f"{self._signature} {self._options} {internals.target_of(dispatcher)}"
+            file = cache.file_for(self._function.__name__, fingerprint(self._function, settings))
+        if file and (code := cache.read(file)):
+            with suppress(Exception):  # a fault that is not the file's comes again below
+                internals.load(dispatcher, self._signature, code)
+        if not dispatcher.signatures:
+            words = notice.SAVED if file else notice.NO_FOLDER if keep else notice.USERS_CODE
+            with notice.compiling(words):
+                dispatcher.compile(self._signature)
+                if file and (code := internals.machine_code(dispatcher)):
+                    cache.write(file, code)
+        dispatcher.disable_compile()
+        return dispatcher
 
 
 def compiled(signature: str, **options: bool) -> Callable[[Callable[..., Any]], Compiled]:

@@ -1,11 +1,18 @@
-"""All that we use of numba beyond its documented interface, and the test that it is still there.
+"""All that we use of numba beyond its documented interface.
 
 numba may change any of this in any release. No other module imports from its private modules or
-from llvmlite, so this is the file to mend when it does.
+from llvmlite, so this is the first file to mend when it does. `lanes` and `calls` write machine
+code with the names that it exports.
 """
 
+import hashlib
 import io
+import os
+import pickle
 import re
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import numba
@@ -18,24 +25,30 @@ def unsupported(cause: object) -> str:
     """Return the message for a numba that we cannot work with."""
     low, high = "{}.{}".format(*OLDEST), "{}.{}".format(*NEWEST_TESTED)
     return (
-        f"poliastro-gem10 does not work with numba {numba.__version__} ({cause!s:.200}). It is "
-        f"tested with numba {low} to {high}: upgrade poliastro-gem10, or run "
-        f'pip install "numba>={low},<{NEWEST_TESTED[0]}.{NEWEST_TESTED[1] + 1}"'
+        f"poliastro-gem10 does not work with numba {numba.__version__} "
+        f"({' '.join(str(cause).split()):.200}). It is tested with numba {low} to {high}: upgrade "
+        f'poliastro-gem10, or run pip install "numba>={low},<={high}.99"'
     )
 
 
 if VERSION < OLDEST:
     raise ImportError(unsupported("it is too old"))
 try:
+    import llvmlite
     from llvmlite import ir
+    from llvmlite.binding import ffi
     from numba import cloudpickle
-    from numba.core import cgutils
+    from numba.core import cgutils, serialize
+    from numba.core.caching import NullCache
     from numba.core.codegen import get_host_cpu_features
+    from numba.core.compiler import CompileResult
     from numba.core.compiler_lock import global_compiler_lock
     from numba.core.registry import CPUDispatcher
     from numba.core.sigutils import normalize_signature
     from numba.core.typeconv import Conversion
-except ImportError as error:
+
+    _LOCKS = global_compiler_lock, ffi.lib._lock
+except (ImportError, AttributeError) as error:
     raise ImportError(unsupported(error)) from error
 
 __all__ = [
@@ -49,23 +62,99 @@ __all__ = [
 ]
 
 
+def _hold_locks_across_forks() -> None:
+    """Make a fork wait for a thread that is compiling, or the child could never compile."""
+    held = ExitStack()
+
+    def hold() -> None:
+        for lock in _LOCKS:
+            held.enter_context(lock)
+
+    def release() -> None:
+        held.pop_all().close()
+
+    os.register_at_fork(before=hold, after_in_parent=release, after_in_child=release)
+
+
+if hasattr(os, "register_at_fork"):
+    _hold_locks_across_forks()
+
+
+def target_of(dispatcher: Any) -> str:
+    """Return all that machine code depends on beside its source: versions, system and processor."""
+    processor = dispatcher.targetctx.codegen().magic_tuple()
+    settings = numba.config.OPT, numba.config.BOUNDSCHECK
+    return f"{sys.version} {numba.__version__} {llvmlite.__version__} {processor} {settings}"
+
+
+def machine_code(dispatcher: Any) -> bytes | None:
+    """Return what `load` takes, for a function with one signature, unless it holds addresses."""
+    result = _only_result(dispatcher)
+    if result.lifted or result.library.has_dynamic_globals:
+        return None
+    return serialize.dumps(result._reduce())
+
+
+def load(dispatcher: Any, signature: str, code: bytes) -> None:
+    """Give a function that has not been compiled the machine code from another process."""
+
+    class Stored(NullCache):
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            context.refresh()
+            return CompileResult._rebuild(context, *pickle.loads(code))
+
+    dispatcher._cache = Stored()
+    try:
+        dispatcher.compile(signature)
+    finally:
+        dispatcher._cache = NullCache()
+
+
 def address_of(dispatcher: Any) -> int:
     """Return where the machine code of a function with one signature is."""
-    (result,) = dispatcher.overloads.values()
+    result = _only_result(dispatcher)
     with global_compiler_lock:
         return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
 def reaches_outside(dispatcher: Any) -> bool:
     """Tell whether machine code calls Python, or holds the address of foreign code or memory."""
-    (result,) = dispatcher.overloads.values()
+    library = _only_result(dispatcher).library
     with global_compiler_lock:
-        library = result.library
         return library.has_dynamic_globals or "@numba_gil_ensure" in library.get_llvm_str()
+
+
+def _only_result(dispatcher: Any) -> Any:
+    (result,) = dispatcher.overloads.values()
+    return result
+
+
+def recompiled_test(dispatcher: Any) -> Callable[[], bool]:
+    """Return what tells whether the machine code that a function has now has been replaced."""
+    overloads = list(dispatcher.overloads.items())[:1]  # `recompile` replaces all
+    return lambda: any(dispatcher.overloads.get(key) is not old for key, old in overloads)
 
 
 def pickled_by_value(thing: Any) -> bytes:
     """Return a pickle that holds the code of lambdas, and of what a script or a prompt defined."""
     file = io.BytesIO()
-    cloudpickle.CloudPickler(file).dump(thing)
+    _Pickler(file).dump(thing)
     return file.getvalue()
+
+
+class _Pickler(cloudpickle.CloudPickler):
+    """Names a numba function after its source and its globals too.
+
+    Under numba's own name, a worker that has met the function would go on with its old code.
+    """
+
+    def reducer_override(self, thing: Any) -> Any:
+        if type(thing) is not CPUDispatcher:
+            return super().reducer_override(thing)
+        states = thing._reduce_states()
+        states["uuid"] += hashlib.sha256(cloudpickle.dumps(thing.py_func)).hexdigest()
+        return _dispatcher_from, (states,)
+
+
+def _dispatcher_from(states: dict[str, Any]) -> Any:
+    return CPUDispatcher._rebuild(**states)

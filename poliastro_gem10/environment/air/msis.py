@@ -1,5 +1,8 @@
 """Asking pymsis for NRLMSISE-00."""
 
+import os
+import sys
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +19,19 @@ class Day(NamedTuple):
     f107: float
     f107a: float
     ap: float
+
+
+def _unlock() -> None:
+    """Give pymsis a new lock in a forked process, where no thread is left to release the old one.
+
+    Its Fortran holds Python's global lock while it runs, so no fork comes in the middle of that.
+    """
+    if hasattr(module := sys.modules.get("pymsis.msis"), "_lock"):
+        vars(module)["_lock"] = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock)
 
 
 def require() -> Any:

@@ -1,13 +1,13 @@
 """`space_weather`: the indices that NRLMSISE-00 takes, for any day from 1957 on."""
 
 import os
-from functools import cached_property
 from typing import Any
 
 import erfa
 import numpy as np
 from astropy.table import QTable
 
+from ...core.lazy import cached_property
 from ...core.vectors import Array
 from ...support.pickles import public
 from ...support.source import name_of

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+from ...core.lazy import cached_property
 from ...errors import ModelFileError
 from ...support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError, name_of, pieces
 

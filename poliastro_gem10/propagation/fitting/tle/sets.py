@@ -1,7 +1,6 @@
 """One two-line set, as the sgp4 package flies it."""
 
 import math
-from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import erfa
@@ -9,6 +8,7 @@ import numpy as np
 from astropy.time import Time
 
 from ....core.interpolation import DAY
+from ....core.lazy import cached_property
 from ....core.vectors import Array
 from ....environment.timescales import Instant, shifted, to_instant
 from ....support.lines import Lines
