@@ -119,7 +119,8 @@ def test_ctrl_c_ends_a_long_run(count, monkeypatch):
 def hold_pymsis():
     from pymsis import msis
 
-    return msis._lock, lambda: logarithms([Day(0, 150, 150, 15)], 5)
+    lock = getattr(msis, "_lock", None) or msis.msis00f._lock
+    return lock, lambda: logarithms([Day(0, 150, 150, 15)], 5)
 
 
 def hold_the_compiler():

@@ -26,8 +26,9 @@ def _unlock() -> None:
 
     Its Fortran holds Python's global lock while it runs, so no fork comes in the middle of that.
     """
-    if hasattr(module := sys.modules.get("pymsis.msis"), "_lock"):
-        vars(module)["_lock"] = threading.Lock()
+    for name in "msis", "msis00f":  # older versions have a lock for each of their models
+        if hasattr(module := sys.modules.get(f"pymsis.{name}"), "_lock"):
+            vars(module)["_lock"] = threading.Lock()
 
 
 if hasattr(os, "register_at_fork"):

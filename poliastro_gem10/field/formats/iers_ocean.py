@@ -126,7 +126,7 @@ def _row(text: Text, line: int, words: list[str]) -> tuple[int, int, int, list[f
         raise text.error(line, f"{words[0][:40]!r} is not a Doodson number, such as 255.555")
     n, m = text.whole(line, words[2], "the degree"), text.whole(line, words[3], "the order")
     if not m <= n <= _MOST_DEGREE:
-        raise text.error(line, f"degree and order must have m ≤ l ≤ {_MOST_DEGREE}")
+        raise text.error(line, f"degree and order must have m <= l <= {_MOST_DEGREE}")
     values = [text.number(line, word) for word in words[4:]]
     return int(doodson[1] + doodson[2]), n, m, values
 
