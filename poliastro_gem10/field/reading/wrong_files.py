@@ -21,11 +21,13 @@ _KINDS = {  # by how some line starts
     r"\(a6[^\n]*\)\n|(?:geo|recoef)[\s\d]+[+-]?\d*\.\d": (
         f"a CSR GEO file, or a GMAT file without its POTFIELD line: {_CONVERT}"
     ),
+    r"\d+\s+\d+\s*dot\W": "the rows of a GRGS file without its header: get the whole file",
     r"egmf-\d": f"the header of a GeographicLib model: {_CONVERT}",
     r"doodson\W+darw|\d{2,3}[.,]\d{3}\W+\d?[a-z]\w*\W+\d+\W+\d+\W": (
         "a table of ocean tides, not a static field: give it as Tides(ocean=path)"
     ),
     r"\d{4}\.\d\s+wmm|g/h\W+n\W+m\b": "a model of the magnetic field, not of gravity",
+    r"end\W+coefficients": "the rows of an STK file without its header: get the whole file",
     r"kpl/\w+\n": "a SPICE kernel, not a gravity model",
     r"v(?:\s+[\d.e+-]+){3}\n": "a shape model, not spherical harmonics",
     r"k\s+\d\s+\d\s+[\d.]+\n|k2\s+[\d.]+\n(?![\s\S]*coefficients)": (

@@ -49,6 +49,8 @@ BAD_FILES = [
     (" 55.565 Om1 2 0 -6.5 0.0 0.0 0.0\n235.755 2N2 2 2 -0.5 1.6 0.3 0.0\n", {}, "ocean tides"),
     ("GCOEFC1  2  0 -4.8D-04\nGCOEFS1  2  2 -1.4D-06\n", CONSTANTS, "GEODYN"),
     ("(A6,2I3,2D21.14)\nRECOEF  2  0 -4.8D-04 0.0D+00\n", CONSTANTS, "CSR GEO"),
+    ("  2  0DOT 0.1E-10 0.0E+00\n  2  0   -0.48E-03 0.0E+00\n", CONSTANTS, "GRGS file without"),
+    ("2 0 -0.48e-3 0.0\nEND Coefficients\n", CONSTANTS, "STK file without"),
     ("%=SNX 2.02\n", {}, "SINEX"),
     ("v 1.0 2.0 3.0\nf 1 2 3\n", {}, "shape model"),
     ('{\n "C": [1, 0, 0]\n}\n', {}, "JSON"),
