@@ -1,4 +1,4 @@
-"""Make the plot and the tables of docs/forces.md.
+"""Make the plot and the tables of docs/how-to/forces.md and docs/force-models.md.
 
 Run ``python builders/forces_page.py fes2004_Cnm-Snm.dat`` with the extra ``test-all``. It saves the
 plot, and prints the rows. Without the IERS file of ocean tides, it leaves their row out.
@@ -25,7 +25,7 @@ from poliastro_gem10 import (
     studies,
 )
 
-PLOT = Path(__file__).parent.parent / "docs" / "forces.png"
+PLOT = Path(__file__).parent.parent / "docs" / "how-to" / "forces.png"
 EPOCH = Time("2024-03-20 12:00", scale="tt")
 # The perigee's and the apogee's height in km, and the inclination in degrees.
 ORBITS = {

@@ -13,8 +13,9 @@ from matplotlib import pyplot
 import poliastro_gem10
 from poliastro_gem10 import design, plotting, report, studies
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("docs/how-to/*.md")])
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+FRAGMENT = re.compile(r"```py\n(.*?)```", re.DOTALL)  # needs a file or a package of the reader's
 
 
 def read(page):
@@ -27,6 +28,8 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for code, printed in EXAMPLE.findall(read(page)):
+        if re.search(r"Drag\(|force_effects\(", code):
+            pytest.importorskip("pymsis")
         exec(code, namespace)
         assert capsys.readouterr().out == printed
     pyplot.close("all")
@@ -51,14 +54,38 @@ def test_the_sp3_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "orbits.sp3").write_text("\n".join([*lines, "EOF\n"]))
     names = {"Time": Time, "u": u, "fit_orbit": poliastro_gem10.fit_orbit}
-    exec(re.search(r"```py\n(.*?)```", read(ROOT / "docs" / "usage.md"), re.DOTALL)[1], names)
+    exec(FRAGMENT.search(read(ROOT / "docs" / "how-to" / "fit.md"))[1], names)
     assert distance(names["fit"].orbit, orbit) < CM
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", read(page))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", read(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", read(target).lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+            assert anchor in anchors, path
+
+
+def test_the_index_and_the_gallery_list_everything():
+    docs = ROOT / "docs"
+    listed = {
+        (docs / path).resolve()
+        for page in ("index.md", "gallery.md")
+        for path in re.findall(r"^- \[.*?\]\((.*?)\)", read(docs / page), re.MULTILINE)
+    }
+    everything = {*PAGES, *ROOT.glob("notebooks/*.ipynb")}
+    assert everything - listed == {ROOT / "README.md", docs / "index.md"}
+
+
+def test_the_readmes_windows_commands_are_the_ones_that_ci_runs():
+    readme = read(ROOT / "README.md")
+    unix = re.findall(r"^python3 (.*)", readme, re.MULTILINE)
+    windows = re.findall(r'^cmd /c "py (.*)"', readme, re.MULTILINE)
+    assert len(unix) == 2
+    assert windows == [line.replace("/bin/", "\\Scripts\\").replace('"', "") for line in unix]
 
 
 def test_the_reference_names_all_that_is_public():

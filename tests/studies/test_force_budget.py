@@ -13,7 +13,9 @@ from reference import OCEAN_FILE
 from poliastro_gem10 import GravityWarning, ThirdBody, egm2008, host, plotting, studies
 
 pytestmark = pytest.mark.host
-PAGE = (ROOT / "docs" / "forces.md").read_text(encoding="utf-8")
+PAGE = "".join(
+    (ROOT / "docs" / name).read_text("utf-8") for name in ("how-to/forces.md", "force-models.md")
+)
 BUILDER = runpy.run_path(str(ROOT / "builders" / "forces_page.py"))
 RADIUS = 6378.137
 
