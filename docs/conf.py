@@ -16,7 +16,6 @@ extensions = ["sphinx.ext.autodoc", "sphinx.ext.napoleon", "myst_nb", "pages", "
 exclude_patterns = ["_site"]
 default_role = "literal"
 highlight_language = "python"
-smartquotes = False
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -25,7 +24,6 @@ nb_merge_streams = True
 
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # the docstrings give the types, with their units
 napoleon_google_docstring = False
 napoleon_use_param = napoleon_use_rtype = False

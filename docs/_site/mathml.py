@@ -1,5 +1,6 @@
 """Write equations as MathML, which browsers draw with no script and no download."""
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -7,13 +8,20 @@ from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 
 
+def _mathml(node: nodes.Element, display: str) -> str:
+    """Convert an equation, with TeX's spacing about the names of functions and about a slash."""
+    text = convert(node.astext(), display=display)
+    text = re.sub(r"<mi>([a-z]{3,})</mi>", r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', text)
+    return text.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
+
+
 def _inline(writer: Any, node: nodes.math) -> None:
-    writer.body.append(convert(node.astext()))
+    writer.body.append(_mathml(node, "inline"))
     raise nodes.SkipNode
 
 
 def _block(writer: Any, node: nodes.math_block) -> None:
-    writer.body.append(f'<div class="equation">{convert(node.astext(), display="block")}</div>')
+    writer.body.append(f'<div class="equation">{_mathml(node, "block")}</div>')
     raise nodes.SkipNode
 
 

@@ -38,9 +38,13 @@ def _reference_page(name: str, thing: Any) -> str:
         return f"{head}.. autofunction:: {PACKAGE}.{name}\n"
     if issubclass(thing, Exception):
         return f"{head}.. autoexception:: {PACKAGE}.{name}\n   :show-inheritance:\n"
-    options = "   :members:\n   :inherited-members: tuple\n"
-    listed = "\nAttributes\n" in inspect.getdoc(thing)  # its own docstring has the members
-    return f"{head}.. autoclass:: {PACKAGE}.{name}\n{'' if listed else options}"
+    page = f"{head}.. autoclass:: {PACKAGE}.{name}\n"
+    if "\nAttributes\n" in inspect.getdoc(thing):  # its own docstring has the members
+        return page
+    page += "   :members:\n   :inherited-members:\n"
+    if special := [method for method in ("__call__", "__add__") if method in dir(thing)]:
+        page += f"   :special-members: {', '.join(special)}\n"
+    return page
 
 
 def _first_plot(notebook: Path) -> bytes:
@@ -68,6 +72,20 @@ def generate(app: Sphinx) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not path.exists() or path.read_bytes() != content:
             path.write_bytes(content)
+
+
+def plain_defaults(app: Sphinx, *details: Any) -> tuple[str, str] | None:
+    """Write a default value with a unit as one would type it: ``60 * u.s``."""
+    *_, signature, result = details
+    if not signature:
+        return None
+
+    def typed(found: re.Match[str]) -> str:
+        return f"{float(found[1]):g} * " + re.sub(r"([a-z]+)", r"u.\1", found[2]).replace(
+            "2", "**2"
+        )
+
+    return re.sub(r"<Quantity (\S+) (.*?)>", typed, signature), result
 
 
 def _navigation(pages: list[str], caption: str = "") -> str:
@@ -106,5 +124,6 @@ def link_names(app: Sphinx, tree: nodes.document) -> None:
 def setup(app: Sphinx) -> None:
     """Join the build."""
     app.connect("builder-inited", generate)
+    app.connect("autodoc-process-signature", plain_defaults)
     app.connect("source-read", adapt)
     app.connect("doctree-read", link_names)
