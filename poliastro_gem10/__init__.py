@@ -1,4 +1,10 @@
-"""The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator."""
+"""The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator.
+
+``Geopotential(orbit).rhs`` is the ``f`` that ``CowellPropagator`` takes, and `cowell_rhs` adds
+other forces to it. `propagate` flies the same forces with this package's own, quicker integrator.
+`load_model` reads other gravity models. The modules `design`, `studies` and `plotting` build on
+these, and `host` gives poliastro's names from whichever of it, boinor and hapsira is installed.
+"""
 
 from . import design, host, migration, plotting, report, studies
 from .environment.weather import SpaceWeather, space_weather

@@ -12,19 +12,41 @@ _shared: ContextVar[set[str] | None] = ContextVar("told", default=None)
 
 
 class GravityWarning(UserWarning):
-    """A result that is probably wrong, or less accurate than usual."""
+    """A warning that a result is probably wrong, or less accurate than usual.
+
+    The work goes on. A usual cause is an effect that is in the forces twice, such as J2 beside a
+    field that has it. The message names the cause and what to change.
+
+    To stop at such a warning, call ``warnings.simplefilter("error", GravityWarning)``. To silence
+    one that you know to be harmless, call ``warnings.filterwarnings("ignore", "first words")``.
+    """
 
 
 class ModelFileError(ValueError):
-    """A gravity model file that cannot be read. The message gives file, line and cause."""
+    """A file of gravity or tide coefficients cannot be read, or could be read in two ways.
+
+    The message gives the file, the line, the cause and the remedy. Usual causes are a download
+    that was cut off, which you should fetch again, and a table that states no GM or radius, for
+    which `load_model` takes ``gm=`` and ``radius=``. It is a kind of `ValueError`.
+    """
 
 
 class PropagationError(RuntimeError):
-    """An integration that cannot go on."""
+    """An orbit cannot be propagated any further.
+
+    The message says how far it got and why. Either a force became NaN or infinite, and you should
+    check its parameters. Or no step is short enough to meet ``rtol``: loosen that, or look for a
+    force of yours that is noisy or switches rapidly. Catching this error also catches
+    `ImpactError` and `BatchError`. It is a kind of `RuntimeError`.
+    """
 
 
 class ImpactError(PropagationError):
-    """An orbit that reaches the surface.
+    """An orbit reaches the surface of a body, or starts below it.
+
+    If you did not expect that, check that the orbit's size counts from the body's centre and not
+    from the ground. Otherwise propagate for less time, or pass ``host.LithobrakeEvent`` in
+    ``events`` to stop at the surface without an error. `studies.lifetime` finds a date of re-entry.
 
     Attributes
     ----------
@@ -39,6 +61,9 @@ class ImpactError(PropagationError):
 
 class BatchError(PropagationError):
     """Some of the orbits given to `propagate_many` failed.
+
+    It is raised only after all have been flown, so nothing is lost: catch it, take the orbits that
+    arrived from ``results``, and see in ``errors`` why the others did not.
 
     Attributes
     ----------
@@ -66,7 +91,7 @@ class Once:
         self._told: set[str] = set()
 
     def warn(self, message: str) -> None:
-        """Do as `warn`, unless that has been done, here or within `told_once`."""
+        """Issue a warning, unless this object has, or another within the same `told_once`."""
         records = [told for told in (self._told, _shared.get()) if told is not None]
         new = not any(message in told for told in records)
         for told in records:
@@ -77,7 +102,10 @@ class Once:
 
 @contextlib.contextmanager
 def told_once() -> Iterator[None]:
-    """Have every `Once` act as one in this thread, as those of a fit's trial forces should."""
+    """Give each warning of any `Once` a single time within the block, in this thread.
+
+    A fit builds its forces anew for each trial, and they would all repeat the same warning.
+    """
     token = _shared.set(_shared.get() or set())
     try:
         yield

@@ -21,7 +21,7 @@ _OF_EVERY_FORCE = ("_epoch", "_instant", "_start", "_warnings")
 
 
 def install() -> None:
-    """Put stand-ins where old pickles look, and teach forces their old states."""
+    """Create the modules that old pickles name, and register the upgrades of a force's state."""
     moved: dict[str, dict[str, Any]] = {
         "model": {"_restore": _restore},
         "cowell": {"_derivative": _derivative, "_two_body": None},
@@ -38,7 +38,10 @@ def _restore(C: Any, S: Any, gm: float, radius: float, name: str, tides: str) ->
 
 
 class _OldSum(Derivative):
-    """`cowell_rhs` was a partial of this, with the first force's `rhs` and the other forces."""
+    """The function inside a pickled `cowell_rhs` of 0.1.
+
+    That was a partial of it, which bound the first force's `rhs` and the other forces.
+    """
 
     def __init__(self) -> None:
         self._sums: dict[tuple[int, int], tuple[Any, ...]] = {}  # each keeps its key's object alive
@@ -60,6 +63,7 @@ _derivative = _OldSum()
 
 
 def _around_the_earth(state: dict[str, Any]) -> dict[str, Any]:
+    """Give the Earth to a force from before there were other attractors."""
     return {"attractor": EARTH} | state
 
 

@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import json
 import multiprocessing
 import os
 import shutil
@@ -20,21 +21,11 @@ from poliastro_gem10.propagation.flight import Pace
 from poliastro_gem10.support.progress import progress_bar
 
 
-def test_importing_loads_neither_matplotlib_nor_the_host_nor_the_tides():
+@pytest.fixture(scope="module")
+def newcomer(tmp_path_factory):
+    """What a new process, with astropy's default settings, finds as it uses the package."""
     code = """
-import sys
-import poliastro_gem10
-from poliastro_gem10 import host, plotting, report, studies
-heavy = {"matplotlib", "poliastro", "boinor", "hapsira", "poliastro_gem10.field.tides"}
-print(heavy & set(sys.modules))
-"""
-    assert run_python(code) == "set()\n"
-
-
-@pytest.mark.host
-def test_no_network_and_no_trace_in_astropy(tmp_path):
-    code = """
-import sys
+import json, sys
 attempts = []
 def refuse(event, arguments):
     if event in ("urllib.Request", "socket.connect", "socket.getaddrinfo"):
@@ -42,14 +33,17 @@ def refuse(event, arguments):
         raise OSError("no network")
 sys.addaudithook(refuse)
 
-import erfa, warnings
+import contextlib, erfa
 from astropy import units as u
 from astropy.coordinates import solar_system_ephemeris
 from astropy.time import Time, update_leap_seconds
 from astropy.utils import data, iers
 from poliastro_gem10 import *
-from poliastro_gem10 import host, studies
+from poliastro_gem10 import host, plotting, report, studies
+heavy = {"matplotlib", "poliastro", "boinor", "hapsira", "poliastro_gem10.field.tides"}
+facts = {"loaded": list(heavy & set(sys.modules)), "the host compiles": []}
 from poliastro_gem10.cli import main
+from poliastro_gem10.support import hosts
 
 def settings():
     return (
@@ -62,6 +56,16 @@ def settings():
 iers.LeapSeconds.auto_open = lambda files=None: attempts.append("leap seconds")
 host.Orbit, host.Ephem
 before = settings()
+
+orbit = host.Orbit.circular(host.Earth, 500 * u.km)
+to_vectors, asked = hosts.get(host.name, "coe2rv", "core.elements"), []
+to_vectors.compile = lambda types: asked.append(types) or 1 / 0  # note it, and spare the wait
+for read in lambda: propagate(orbit, 1 * u.h).r, lambda: orbit.r:
+    with contextlib.suppress(ZeroDivisionError):
+        read()
+    facts["the host compiles"].append(bool(asked))
+del to_vectors.compile
+
 for scale in "utc", "ut1", "tdb":
     for date in "1965-01-01", "2026-06-01":
         orbit = host.Orbit.circular(host.Earth, 600 * u.km, epoch=Time(date, scale=scale))
@@ -72,28 +76,27 @@ for scale in "utc", "ut1", "tdb":
         find_events(orbit, 2 * u.h, [host.UmbraEvent(orbit)], forces)
         studies.compare_models(orbit, 1 * u.min, {"none": []}, cowell=True)
 assert main(["compare", "--epoch", "2026-06-01", "--duration", "10min"]) == 0
-assert not attempts, attempts
-assert settings() == before, (settings(), before)
+facts["fetched"], facts["settings kept"] = list(attempts), settings() == before
 update_leap_seconds()
-assert attempts == ["leap seconds"]  # the trap works
-print("offline")
+assert attempts[-1] == "leap seconds"  # the trap works
+print(json.dumps(facts))
 """
-    assert run_python(code, cwd=tmp_path).endswith("offline\n")
+    return json.loads(run_python(code, cwd=tmp_path_factory.mktemp("new")).splitlines()[-1])
 
 
 @pytest.mark.host
-def test_an_orbit_from_elements_does_not_make_the_host_compile():
-    code = """
-from astropy import units as u
-from poliastro_gem10 import host, propagate
-from poliastro_gem10.support import hosts
-orbit = host.Orbit.circular(host.Earth, 500 * u.km)
-to_vectors = hosts.get(host.name, "coe2rv", "core.elements")
-for read in lambda: propagate(orbit, 1 * u.h).r, lambda: orbit.r:
-    read()
-    print(len(to_vectors.signatures))
-"""
-    assert run_python(code).split() == ["0", "1"]
+def test_importing_loads_neither_matplotlib_nor_the_host_nor_the_tides(newcomer):
+    assert newcomer["loaded"] == []
+
+
+@pytest.mark.host
+def test_no_network_and_no_trace_in_astropy(newcomer):
+    assert (newcomer["fetched"], newcomer["settings kept"]) == ([], True)
+
+
+@pytest.mark.host
+def test_an_orbit_from_elements_does_not_make_the_host_compile(newcomer):
+    assert newcomer["the host compiles"] == [False, True]
 
 
 @pytest.mark.host

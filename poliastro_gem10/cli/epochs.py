@@ -52,7 +52,7 @@ _GPS_TO_TAI = 19 * u.s
 
 
 class _Doubt(ValueError):
-    """A cause of refusal that is worth telling."""
+    """Why a text is refused, in words that the error message quotes."""
 
 
 def epoch(text: str) -> Time:
@@ -148,7 +148,7 @@ def _zone(text: str) -> tuple[str, datetime.timedelta]:
         if hours < 24:
             return "utc", int(f"{parts[1]}1") * datetime.timedelta(hours=hours, minutes=minutes)
     if re.fullmatch("[a-z]{1,4}t", text):
-        raise _Doubt("names of zones are not unique, unlike their offsets")
+        raise _Doubt("several time zones may share a name, and only their offsets are clear")
     raise ValueError(text)
 
 

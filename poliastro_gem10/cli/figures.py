@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> None:
             "Earth's: use compare for the Moon, Mars, Venus or Mercury"
         )
     if model.degree < 2:
-        raise ValueError("the figures set J2 apart, so --degree must be 2 or more")
+        raise ValueError("some figures show the effect of J2, so --degree must be 2 or more")
     try:
         options.output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

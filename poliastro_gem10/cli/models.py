@@ -25,7 +25,7 @@ def chosen_model(options: argparse.Namespace) -> GravityModel:
         if degree is not None and degree > model.degree:
             raise ValueError(
                 f"the bundled {model.name} has degree {model.degree}, not {degree}: "
-                "lower --degree, or give --model a file that goes further"
+                "lower --degree, or give --model a file of higher degree"
             )
     else:
         # As plain numbers, so that a value typed in SI without its unit is caught.

@@ -10,7 +10,7 @@ from astropy import units as u
 
 from .. import __version__
 from ..support.inputs import KM3_S2
-from . import compare, figures
+from . import compare, figures, orbits
 from .epochs import epoch
 from .models import BUNDLED
 from .values import degree_and_order, quantity
@@ -21,6 +21,7 @@ _LENGTH = quantity(u.km, "7000 or 7000km")
 _ANGLE = quantity(u.deg, "42, 42deg or 0.73rad")
 _SPAN = quantity(u.s, "90min, 1h30m or 1.5d", bare=False)
 _GM = quantity(KM3_S2, "398600.4415 or '3.986004415e14 m3/s2'")
+_DATES = "such as '20 Mar 2024 12:00' or 'MJD 60389.5', in UTC unless it names another scale"
 _ORBIT_FLAGS = [
     ("--a", _LENGTH, None, "semi-major axis, negative for a hyperbola"),
     ("--ecc", quantity(u.one, "0.01"), "0", "eccentricity"),
@@ -28,8 +29,8 @@ _ORBIT_FLAGS = [
     ("--raan", _ANGLE, "176deg", "right ascension of the ascending node"),
     ("--argp", _ANGLE, "0deg", "argument of periapsis"),
     ("--nu", _ANGLE, "0deg", "true anomaly"),
-    ("--epoch", epoch, "1983-05-01", "such as '20 Mar 2024 12:00' or 'MJD 60389.5', in UTC"),
-    ("--duration", _SPAN, "1d", f"time to propagate, with its unit: {compare.LIMIT}"),
+    ("--epoch", epoch, "1983-05-01", f"date of the elements, {_DATES}"),
+    ("--duration", _SPAN, "1d", f"time to propagate, with its unit: {orbits.LIMIT}"),
 ]
 _VALUE_FLAGS = [*(row[0] for row in _ORBIT_FLAGS), "--degree", "--gm", "--radius"]
 
@@ -53,12 +54,17 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     commands = parser.add_subparsers(title="commands")
 
-    about = "fly around the model's body with two-body, J2, J2+J3 and the full field, and compare"
-    note = "The elements are osculating ones at the epoch, not mean elements."
-    command = commands.add_parser("compare", help=about, description=f"{about}. {note}")
+    command = commands.add_parser(
+        "compare",
+        help="show how far two-body, J2 and J2+J3 orbits drift from one in the full field",
+        description="Propagate one orbit four times: with two-body gravity, with J2, with J2 and "
+        "J3, and with the full gravity field. Print and plot how far the first three end from the "
+        "last. The orbit is around the body that the model describes. Its elements are osculating "
+        "ones at the epoch, not mean elements. Plain numbers are in km and degrees.",
+    )
     command.set_defaults(run=compare.run, given=())
     for flag, kind, default, meaning in _ORBIT_FLAGS:
-        shown = default or compare.DEFAULT_SIZES
+        shown = default or orbits.DEFAULT_SIZES
         meaning = f"{meaning} (default {shown})"
         command.add_argument(flag, type=kind, default=default, help=meaning, action=_Noted)
     command.add_argument(
@@ -69,31 +75,63 @@ def build_parser() -> argparse.ArgumentParser:
         "of the elements and the epoch",
     )
     command.add_argument(
-        "-o", "--output", type=Path, default="compare.png", help="the plot (default compare.png)"
+        "-o",
+        "--output",
+        type=Path,
+        default="compare.png",
+        metavar="FILE",
+        help="where to save the plot, as .png, .pdf, .svg or .jpg (default compare.png)",
     )
     command.add_argument(
-        "--progress", action="store_true", default=None, help="show progress off a terminal too"
+        "--progress",
+        action="store_true",
+        default=None,
+        help="show a progress bar even if the output is redirected",
     )
     _add_model_flags(command)
 
-    about = "draw Figures 5.2 to 5.7 of the 1983 report, as PNG and CSV"
-    command = commands.add_parser("figures", help=about, description=about)
+    command = commands.add_parser(
+        "figures",
+        help="draw Figures 5.2 to 5.7 of the 1983 report, as PNG and CSV",
+        description="Draw again Figures 5.2 to 5.7 of the 1983 report on which this package is "
+        "based. They show the acceleration of gravity, and of some of its terms, along one "
+        "revolution of a low orbit. Each is saved as a PNG picture and a CSV table.",
+    )
     command.set_defaults(run=figures.run)
     command.add_argument(
-        "-o", "--output", type=Path, default="figures", help="the folder (default figures)"
+        "-o",
+        "--output",
+        type=Path,
+        default="figures",
+        metavar="FOLDER",
+        help="where to save them (default figures)",
     )
-    command.add_argument("--epoch", type=epoch, help="date for a time-variable model")
+    command.add_argument(
+        "--epoch",
+        type=epoch,
+        help="date at which to take a model whose coefficients change in time",
+    )
     _add_model_flags(command)
     return parser
 
 
 def _add_model_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--degree", type=degree_and_order, help="70, or 70x50 with an order (default all)"
+        "--degree",
+        type=degree_and_order,
+        help="highest degree to use, as in 70, or degree and order, as in 70x50 (default all)",
     )
-    command.add_argument("--model", help=f"{', '.join(BUNDLED)} or a model file (default gem10)")
-    command.add_argument("--gm", type=_GM, help="GM in km3/s2, if the model file has none")
-    command.add_argument("--radius", type=_LENGTH, help="radius in km, likewise")
+    command.add_argument(
+        "--model", help=f"gravity model: {', '.join(BUNDLED)} or a file (default gem10)"
+    )
+    command.add_argument(
+        "--gm", type=_GM, help="the body's GM in km3/s2, for a model file that states none"
+    )
+    command.add_argument(
+        "--radius",
+        type=_LENGTH,
+        help="the reference radius in km, for a model file that states none",
+    )
 
 
 def joined(words: Sequence[str]) -> list[str]:

@@ -14,7 +14,7 @@ MINUS_SIGNS = str.maketrans("−–", "--")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _WORD = r"(?:[A-Za-z]+|[°º'′\"″]+)"
 _PART = re.compile(rf"({_NUMBER})\s*({_WORD})(?:\s*(?:,\s|,?\s*and\s)?\s*(?=[\d.]))?")
-# These hold in any case, so "mm" and "ms" are not among them: "MM" might be Mm as well.
+# These are read in upper or lower case. So "mm" and "ms" are left to astropy: "MM" might be Mm.
 _SPELLINGS = {
     u.km: "km kms kilometre kilometres kilometer kilometers",
     u.m: "m metre metres meter meters",
@@ -63,9 +63,9 @@ def degree_and_order(text: str) -> tuple[int, int | None]:
             f"cannot read {text!r}: write 70, or 70x50 for degree 70 and order 50"
         ) from None
     if min([degree, *orders]) < 0:
-        raise ArgumentTypeError(f"degree and order must be 0 or more, unlike {text}")
+        raise ArgumentTypeError(f"degree and order must be 0 or more, not {text}")
     if orders and orders[0] > degree:
-        raise ArgumentTypeError(f"the order cannot pass the degree: write {orders[0]}x{degree}")
+        raise ArgumentTypeError(f"the order cannot exceed the degree: write {orders[0]}x{degree}")
     return degree, orders[0] if orders else None
 
 
@@ -77,7 +77,7 @@ def _single(text: str, kind: u.UnitBase, bare: bool) -> u.Quantity:
 
 
 def _unit(text: str, kind: u.UnitBase) -> u.UnitBase:
-    """Return the unit of a kind that is so spelt, here or else by astropy."""
+    """Return the unit that a word names, from the spellings above or else from astropy's."""
     for unit, spellings in _SPELLINGS.items():
         if text.lower().removesuffix(".") in spellings.split() and unit.is_equivalent(kind):
             return unit

@@ -15,7 +15,8 @@ _TERMS, _LIMITS = range(2)
 def answer(t: float, state: Array, k: float, out: Array, data: int) -> bool:
     """Put the perturbation in `out` if it has length 3, and the state's derivative if 6.
 
-    False sends the caller to its slow path, which finds the cause and the remedy.
+    Return False if no terms are bound yet, if `t` or `k` is beyond their limits, or if a number is
+    not finite. The caller then binds the terms for that time, or raises the error that fits.
     """
     if not data:
         return False
@@ -24,6 +25,7 @@ def answer(t: float, state: Array, k: float, out: Array, data: int) -> bool:
         return False
     x, y, z, vx, vy, vz = read_state(state, 0)
     a = total(t, (x, y, z, vx, vy, vz), k, link(data, _TERMS))
+    # One sum is finite only if all its parts are, and if the position is not the centre.
     check = a[0] + a[1] + a[2] + (x + y + z) + 1 / (x * x + y * y + z * z)
     if len(out) == 3:
         out[0], out[1], out[2] = a

@@ -1,4 +1,8 @@
-"""Terms for a user's own `(t, state, k)` functions: numba's run compiled, and others in Python."""
+"""Terms for a user's own `(t, state, k)` functions, which the compiled loop must call.
+
+A numba function is called from a small compiled adapter, which reads its further arguments from
+the term's parts. For any other function, the loop takes Python's lock and calls back into Python.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -88,6 +92,7 @@ def arrays_within_reach(function: Any, kind: str) -> list[Array] | None:
 
 
 def _kind(value: Any) -> type | None:
+    """Return the type of an argument, or None if a term's part cannot hold it exactly."""
     if type(value) is np.ndarray:
         flat = value.ndim == 1 and value.dtype == float and value.flags.carray
         return np.ndarray if flat else None
@@ -150,6 +155,6 @@ def _compile(function: Any, kinds: tuple[type, ...], kind: str) -> Compiled | No
         if not function.signatures:  # it was inlined, and `recompile()` would leave no trace
             examples = (np.empty(1) if one is np.ndarray else one() for one in kinds)
             function.compile(tuple(map(typeof, (0.0, np.empty(6), 0.0, *examples))))
-    except Exception:  # called from Python, it works or says why not
+    except Exception:  # the function is then called from Python, where it works or says why not
         return None
     return adapter

@@ -1,4 +1,8 @@
-"""Finding the hosts, and knowing their classes and functions. `host` is the public face."""
+"""Finding the hosts, and recognising their classes and functions.
+
+A host is the library that we plug into: poliastro, or its fork boinor or hapsira. Users reach its
+names through the module `host`.
+"""
 
 import functools
 import importlib
@@ -39,7 +43,10 @@ def preferred() -> str:
     for package in _HOSTS:
         if importlib.util.find_spec(package):
             return package
-    raise ImportError("no host is installed: pip install boinor (or, on Python 3.10, poliastro)")
+    raise ImportError(
+        "none of poliastro, boinor and hapsira is installed: pip install boinor "
+        "(or, on Python 3.10, poliastro)"
+    )
 
 
 @functools.cache

@@ -5,7 +5,7 @@ import threading
 
 
 class Turns:
-    """A lock for work too long to wait for at a fork. A forked process starts with a new one."""
+    """Holds a `lock` by which threads take turns. A forked process gets a new, open one."""
 
     def __init__(self) -> None:
         self._renew()

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from astropy import units as u
-from common import OREKIT, assert_same_model, orbit_from
+from common import OREKIT, K, assert_same_model
 
 from poliastro_gem10 import GravityWarning, gem10, studies
 from poliastro_gem10.cli import main
@@ -36,7 +35,9 @@ def test_compare_by_default_is_the_reports_orbit(capsys, tmp_path):
     rows, case = printed_rows(capsys), OREKIT["orbits"][0]
     assert list(rows) == ["two-body", "J2", "J2+J3"]
     r, v = np.reshape(case["state1"], (2, 3))
-    gap = orbit_from(np.array(case["state0"])).propagate(1 * u.day).r.value - r
+    r0, v0 = np.reshape(case["state0"], (2, 3))
+    rate = np.sqrt(K / 7000**3)  # of a circular orbit
+    gap = r0 * np.cos(rate * 86400) + v0 / rate * np.sin(rate * 86400) - r
     axes = [
         axis / np.linalg.norm(axis) for axis in (r, np.cross(np.cross(r, v), r), np.cross(r, v))
     ]

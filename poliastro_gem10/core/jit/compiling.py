@@ -1,4 +1,8 @@
-"""The decorators that compile this package."""
+"""The decorators that compile this package.
+
+An `inlined` or `outlined` function is compiled as part of its callers. A `compiled` one stands
+alone, and is what the cache on disk holds.
+"""
 
 import os
 from collections.abc import Callable
@@ -24,7 +28,7 @@ def inlined(function: F) -> F:
 
 
 def outlined(function: F) -> F:
-    """Do as `inlined`, for a long function with several callers, which share one copy of it."""
+    """Compile a long function for other compiled ones, which share one copy of its code."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
@@ -73,7 +77,7 @@ class Compiled:
 
     @cached_property
     def self_contained(self) -> bool:
-        """Whether it can change nothing but its arguments. It must not have come from the cache."""
+        """Whether it can change nothing but its arguments. Ask it only if `keep` is false."""
         return not internals.reaches_outside(self.run)
 
     def _loaded_or_compiled(self) -> Any:

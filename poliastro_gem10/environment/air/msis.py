@@ -1,4 +1,4 @@
-"""Asking pymsis for NRLMSISE-00."""
+"""The density of the air in the NRLMSISE-00 model, as the package pymsis computes it."""
 
 import os
 import sys
@@ -41,15 +41,17 @@ def require() -> Any:
         import pymsis
     except ImportError as error:
         raise ImportError(
-            'Drag needs pymsis, from the extra "drag": pip install "poliastro-gem10[drag]"'
+            "Drag needs pymsis, the package behind poliastro-gem10[drag]: pip install pymsis. If "
+            "that fails, as on an older Mac, try pip install --only-binary pymsis pymsis"
         ) from error
     return pymsis
 
 
 def logarithms(days: list[Day], levels: Any, places: Any = slice(None)) -> Array:
-    """Return ln ρ, as a row for each day, at one level or at a level for each of the grid's places.
+    """Return the logarithm of the density, with a row for each day and a column for each place.
 
-    It is NaN where the model gives no positive density.
+    `places` picks from `series.grid`. `levels` picks from `series.heights`: one for all places, or
+    one for each. The result is NaN where the model gives no positive density.
     """
     latitude, local, universal = (one[places] for one in grid())
     seconds = np.rint(universal * DAY / (2 * np.pi)).astype("timedelta64[s]")
