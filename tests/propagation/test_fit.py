@@ -1,11 +1,13 @@
 """Tracks made from a known orbit, which the fit must find again."""
 
 import pickle
+import tracemalloc
 
+import erfa
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.coordinates import GCRS, ITRS, CartesianRepresentation
+from astropy.coordinates import GCRS, ITRS, TEME, CartesianRepresentation
 from common import EPOCH, STATE, K, distance, orbit_from, random_model, state_of
 from matplotlib import pyplot
 from oracles import flown
@@ -23,11 +25,13 @@ from poliastro_gem10 import (
     host,
     plotting,
     propagate,
+    studies,
 )
 
 MM = 1e-6
 AREA = 0.02 * u.m**2 / u.kg
 LOW = np.array([6850.0, 0, 0, 0, 4.7, 6.03])
+POLAR = np.array([0, -985.1, 7009.1, -7.5044, 0, 0])  # 700 km, 98°
 MOLNIYA = np.array([0, -3100.0, -6200, 10.02, 0, 0])
 GEO = np.array([42164.0, 0, 0, 0, 3.0747, 0.01])
 
@@ -128,21 +132,135 @@ def test_residuals_are_given_less_fitted_and_can_be_drawn():
     assert pickle.loads(pickle.dumps(fit)).rms == fit.rms
 
 
-def earth_fixed(dates, r):
+def turned(dates, r, frame=ITRS):
     inertial = GCRS(CartesianRepresentation(r.T), obstime=dates)
-    return inertial.transform_to(ITRS(obstime=dates)).cartesian.xyz.T
+    return inertial.transform_to(frame(obstime=dates)).cartesian.xyz.T
 
 
 @pytest.mark.usefixtures("astropy_on_finals")
 @pytest.mark.parametrize("state", [LOW, GEO, MOLNIYA], ids=["low", "geostationary", "Molniya"])
 def test_earth_fixed_positions_fit_and_a_wrong_frame_is_named(state):
     dates, r = track(state, range(0, 900, 10))
-    fixed = earth_fixed(dates, r)
+    fixed = turned(dates, r)
     assert distance(fit_orbit(dates, fixed, frame="itrs").orbit, orbit_from(state)) < MM
     with pytest.raises(ValueError, match='pass frame="itrs"'):
         fit_orbit(dates, fixed)
     with pytest.raises(ValueError, match='pass frame="gcrs"'):
         fit_orbit(dates, r, frame="itrs")
+
+
+@pytest.mark.usefixtures("astropy_on_finals")
+@pytest.mark.parametrize(
+    ("state", "count", "step", "noise"),
+    [(POLAR, 5, 10, 0), (POLAR, 5, 10, 5), (POLAR, 3, 1, 0), (POLAR, 60, 1, 50), (GEO, 4, 10, 0.1)],
+)
+def test_a_turning_frame_shows_in_seconds(state, count, step, noise):
+    dates, r = track(state, np.arange(count) * step / 60, noise=noise)
+    fixed = turned(dates, r)
+    for positions, stated, true in (
+        (fixed, "gcrs", "itrs"),
+        (fixed, "teme", "itrs"),
+        (r, "itrs", "gcrs"),
+    ):
+        with pytest.raises(ValueError, match=f'pass frame="{true}"'):
+            fit_orbit(dates, positions, frame=stated)
+        assert fit_orbit(dates, positions, frame=true).rms < (2 * noise + 1e-3) * u.m
+
+
+@pytest.mark.usefixtures("astropy_on_finals")
+def test_a_likely_mix_up_of_frames_is_warned_of():
+    dates, r = track(POLAR, np.arange(5) / 6, noise=25)
+    with pytest.warns(GravityWarning, match='pass frame="itrs"'):
+        fit_orbit(dates, turned(dates, r))
+    dates, r = track(POLAR, range(0, 40, 2), noise=0.1)
+    with pytest.warns(GravityWarning, match='pass frame="teme"'):
+        fit_orbit(dates, turned(dates, r, TEME))
+    with pytest.warns(GravityWarning, match='pass frame="gcrs"'):
+        fit_orbit(dates, r, frame="teme")
+    cos, sin = np.cos(23.43928 * u.deg), np.sin(23.43928 * u.deg)
+    with pytest.warns(GravityWarning, match="as ecliptic ones"):
+        fit_orbit(dates, r @ np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]]))
+
+
+@pytest.mark.parametrize("count", [3, 4, 5, 10])
+def test_noise_as_large_as_a_wrong_frames_mark_is_not_taken_for_it(count):
+    dates, r = track(POLAR, np.linspace(0, 2 / 3, count))
+    for noise in np.random.default_rng(count).normal(size=(8, count, 3)) * 40 * u.m:
+        assert fit_orbit(dates, r + noise).rms < np.sqrt(np.sum(noise**2) / count)
+
+
+def test_positions_fixed_to_mars_are_refused():
+    r, v = [3800, 0, 0] * u.km, [0, 1, 3.2] * u.km / u.s
+    orbit, seconds = host.Orbit.from_vectors(host.Mars, r, v, EPOCH), np.arange(5) * 10
+    forces = [Geopotential(orbit, GravityModel([[1.0]], [[0.0]], host.Mars.k, host.Mars.R))]
+    table = studies.ground_track(orbit, seconds * u.s, forces)
+    flattening = float(1 - host.Mars.R_polar / host.Mars.R)
+    place = table["longitude"], table["latitude"], table["height"]
+    with pytest.raises(ValueError, match="as Mars-fixed ones"):
+        fit_orbit(table["epoch"], erfa.gd2gce(host.Mars.R, flattening, *place), forces)
+
+
+@pytest.mark.parametrize(
+    ("ecc", "minutes"),
+    [
+        (1.8135, np.linspace(-240, 240, 97)),
+        (1.8135, np.linspace(-240, 240, 5)),
+        (1.8135, np.r_[-240:-60:10, 60:241:10]),
+        (15, np.linspace(-600, 600, 30)),
+        (1.0001, np.linspace(-3000, 3000, 20)),
+        (1, np.linspace(-240, 60, 200)),
+        (0.97, np.linspace(-3000, 3000, 12)),
+    ],
+)
+def test_a_flyby_is_fitted_from_far_out(ecc, minutes):
+    perigee = 8494 * 0.8135
+    state = np.r_[perigee, 0, 0, np.sqrt(K * (1 + ecc) / perigee) * np.array([0, 0.6, 0.8])]
+    fit = fit_orbit(*track(state, minutes))
+    assert fit.rms < 3 * u.mm
+    assert distance(propagate(fit.orbit, EPOCH, rtol=1e-13), orbit_from(state)) < 10 * MM
+
+
+@pytest.mark.parametrize(
+    ("height", "minutes", "start"),
+    [
+        (300, np.arange(0, 4 * 1440, 10), 2.2),
+        (300, np.arange(0, 1440, 10), 0.1),
+        pytest.param(230, np.arange(0, 2 * 1440, 10), 5, id="the start hits the ground"),
+        pytest.param(230, np.r_[0:3, 2000:2003, 2880], 5, id="in a gap", marks=pytest.mark.slow),
+    ],
+)
+def test_cd_is_found_from_a_poor_start(height, minutes, start):
+    def forces(cd):
+        return [Geopotential(EPOCH, degree=2), Drag(EPOCH, area_over_mass=AREA / 2, cd=cd)]
+
+    state = np.r_[6378 + height, 0, 0, np.sqrt(K / (6378 + height)) * np.array([0, 0.6, 0.8])]
+    fit = fit_orbit(*track(state, minutes, forces(1.5)), forces(start), estimate=["cd"])
+    assert fit.forces[1].cd == pytest.approx(1.5, abs=1e-6)
+
+
+@pytest.mark.parametrize("start", [0.1, 5])
+def test_a_sails_cr_is_found_from_a_poor_start(start):
+    def forces(cr):
+        light = RadiationPressure(EPOCH, area_over_mass=20 * u.m**2 / u.kg, cr=cr)
+        return [Geopotential(EPOCH, degree=2), light]
+
+    given = track(GEO, range(0, 20 * 1440, 240), forces(1.2))
+    assert fit_orbit(*given, forces(start), estimate=["cr"]).forces[1].cr == pytest.approx(1.2)
+
+
+def test_many_points_take_little_memory_and_all_count():
+    count = 100_000
+    dates, r = track(LOW, np.linspace(0, 180, count), surface(1.7, 2.9), noise=0.01)
+    r[77_777] += 1 * u.m
+    tracemalloc.start()
+    try:
+        with pytest.warns(GravityWarning, match="row 77777"):
+            fit = fit_orbit(dates, r, surface(), estimate=["cr", "cd"])
+        assert tracemalloc.get_traced_memory()[1] < 500 * count
+    finally:
+        tracemalloc.stop()
+    error = np.r_[state_of(fit.orbit) - LOW, fit.forces[1].cr - 1.7, fit.forces[2].cd - 2.9]
+    assert 1 < error @ np.linalg.solve(fit.covariance, error) < 26  # χ² of 8, to 0.2 %
 
 
 @pytest.mark.host
@@ -233,6 +351,9 @@ def test_positions_of_no_one_orbit_do_not_converge():
     dates, r = track()
     with pytest.raises(PropagationError, match="does not converge"):
         fit_orbit(dates, r[np.random.default_rng(0).permutation(len(r))])
+    r[40:] *= -1
+    with pytest.raises(PropagationError, match=r"up to 2024-03-20T1[345]:\S+ UTC fit one orbit"):
+        fit_orbit(dates, r)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
-"""`fit_orbit`: from a short piece of a track to all of it."""
+"""`fit_orbit`: the orbit that passes nearest to some positions."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,24 +12,22 @@ from astropy.table import QTable
 from ... import host
 from ...core.interpolation import DAY
 from ...core.vectors import Array
-from ...environment.bodies import EARTH
-from ...environment.orbits import body_of, state_of
-from ...environment.timescales import elapsed
-from ...errors import ImpactError, PropagationError, told_once
+from ...environment.orbits import body_of
+from ...errors import PropagationError, told_once
+from ...forces.geopotential import Geopotential
 from ...forces.protocol import Force, aligned
 from ...support import hosts
 from ...support.pickles import public
 from ..components import over_time
 from ..plan import Plan
-from . import verdict
-from .problem import Model, Solution, solve, to_names
-from .track import FRAMES, Track
+from . import frames, verdict
+from .frames import FRAMES
+from .model import Model, to_names
+from .pieces import clearly_wrong, rough_fit
+from .problem import Problem, Solution, cause_of, every_unknown
+from .track import Track
 
-# Each piece is this much longer than the last, whose orbit is then still a good guess for it.
-_GROWTH = 6
-_ROUGH_RTOL, _ROUGH_KM, _ROUGH_SHARE = 1e-8, 1e-3, 0.2  # for the pieces
 _RTOL, _KM = 1e-12, 1e-7  # for the whole; the integrator then errs by under 0.1 mm a day
-_LOST = 0.03  # of the distance from the centre: a piece that is so far off ends the search
 
 
 @public
@@ -114,36 +112,28 @@ def fit_orbit(
     frame, plan = frame.lower(), Plan(forces)
     attractor = _attractor(plan) if guess is None else guess.attractor
     plan.check(body_of(attractor))
-    track = Track.of(epochs, positions, frame, attractor)
+    frames.check_body(frame, body_of(attractor))
+    track = Track.of(epochs, positions, attractor)
     model = Model(attractor, plan.forces(track.epoch), to_names(estimate))
-
+    as_given, track = track.thinned(), frames.on_gcrs(track, FRAMES[frame])
     try:
-        rough = _roughly(model, track, guess)
+        solution = _judged_fit(model, track, as_given, frame, guess)
     except PropagationError as error:
-        _check_frame(model, (epochs, positions), frame, guess, np.inf)
-        raise _no_convergence(error) from error
-    # A coefficient that is still to be fitted may explain a poor fit, but not a wild one.
-    if verdict.is_wild(rough) if model.names else verdict.is_poor(rough):
-        _check_frame(model, (epochs, positions), frame, guess, rough.rms)
+        raise PropagationError(
+            f"the fit to the positions does not converge: {cause_of(error)}. Check their unit, "
+            "frame and epochs, that they are of one satellite with no manoeuvre, and any guess="
+        ) from error
 
-    evaluate = partial(model.evaluate, track=track, start=0.0, rows=slice(None), rtol=_RTOL)
-    try:
-        first = evaluate(np.r_[rough.states[0], model.given], None)
-        verdict.check_determined(first, model.names)
-        share = 0.1 / np.sqrt(first.residuals.size)  # a tenth of a standard error
-        solution = solve(evaluate, first, _KM * max(1.0, track.times[-1] / DAY) ** 2, share)
-    except PropagationError as error:
-        raise _no_convergence(error) from error
-    verdict.warn_of_doubts(solution, track, model.names)
-
-    given = np.argsort(track.order)
-    residuals = {"given less fitted": solution.residuals[given]}
+    x, rms, covariance = solution.x, solution.rms, verdict.covariance(solution)
+    epoch, given = track.epoch, np.argsort(track.order)
+    times, states, residuals = track.times[given], solution.states[given], solution.residuals[given]
+    del solution, track  # to make room for the table
     return OrbitFit(
-        model.orbit(solution.x, track.epoch),
-        [aligned(force, track.epoch) for force in model.forces(solution.x[6:])],
-        solution.rms * 1e3 * u.m,
-        over_time(track.times[given], solution.states[given], residuals, 1e3 * u.m),
-        verdict.covariance(solution),
+        model.orbit(x, epoch),
+        [aligned(force, epoch) for force in model.forces(x[6:])],
+        rms * 1e3 * u.m,
+        over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m),
+        covariance,
     )
 
 
@@ -155,57 +145,37 @@ def _attractor(plan: Plan) -> Any:
     return getattr(host, body.name)
 
 
-def _roughly(model: Model, track: Track, guess: Any) -> Solution:
-    """Fit the state alone to ever longer pieces of the track, and return the fit of all of it."""
-    times = track.times
-    if guess is None:
-        i, j, state = track.first_state(model.attractor)
-        start, rows = times[i], slice(i, j + 1)
-    else:
-        offset = float(elapsed(track.epoch, guess.epoch))
-        start = times[np.abs(times - offset).argmin()]
-        state = model.state_after(state_of(guess)[0], track, offset, start, _ROUGH_RTOL)
-        turn = float(np.linalg.norm(state[:3]) / np.linalg.norm(state[3:]))
-        rows = _within(times, start, max(turn, np.unique(np.abs(times - start))[:3][-1]))
-    while True:
-        evaluate = partial(model.evaluate, track=track, start=start, rows=rows, rtol=_ROUGH_RTOL)
-        span = times[rows][-1] - times[rows][0]
-        solution = solve(
-            evaluate, evaluate(state, None), _ROUGH_KM * max(1.0, span / DAY) ** 2, _ROUGH_SHARE
-        )
-        if solution.rms > _LOST * np.linalg.norm(state[:3]):
-            raise PropagationError(f"it stays {solution.rms:.4g} km RMS from them")
-        if len(solution.residuals) == len(times):
-            return solution
-        nearest = np.abs(np.delete(times, rows) - start).min()
-        state, rows = solution.x, _within(times, start, max(_GROWTH * span, nearest))
+def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: Any) -> Solution:
+    """Return the fit to a track, and warn of its faults. `as_given` is thinned, and in `frame`."""
 
+    def fit_in(axes: frames.Frame, to_beat: float = math.inf) -> Solution:
+        turned = frames.on_gcrs(as_given, axes)
+        return _refined(model, turned, rough_fit(model, turned, guess, to_beat).x, clearly_wrong)
 
-def _within(times: Array, centre: float, reach: float) -> slice:
-    inside = np.flatnonzero(np.abs(times - centre) <= reach)
-    return slice(inside[0], inside[-1] + 1)
+    def determined(solution: Solution) -> Any:
+        verdict.check_determined(solution, model.names)
+        return every_unknown(solution)
 
-
-def _check_frame(model: Model, given: tuple[Any, Any], frame: str, guess: Any, rms: float) -> None:
-    """Refuse positions that fit far better in the other frame."""
-    if body_of(model.attractor) != EARTH:
-        return
-    other = "gcrs" if frame == "itrs" else "itrs"
+    has_field = any(isinstance(force, Geopotential) for force in model.forces())
+    rivals = frames.rivals_of(frame, body_of(model.attractor), has_field)
     try:
-        found = _roughly(model, Track.of(*given, other, model.attractor), guess)
+        sample = fit_in(FRAMES[frame])
     except PropagationError:
-        return
-    if found.rms < rms / 3 and not verdict.is_wild(found):
-        raise ValueError(
-            f"the positions are no orbit in the frame {frame.upper()}, but as "
-            f"{'Earth-fixed' if other == 'itrs' else 'inertial'} ones they fit to "
-            f'{found.rms * 1e3:.3g} m: pass frame="{other}"'
-        ) from None
+        frames.check_frame(frame, None, rivals, fit_in)
+        raise
+    doubted = frames.check_frame(frame, sample, rivals, fit_in)
+    thinned = track.thinned()
+    solution = _refined(model, track, sample if thinned is track else sample.x, determined)
+    verdict.warn_of_coefficients(solution, model.names)
+    if not doubted:
+        # The search for a burn needs the transition matrices, which only a thinned track keeps.
+        few = Problem(model, thinned, 0.0, _RTOL)
+        sample = solution if thinned is track else few.evaluate(solution.x)
+        verdict.warn_of_residuals(solution, track, verdict.best_burn(sample, thinned.times))
+    return solution
 
 
-def _no_convergence(error: PropagationError) -> PropagationError:
-    cause = "its orbit hits the ground" if isinstance(error, ImpactError) else error
-    return PropagationError(
-        f"the fit to the positions does not converge: {cause}. Check their unit, frame and epochs, "
-        "that they are of one satellite with no manoeuvre, and any guess="
-    )
+def _refined(model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]) -> Solution:
+    tolerance = _KM * max(1.0, track.times[-1] / DAY) ** 2
+    share = 0.1 / np.sqrt(track.positions.size)  # a tenth of a standard error
+    return Problem(model, track, 0.0, _RTOL).solve(first, tolerance, share, free)

@@ -1,162 +1,191 @@
-"""The least-squares problem: a state, and the coefficients of some forces, against positions."""
+"""The least-squares problem: a state, and the coefficients of some forces, against positions.
 
-from collections.abc import Sequence
+It is solved by the method of Gauss and Newton. With r the residuals and J = Q R the derivatives of
+the positions by the unknowns, a step solves R dx = Qᵀ r. The derivatives are most of the work, so
+a step is tried without them, and the old ones judge whether another step is needed.
+
+The valley of the minimum is narrow and curved, because a straight step in the state changes the
+orbit's energy by its square. A step that fails is therefore first bent back into the valley, by a
+second one with the same derivatives, and only then shortened.
+
+SciPy's solvers keep several copies of J, and cannot stop at a fraction of the residuals. Here the
+orbit is flown in blocks, and Q takes the place of the only J.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
-from astropy.time import Time
 
 from ...core.vectors import Array
-from ...environment.timescales import shifted
-from ...errors import PropagationError
-from ...forces.protocol import Force, arguments_of, refitted
-from ...support import hosts
-from ...support.inputs import KM_S, to_list
+from ...errors import ImpactError, PropagationError
 from ..flight import Flight
-from ..plan import Plan, later
-from ..transition import VariedFlight
-from .track import Track
+from .model import Model
+from .track import THINNED, Track
 
-_OWNERS = {"cr": "RadiationPressure", "cd": "Drag"}
-_MOST_FLIGHTS = 40
+_MOST_STEPS = 40
+_SHORTENINGS = 4.0 ** -np.arange(5)
+_BLOCK, _MOST_BLOCKS = 2048, 64  # the integrator starts afresh on each block of points
+# A step that no longer helps is blamed on the integrator's noise if it is under this part of the
+# RMS, or under this many tolerances for each _LOW_ORBIT km of distance from the centre.
+_BLURRED, _NOISY, _LOW_ORBIT = 0.1, 100, 7000.0
+
+
+class Derivatives(NamedTuple):
+    """Those of the flattened positions by the unknowns, as Q R."""
+
+    q: Array
+    r: Array
+    matrices: Array | None  # the transition matrix at each point, if they are THINNED or fewer
+
+    def inverse(self) -> Array:
+        """Return the inverse of R, in which an unknown that moves nothing has a huge row."""
+        sizes = np.maximum(np.linalg.norm(self.r, axis=0), 1e-100)
+        left, singular, right = np.linalg.svd(self.r / sizes, full_matrices=False)
+        return np.asarray((right / np.maximum(singular, 1e-16)[:, None] / sizes).T @ left.T)
+
+    def step(self, change: Array, free: Any) -> Array:
+        """Return the step in the `free` unknowns that best moves the positions by Q `change`."""
+        sizes, step = np.maximum(np.linalg.norm(self.r, axis=0), 1e-100), np.zeros(self.r.shape[1])
+        step[free] = np.linalg.lstsq((self.r / sizes)[:, free], change, rcond=1e-12)[0]
+        return np.asarray(step / sizes)
 
 
 class Solution(NamedTuple):
-    """Unknowns, and what they give at the points in hand, in km and s."""
+    """Unknowns, and what they give at the points of a track, in km and s."""
 
-    x: Array  # the state, then the coefficients
+    x: Array
     states: Array
-    derivatives: Array  # of those states by x
     residuals: Array  # given less fitted
+    derivatives: Derivatives  # at x or near it
+    rms: float
+    removable: Array  # Qᵀ r
 
     @property
-    def rms(self) -> float:
-        """The root mean square distance."""
-        return float(np.sqrt(np.sum(self.residuals**2) / len(self.residuals)))
+    def least_rms(self) -> float:
+        """The RMS that a step in all unknowns would leave, if the problem were linear."""
+        removed = float(self.removable @ self.removable) / len(self.residuals)
+        return math.sqrt(max(self.rms**2 - removed, 0))
 
     @property
-    def jacobian(self) -> Array:
-        """The derivatives of the flattened positions."""
-        return self.derivatives[:, :3].reshape(-1, len(self.x))
+    def spare(self) -> int:
+        """The degrees of freedom: how many more coordinates there are than unknowns."""
+        return self.residuals.size - len(self.x)
 
-    def next_move(self) -> float:
-        """Return the RMS distance by which a step of Gauss and Newton would move the positions."""
-        axes = np.linalg.qr(self.jacobian)[0]
-        return float(np.linalg.norm(self.residuals.ravel() @ axes) / np.sqrt(len(self.residuals)))
-
-
-def to_names(estimate: Any) -> list[str]:
-    """Return the names of the coefficients that a user wants estimated."""
-    names = [] if estimate is None else to_list(estimate)
-    if not all(isinstance(one, str) and one in _OWNERS and names.count(one) == 1 for one in names):
-        raise ValueError(f'estimate may hold "cr" and "cd", each once, not {names!r:.60}')
-    return names
+    @property
+    def distance(self) -> float:
+        """The median distance from the centre."""
+        return float(np.median(np.linalg.norm(self.states[:, :3], axis=1)))
 
 
-class Model:
-    """Forces around an attractor, some with a coefficient to estimate."""
+def every_unknown(solution: Solution) -> Any:
+    """Return the index that frees all unknowns, for `Problem.solve`."""
+    return slice(None)
 
-    def __init__(self, attractor: Any, forces: Sequence[Force], names: Sequence[str]) -> None:
-        self.attractor, self._forces = attractor, list(forces)
-        self.names = list(names)
-        self._owners = [self._owner_of(name) for name in self.names]
-        self.given = [arguments_of(self._forces[i])[name] for name, i in self._pairs()]
-        self._sources = [Plan([refitted(self._forces[i], name, 1.0)]) for name, i in self._pairs()]
 
-    def forces(self, coefficients: Array) -> list[Force]:
-        """Return the forces with other coefficients; with none, as they were given."""
-        forces = list(self._forces)
-        for (name, i), value in zip(self._pairs(), coefficients, strict=False):
-            forces[i] = refitted(forces[i], name, value)
-        return forces
+class Problem(NamedTuple):
+    """The fit of a model to a track. The state is that at `start`, in s from the track's epoch."""
 
-    def orbit(self, state: Array, epoch: Time) -> Any:
-        """Return the host's Orbit."""
-        r, v = state[:3] * u.km, state[3:6] * KM_S
-        return hosts.beside(self.attractor, "Orbit").from_vectors(self.attractor, r, v, epoch)
+    model: Model
+    track: Track
+    start: float
+    rtol: float
 
-    def state_after(
-        self, state: Array, track: Track, start: float, end: float, rtol: float
-    ) -> Array:
-        """Return a state moved from one time to another, in s from a track's epoch."""
-        orbit = self.orbit(state, shifted(track.epoch, start))
-        flight = Flight(Plan(later(self._forces, start), rtol), orbit)
-        return flight.sample(np.array(end - start))[0][0]
-
-    def evaluate(
-        self, x: Array, near: Solution | None, track: Track, start: float, rows: slice, rtol: float
+    def solve(
+        self,
+        first: Array | Solution,
+        tolerance: float,
+        share: float,
+        free: Callable[[Solution], Any] = every_unknown,
     ) -> Solution:
-        """Fly from a state at the time `start` through some of a track's points.
+        """Improve an x, or a solution, until a step would move the positions by next to nothing.
 
-        The derivatives, which are most of the work, are those of `near` if it is given.
+        That is `tolerance` km RMS, plus a `share` of the residuals' RMS. Before each step,
+        `free` gives the index of the unknowns that it may change.
         """
-        orbit, times = self.orbit(x, shifted(track.epoch, start)), track.times[rows] - start
-        plan = Plan(later(self.forces(x[6:]), start), rtol)
-        if near:
-            states, derivatives = Flight(plan, orbit).sample(times)[0], near.derivatives
-        else:
-            flight = VariedFlight(plan, orbit, self._sources[: len(x) - 6])
-            states, derivatives = flight.derivatives(times)
-        return Solution(x, states, derivatives, track.positions[rows] - states[:, :3])
-
-    def _pairs(self) -> list[tuple[str, int]]:
-        return list(zip(self.names, self._owners, strict=True))
-
-    def _owner_of(self, name: str) -> int:
-        owners = [i for i, force in enumerate(self._forces) if name in arguments_of(force)]
-        if len(owners) != 1:
-            raise ValueError(
-                f"to estimate {name}, forces must hold one {_OWNERS[name]}, not {len(owners)}"
-            )
-        return owners[0]
-
-
-class _Settled(Exception):
-    """Ends the search with a Solution; SciPy has no tolerance that is relative to the residuals."""
-
-
-def solve(evaluate: Any, first: Solution, enough: float, share: float) -> Solution:
-    """Improve a solution until a step would move the positions by next to nothing.
-
-    That is `enough` km and a `share` of its RMS. `evaluate(x, near)` is `Model.evaluate`.
-    """
-    from scipy.optimize import least_squares  # slow to import
-
-    # Unknowns y in which the problem is round: each moves the positions by its own size, in km RMS.
-    scale = 1 / np.sqrt(len(first.residuals))
-    sizes = np.linalg.norm(first.jacobian, axis=0)
-    _, singular, axes = np.linalg.svd(scale * first.jacobian / sizes, full_matrices=False)
-    to_x = (axes / np.maximum(singular, 1e-10 * singular[0])[:, None] / sizes).T
-    # The first step may be as long as the first guess, which is its only use.
-    origin = np.full(len(sizes), 2 * first.rms + enough)
-    found, latest = {origin.tobytes(): first}, first
-
-    def residuals(y: Array) -> Array:
-        if y.tobytes() not in found:
-            try:
-                found[y.tobytes()] = evaluate(first.x + to_x @ (y - origin), latest)
-            except PropagationError:  # into the ground, say: a shorter step is tried
-                return np.full(first.residuals.size, np.inf)
-        return -scale * found[y.tobytes()].residuals.ravel()
-
-    def jacobian(y: Array) -> Array:
-        nonlocal latest
-        best = found[y.tobytes()]
-        if best.next_move() < enough + share * best.rms:
-            raise _Settled(best)
-        found.clear()
-        latest = found[y.tobytes()] = best if best is first else evaluate(best.x, None)
-        return scale * latest.jacobian @ to_x
-
-    xtol = min(enough / np.linalg.norm(origin), 1e-2)
-    limits = {"ftol": 1e-6, "xtol": xtol, "gtol": None, "max_nfev": _MOST_FLIGHTS}
-    try:
-        result = least_squares(residuals, origin, jacobian, x_scale=1.0, **limits)
-    except _Settled as settled:
-        return settled.args[0]
-    best = found[result.x.tobytes()]
-    # At a minimum that is blurred by the integrator's own noise, another step still gains little.
-    if best.next_move() > 0.1 * best.rms + 100 * enough:
+        best = first if isinstance(first, Solution) else self.evaluate(first)
+        fresh = best is not first  # whether the derivatives are those at best.x
+        for _ in range(2 * _MOST_STEPS):
+            chosen = free(best)
+            step = best.derivatives.step(best.removable, chosen)
+            move = np.linalg.norm(best.derivatives.r @ step) / math.sqrt(len(best.residuals))
+            if move < tolerance + share * best.rms:
+                return best
+            if not fresh:
+                x = best.x
+                del best  # so that two sets of derivatives are never held at once
+                best, fresh = self.evaluate(x), True
+                continue
+            noise = _NOISY * tolerance * max(np.linalg.norm(best.x[:3]) / _LOW_ORBIT, 1)
+            before = best.rms
+            best, fresh = self._descend(best, step, chosen, 1 if move < noise else None), False
+            if best.rms == before:
+                if move < _BLURRED * best.rms + noise:
+                    return best
+                break
         raise PropagationError(f"it stops {best.rms:.4g} km RMS from them")
-    return best
+
+    def evaluate(self, x: Array, known: Derivatives | None = None) -> Solution:
+        """Fly from x through the track's points, with the derivatives unless they are `known`."""
+        from scipy.linalg import qr  # slow to import, and unlike NumPy's it works in place
+
+        flight = self.model.flight(x, self.track.epoch, self.start, self.rtol, varied=not known)
+        count = len(self.track.times)
+        states = np.empty((count, 6))
+        jacobian = np.empty((0 if known else len(x), count, 3))
+        matrices = None if known or count > THINNED else np.empty((count, 6, 6))
+        for points, rows in _in_blocks(flight, self.track.times - self.start):
+            states[points] = rows[:, :6]
+            if not known:
+                slopes = rows[:, 6:].reshape(len(rows), 6, -1)
+                jacobian[:, points] = slopes[:, :3, : len(x)].transpose(2, 0, 1)
+                if matrices is not None:
+                    matrices[points] = slopes[:, :, :6]
+        if not known:
+            columns = jacobian.reshape(len(x), -1).T
+            q, r = qr(columns, overwrite_a=True, mode="economic", check_finite=False)
+            known = Derivatives(q, r, matrices)
+        residuals = self.track.positions - states[:, :3]
+        rms = float(np.linalg.norm(residuals)) / math.sqrt(count)
+        return Solution(x, states, residuals, known, rms, residuals.ravel() @ known.q)
+
+    def _descend(self, best: Solution, step: Array, free: Any, tries: int | None) -> Solution:
+        """Return a better solution in the direction of a step, or else `best` itself."""
+        known = best.derivatives
+        for part in _SHORTENINGS[:tries]:
+            x, foreseen = best.x + part * step, best.removable - part * known.r @ step
+            with suppress(PropagationError):  # the trial orbit may hit the ground
+                for _ in "straight", "bent":
+                    if (trial := self.evaluate(x, known)).rms < best.rms:
+                        return trial
+                    x = x + known.step(trial.removable - foreseen, free)
+                    del trial
+        return best
+
+
+def cause_of(error: PropagationError) -> str:
+    """Return why a fit has failed, without the advice that is meant for a user's own flight."""
+    return "its orbit hits the ground" if isinstance(error, ImpactError) else str(error)
+
+
+def _in_blocks(flight: Flight, times: Array) -> Iterator[tuple[Any, Array]]:
+    """Yield the indices of some rising times, a block at a time, with the flight's rows there."""
+    zero, size = int(times.searchsorted(0)), max(_BLOCK, len(times) // _MOST_BLOCKS)
+    for side in range(zero)[::-1], range(zero, len(times)):
+        t, row = 0.0, flight.first_row
+        for first in range(0, len(side), size):
+            block = side[first : first + size]
+            points = np.arange(block.start, block.stop, block.step)
+            away, places = np.unique(np.abs(np.append(t, times[points])), return_inverse=True)
+            rows = row[None]
+            if len(away) > 1:
+                leg = flight.fly_from(t, row, away[1:] * block.step)
+                if leg.stop is not None:
+                    raise flight.impact(leg.stop)
+                rows = np.vstack([row, leg.states])
+            if not np.isfinite(rows[-1]).all():
+                raise PropagationError("a force is NaN or infinite just beside its orbit")
+            t, row = times[points[-1]], rows[-1]
+            yield points, rows[places[1:]]

@@ -14,7 +14,7 @@ from .track import Track
 # As fractions of the distance from the centre. GEM10 with the Sun and the Moon leaves a few 1e-6.
 _POOR, _WILD = 1e-5, 1e-3
 _FLOOR = 1e-5  # km; under it, nothing is worth a word
-_NOISE = 1e-7  # km; the integrator's own, below which data determine nothing
+INTEGRATOR_NOISE = 1e-7  # km, below which data determine nothing
 # A coefficient is near 1, so beyond these standard errors it is doubtful, and then meaningless.
 _DOUBTFUL, _MEANINGLESS = 0.3, 30
 _BURN_GAIN, _OUTLIER = 3.0, 10.0
@@ -23,13 +23,9 @@ _MOST_BURNS_TRIED = 200
 
 def covariance(solution: Solution) -> Array:
     """Return the formal covariance, with the noise taken from what a further step would leave."""
-    jacobian, residuals = solution.jacobian, solution.residuals.ravel()
-    sizes = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
-    left, singular, axes = np.linalg.svd(jacobian / sizes, full_matrices=False)
-    rest = residuals - left @ (left.T @ residuals)
-    noise = max(float(np.sqrt(rest @ rest / (len(rest) - len(sizes)))), _NOISE)
-    root = noise * axes / np.maximum(singular, 1e-16)[:, None] / sizes
-    return root.T @ root
+    noise = solution.least_rms * np.sqrt(len(solution.residuals) / solution.spare)
+    root = max(noise, INTEGRATOR_NOISE) * solution.derivatives.inverse()
+    return np.asarray(root @ root.T)
 
 
 def check_determined(solution: Solution, names: Sequence[str]) -> None:
@@ -44,7 +40,7 @@ def check_determined(solution: Solution, names: Sequence[str]) -> None:
 
 def is_poor(solution: Solution) -> bool:
     """Tell whether the positions are further off than forces or noise are likely to explain."""
-    return is_wild(solution) or (_misfit(solution) > _POOR and not _is_noise(solution.residuals))
+    return is_wild(solution) or (_misfit(solution) > _POOR and not is_noise(solution.residuals))
 
 
 def is_wild(solution: Solution) -> bool:
@@ -68,15 +64,14 @@ def warn_of_coefficients(solution: Solution, names: Sequence[str]) -> None:
             )
 
 
-def warn_of_doubts(solution: Solution, track: Track, names: Sequence[str]) -> None:
-    """Warn of all that is wrong with a fit."""
-    warn_of_coefficients(solution, names)
+def warn_of_residuals(solution: Solution, track: Track, burn: tuple[float, float] | None) -> None:
+    """Warn of a manoeuvre that `best_burn` has found, of wild points, or of a poor fit."""
     if solution.rms < _FLOOR:
         return
     distances = np.linalg.norm(solution.residuals, axis=1)
     leaves = f"The fit leaves {solution.rms * 1e3:.4g} m RMS"
-    if burn := _best_burn(solution, track.times):
-        date = shifted(track.epoch, track.times[burn[0]])
+    if burn:
+        date = shifted(track.epoch, burn[0])
         warn(
             f"{leaves}, most of which a manoeuvre of {burn[1] * 1e3:.2g} m/s near {date.isot} "
             f"{date.scale.upper()} would explain: fit each side of it alone."
@@ -95,24 +90,21 @@ def warn_of_doubts(solution: Solution, track: Track, names: Sequence[str]) -> No
 
 
 def _misfit(solution: Solution) -> float:
-    return solution.rms / float(np.median(np.linalg.norm(solution.states[:, :3], axis=1)))
+    return solution.rms / solution.distance
 
 
-def _is_noise(residuals: Array) -> bool:
+def is_noise(residuals: Array) -> bool:
     """Tell whether each residual is unrelated to the one before."""
-    correlation = np.sum(residuals[1:] * residuals[:-1]) / np.sum(residuals**2)
-    return bool(correlation < 0.25)
+    return bool(np.vdot(residuals[1:], residuals[:-1]) < 0.25 * np.vdot(residuals, residuals))
 
 
-def _best_burn(solution: Solution, times: Array) -> tuple[int, float] | None:
-    """Return the point and the size, in km/s, of a change of velocity that explains the misfit."""
-    count, unknowns = len(solution.residuals), len(solution.x)
-    spare = 3 * count - unknowns - 4
-    if spare < 6:
+def best_burn(solution: Solution, times: Array) -> tuple[float, float] | None:
+    """Return the time and the size, in km/s, of a change of velocity that explains the misfit."""
+    count, spare = len(times), solution.spare - 4
+    absorbed, _, matrices = solution.derivatives
+    if spare < 6 or matrices is None or solution.rms < _FLOOR:
         return None
-    sizes = np.linalg.norm(solution.jacobian, axis=0)
-    absorbed = np.linalg.qr(solution.jacobian / sizes)[0]
-    residuals, matrices = solution.residuals.ravel(), solution.derivatives[:, :, :6]
+    residuals = solution.residuals.ravel() - absorbed @ solution.removable
     # For a change of velocity at each point, the change of the first state that does the same.
     by_burn = np.linalg.inv(matrices)[:, :, 3:]
 
@@ -137,6 +129,6 @@ def _best_burn(solution: Solution, times: Array) -> tuple[int, float] | None:
 
     gain = np.sqrt(residuals @ residuals / max(left, 1e-300))
     by_chance = np.sqrt(1 + 60 / spare)
-    whitens = _is_noise(rest.reshape(-1, 3)) and not _is_noise(solution.residuals)
+    whitens = is_noise(rest.reshape(-1, 3)) and not is_noise(solution.residuals)
     likely = gain > by_chance * (1.2 if whitens else _BURN_GAIN)
-    return (place, float(np.linalg.norm(burn))) if likely else None
+    return (float(times[place]), float(np.linalg.norm(burn))) if likely else None

@@ -15,7 +15,7 @@ from ....support.progress import flight_progress
 from ...averaging.coasts import Averager
 from ...averaging.elements import AXIS
 from ...plan import Plan
-from ..problem import Model
+from ..model import Model
 
 _RTOL, _CLOSE, _MOST_TRIALS = 1e-7, 1e-3, 25
 

@@ -18,7 +18,6 @@ Coefficients need a longer time than the state does. They come from the whole hi
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +38,8 @@ from ...components import over_time
 from ...plan import Plan
 from .. import verdict
 from ..fit import OrbitFit
-from ..problem import Model, Solution, solve, to_names
+from ..model import Model, to_names
+from ..problem import Problem, Solution, cause_of
 from ..track import Track
 from .decay import matching_cd
 from .manoeuvres import last_manoeuvre
@@ -122,8 +122,8 @@ def fit_tle(
         solution, coefficients, errors = _fit(model, sets)
     except PropagationError as error:
         raise PropagationError(
-            f"the fit to the sets does not converge: {error}. Check the forces, above all the area "
-            "over mass of a Drag, or pass the newest set alone"
+            f"the fit to the sets does not converge: {cause_of(error)}. Check the forces, above "
+            "all the area over mass of a Drag, or pass the newest set alone"
         ) from error
     if verdict.is_wild(solution):
         warn(
@@ -147,7 +147,7 @@ def fit_tle(
 def _fit(model: Model, sets: list[ElementSet]) -> tuple[Solution, Array, Array]:
     """Return the fit of the state, the coefficients and their covariance."""
     newest, span = sets[-1], _span_for(sets[-1])
-    solution, whole = _state_from(sets, model.forces(np.zeros(0))), max(span, newest.since(sets[0]))
+    solution, whole = _state_from(sets, model.forces()), max(span, newest.since(sets[0]))
     if not model.names:
         return solution, np.zeros(0), np.zeros((0, 0))
 
@@ -238,8 +238,9 @@ def _fitted(model: Model, track: Track, x: Array, reach: float, span: float) -> 
     """Fit ever longer pieces back from the epoch, from `reach` up to `span` seconds."""
     while True:
         rows = slice(int(track.times.searchsorted(-reach)), None)
-        evaluate = partial(model.evaluate, track=track, start=0.0, rows=rows, rtol=_RTOL)
-        solution = solve(evaluate, evaluate(x, None), _KM * max(1, reach / DAY) ** 2, _SHARE)
+        solution = Problem(model, track.rows(rows), 0.0, _RTOL).solve(
+            x, _KM * max(1, reach / DAY) ** 2, _SHARE
+        )
         if reach >= span:
             return solution
         x, reach = solution.x, min(_GROWTH * reach, span)
