@@ -175,7 +175,9 @@ def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: 
     return solution
 
 
-def _refined(model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]) -> Solution:
+def _refined(
+    model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]
+) -> Solution:
     tolerance = _KM * max(1.0, track.times[-1] / DAY) ** 2
     share = 0.1 / np.sqrt(track.positions.size)  # a tenth of a standard error
     return Problem(model, track, 0.0, _RTOL).solve(first, tolerance, share, free)
