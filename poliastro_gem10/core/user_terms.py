@@ -4,17 +4,20 @@ A numba function is called from a small compiled adapter, which reads its furthe
 the term's parts. For any other function, the loop takes Python's lock and calls back into Python.
 """
 
+import traceback
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache, partial
-from inspect import signature
+from inspect import currentframe, signature
 from typing import Any
 
 import numpy as np
 from numba import typeof
 
+from .jit import notice
 from .jit.calls import call_python
 from .jit.compiling import Compiled, inlined
-from .jit.internals import CPUDispatcher, global_compiler_lock, recompiled_test
+from .jit.internals import CPUDispatcher, around_compiles, global_compiler_lock, recompiled_test
 from .terms import ACCELERATION, EVENT, Term, acceleration, event, part
 from .vectors import Array, State, Vector, write_state
 
@@ -56,6 +59,17 @@ def python_term(function: Callable[[float, Array, float], Any], kind: str) -> Te
     if kind == EVENT:
         return Term(_python_event, (space, measure))
     return Term(_python_acceleration, (space, accelerate))
+
+
+def _notice_in_flight() -> AbstractContextManager[Any]:
+    """Announce a long compile that a force or event starts when the loop calls it from Python."""
+    for frame, _ in traceback.walk_stack(currentframe()):
+        if frame.f_globals is globals() and frame.f_code.co_name in ("accelerate", "measure"):
+            return notice.compiling(notice.USERS_CODE)
+    return nullcontext()
+
+
+around_compiles(_notice_in_flight)
 
 
 def numba_term(function: Any, kind: str) -> Term | None:

@@ -12,7 +12,7 @@ import pickle
 import re
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 import numba
@@ -38,7 +38,7 @@ try:
     from llvmlite import ir
     from llvmlite.binding import ffi
     from numba import cloudpickle
-    from numba.core import cgutils, serialize
+    from numba.core import cgutils, event, serialize
     from numba.core.caching import NullCache
     from numba.core.codegen import get_host_cpu_features
     from numba.core.compiler import CompileResult
@@ -78,6 +78,22 @@ def _hold_locks_across_forks() -> None:
 
 if hasattr(os, "register_at_fork"):
     _hold_locks_across_forks()
+
+
+def around_compiles(block: Callable[[], AbstractContextManager[Any]]) -> None:
+    """Have numba compile each function from now on, ours or not, inside ``with block():``."""
+    entered: list[AbstractContextManager[Any]] = []  # compiles nest, in one thread at a time
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            (manager := block()).__enter__()
+            entered.append(manager)
+
+        def on_end(self, _: Any) -> None:
+            if entered:  # else it began before this listener was there
+                entered.pop().__exit__(None, None, None)
+
+    event.register("numba:compile", Listener())
 
 
 def target_of(dispatcher: Any) -> str:

@@ -7,9 +7,12 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
+import numpy as np
 import pytest
+from astropy import units as u
 from numba.core import event
 
+from poliastro_gem10 import propagate
 from poliastro_gem10.core.harmonics.recursion import evaluate_one
 from poliastro_gem10.core.jit import cache, internals, notice
 from poliastro_gem10.core.jit.compiling import Compiled
@@ -65,6 +68,27 @@ def test_nothing_is_said_to_a_pipe_or_of_code_from_the_cache(monkeypatch):
     assert not Compiled(one, "f8()").run.stats.cache_hits
     monkeypatch.setattr(sys, "stderr", Terminal())
     assert Compiled(one, "f8()").run.stats.cache_hits
+
+
+@pytest.mark.host
+def test_a_users_compile_is_told_of_only_in_flight(monkeypatch, orbit, request):
+    def force(t0, state, k):
+        return np.full(3, 1e-9 * helper())
+
+    class Timer(threading.Timer):
+        def start(self):
+            self.run()
+
+    helper = one
+    propagate(orbit, 1 * u.s, force)  # so that nothing of ours is left to compile
+    request.getfixturevalue("impatient")
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    monkeypatch.setattr(threading, "Timer", Timer)
+    numba.njit(one)()
+    assert screen.getvalue() == ""
+    helper = numba.njit(one)
+    propagate(orbit, 1 * u.s, force)
+    assert screen.getvalue() == f"{notice.USERS_CODE}\n"
 
 
 def test_short_compiles_add_up_until_there_is_a_long_pause(monkeypatch):
