@@ -11,17 +11,34 @@ from ..core.vectors import Array
 from ..support.inputs import has_units, to_array
 from .timescales import check_time, elapsed, joined, si_seconds
 
+# The most times in one call. Each limit keeps the call within about 2 GB, at the bytes a time that
+# are noted beside it.
+MOST_TIMES = 10_000_000  # 185
+MOST_MATRICES = 1_500_000  # 1330
+MOST_FITTED = 5_000_000  # 400
+MOST_STUDIED = 2_000_000  # 500
+MOST_STUDY_ROWS = 6_000_000  # times by models, 270
+MOST_STATES = 15_000_000  # times by orbits, 100 to 185
+
 
 class When:
-    """Dates or durations, one or a flat array of them, checked.
+    """Dates or durations, one or a flat array of up to `most` of them, checked.
 
     Attributes
     ----------
     dates : Time or None
         None for durations.
+    size : int
+        How many there are.
     """
 
-    def __init__(self, when: Any, name: str = "when") -> None:
+    def __init__(self, when: Any, name: str = "when", most: int = MOST_TIMES) -> None:
+        self.size = len(when) if isinstance(when, list | tuple) else getattr(when, "size", 1)
+        if self.size > most:  # before any copy is made
+            raise ValueError(
+                f"{name} holds {self.size:,} times, over this function's limit of {most:,}, which "
+                "keeps it within memory: use fewer, or split them over several calls"
+            )
         several = isinstance(when, list | tuple) or getattr(when, "dtype", None) == np.dtype(object)
         if several and len(when) and all(map(_is_date, when)):
             when = joined(when, name)
@@ -51,6 +68,16 @@ class When:
         if self.dates is None:
             return si_seconds(epoch, self._seconds, self._scale or scale)
         return elapsed(epoch, self.dates)
+
+
+def check_total(times: int, count: int, things: str, most: int) -> None:
+    """Refuse some times for each of `count` orbits or models, if that is too many in all."""
+    if times * count > most:
+        raise ValueError(
+            f"{times:,} times for each of {count:,} {things} are over the limit of {most:,} in "
+            f"all, which keeps the call within memory: use fewer times, or split the {things} "
+            "over several calls"
+        )
 
 
 def _is_date(thing: Any) -> bool:

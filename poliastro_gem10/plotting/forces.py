@@ -10,6 +10,8 @@ from astropy.table import QTable
 from ..support.inputs import to_positive
 from .axes import as_world_map, axis_label, new_axes, time_unit
 
+_MOST_CELLS = 2000  # across a map; more would not show, and take gigabytes to draw
+
 
 def plot_components(table: QTable, ax: Any = None) -> Any:
     """Plot the radial, along-track and cross-track parts of a study over time.
@@ -144,6 +146,8 @@ def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
     ax = new_axes(1, (8, 3.8)) if ax is None else ax
     x, y = (np.unique(table[name].to_value(u.deg)) for name in ("longitude", "latitude"))
     values = table[column].value.reshape(len(y), len(x))
+    every = -(-len(x) // _MOST_CELLS)
+    x, y, values = x[::every], y[::every], values[::every, ::every]
     most = np.abs(values).max()
     mesh = ax.pcolormesh(x, y, values, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True)
     name = column if column == "potential" else f"acceleration, {column}"

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..core.harmonics.evaluation import usable_cores
 from ..core.integrator.orbit_lanes import SIZE as LANES
-from ..environment.when import When
+from ..environment.when import MOST_STATES, When, check_total
 from ..errors import BatchError
 from ..forces.protocol import Force
 from ..support import hosts
@@ -99,6 +99,7 @@ def propagate_many(
             "for Dask, pass client.get_executor()"
         )
     job, orbits = _Job(When(when), Plan(forces, rtol, events, max_step)), list(orbits)
+    check_total(job.when.size, len(orbits), "orbits", MOST_STATES)
     if executor is None or isinstance(executor, ThreadPoolExecutor):
         outcomes = _in_this_process(executor, job, orbits)
     else:

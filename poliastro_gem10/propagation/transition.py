@@ -8,7 +8,7 @@ import numpy as np
 from ..core.integrator import variational
 from ..core.terms import Term
 from ..core.vectors import Array
-from ..environment.when import When
+from ..environment.when import MOST_MATRICES, When
 from ..errors import PropagationError
 from ..forces.protocol import Force
 from .flight import Flight, sorted_terms
@@ -44,7 +44,7 @@ def transition_matrix(
     ImpactError, PropagationError
         As `propagate` does.
     """
-    times = When(when)
+    times = When(when, most=MOST_MATRICES)
     flight = VariedFlight(Plan(forces, rtol, None, max_step), orbit)
     wanted = times.since(orbit.epoch)
     return flight.derivatives(wanted)[1].reshape(*wanted.shape, 6, 6).copy()

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..environment.orbits import Start, body_of, state_of
+from ..environment.when import MOST_STUDY_ROWS, check_total
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
 from ..propagation.components import over_time
@@ -48,6 +49,7 @@ def accelerations_along(
         }
     if not isinstance(groups, Mapping) or not groups:
         raise TypeError('groups must be a dict of models by label, such as {"all": gem10()}')
+    check_total(len(times), len(groups), "groups", MOST_STUDY_ROWS)
     start = Start.of(orbit.epoch, body_of(orbit.attractor))
     forces = {label: Geopotential(start, group) for label, group in groups.items()}
     states, k = fly(orbit, times, [Geopotential(orbit, model)]), state_of(orbit)[1]

@@ -11,7 +11,7 @@ from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, state_of
 from ..environment.timescales import shifted
-from ..environment.when import When
+from ..environment.when import MOST_STUDIED, When
 from ..field.model import GravityModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
@@ -37,14 +37,17 @@ def model_around(orbit: Any, model: GravityModel | None, argument: str) -> Gravi
 def sample_times(orbit: Any, when: Any) -> Array:
     """Return seconds since the epoch: those given, or a span evenly sampled."""
     state_of(orbit)
-    times = When(when).since(orbit.epoch)
+    times = When(when, most=MOST_STUDIED).since(orbit.epoch)
     return times if times.ndim else _evenly(times, 60, 20000)  # a minute follows a low orbit
 
 
-def dated_table(orbit: Any, when: Any, step: float, most: int) -> QTable:
-    """Return the columns ``time`` and ``epoch`` for some times, or for a span, even of zero."""
+def dated_table(orbit: Any, when: Any, step: float, most: int, limit: int) -> QTable:
+    """Return the columns ``time`` and ``epoch`` for up to `limit` times, or for a span.
+
+    A span, which may be zero, gets up to `most` steps of about `step` seconds.
+    """
     state_of(orbit)
-    given = When(when)
+    given = When(when, most=limit)
     times, dates = given.since(orbit.epoch), given.dates
     if not times.ndim:
         times, dates = _evenly(times, step, most) if times else np.zeros(1), None

@@ -14,6 +14,7 @@ from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of, orbit_like, state_of
 from ..environment.timescales import in_tai, shifted, to_instant
+from ..environment.when import MOST_STUDY_ROWS, check_total
 from ..errors import ImpactError
 from ..forces.cowell import cowell_rhs
 from ..forces.geopotential import Geopotential
@@ -69,6 +70,7 @@ def compare_models(
     models = _simpler_models(orbit, reference) if models is None else models
     if not isinstance(models, Mapping) or not models:
         raise TypeError('models must be a dict of forces by label, such as {"two-body": []}')
+    check_total(len(times), len(models), "models", MOST_STUDY_ROWS)
     runs = [("reference", reference), *models.items()]
     flown: list[Array] = []
     with progress_bar(len(runs), "model", progress, fractional=True) as bar:

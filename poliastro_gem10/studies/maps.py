@@ -4,10 +4,14 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
+from ..core.vectors import Array
 from ..field.loading import model_or_gem10
 from ..field.model import GravityModel
 from ..support.inputs import has_units, to_positive
 from .common import M_S2
+
+_MOST_STEPS = 3600  # from pole to pole
+_BLOCK = 100_000  # points that are evaluated at once
 
 
 def field_map(
@@ -25,7 +29,8 @@ def field_map(
     altitude : Quantity, optional
         Height above the model's reference radius.
     step : Quantity, optional
-        The grid's spacing, at most; it is shortened to divide 180°.
+        The grid's spacing, which is shortened if need be to divide 180°. The finest is 0.05°, whose
+        table has 26 million rows and takes 1.2 GB.
 
     Returns
     -------
@@ -36,19 +41,27 @@ def field_map(
     model = model_or_gem10(None).without((2, 0)) if model is None else model_or_gem10(model)
     if not has_units(altitude):
         raise TypeError("altitude needs a unit, as in 400 * u.km")
-    radius = to_positive(model.radius + altitude, u.km, "radius plus altitude") * u.km
-    rows = int(np.ceil(180 / to_positive(step, u.deg, "step") - 1e-9))
-    if rows > 3600:
+    radius = to_positive(model.radius + altitude, u.km, "radius plus altitude")
+    steps = np.ceil(180 / to_positive(step, u.deg, "step") - 1e-9)
+    if steps > _MOST_STEPS:
         raise ValueError(f"a step of {step} gives over 25 million points: use 0.05 deg or more")
+    rows = max(int(steps), 1)
     grid = np.linspace(-90, 90, rows + 1), np.linspace(-180, 180, 2 * rows + 1)
-    latitude, longitude = (one.ravel() * u.deg for one in np.meshgrid(*grid, indexing="ij"))
-    sin, cos = np.sin(longitude).value, np.cos(longitude).value
-    up = np.c_[cos, sin, 0 * sin] * np.cos(latitude).value[:, None]
-    up[:, 2] = np.sin(latitude).value
-    east = np.c_[-sin, cos, 0 * sin]
-    acceleration = model.acceleration(up * radius).to(M_S2)
-    table = QTable({"latitude": latitude, "longitude": longitude})
-    table["potential"] = model.potential(up * radius).to(u.m**2 / u.s**2)
-    for name, axis in {"up": up, "east": east, "north": np.cross(up, east)}.items():
-        table[name] = (acceleration * axis).sum(axis=1)
-    return table
+    latitude, longitude = (one.ravel() for one in np.meshgrid(*grid, indexing="ij"))
+    values = np.empty((4, len(latitude)))
+    for first in range(0, len(latitude), _BLOCK):
+        some = slice(first, first + _BLOCK)
+        values[:, some] = _values(model, radius, *np.radians([latitude[some], longitude[some]]))
+    columns = {"latitude": latitude << u.deg, "longitude": longitude << u.deg}
+    columns["potential"] = values[0] << u.m**2 / u.s**2
+    columns |= dict(zip(("up", "east", "north"), values[1:] << M_S2, strict=True))
+    return QTable(columns, copy=False)
+
+
+def _values(model: GravityModel, radius: float, latitude: Array, longitude: Array) -> list[Array]:
+    """Return the potential, and the acceleration up, east and north, in SI units."""
+    sin, cos, level = np.sin(longitude), np.cos(longitude), np.cos(latitude)
+    up, east = np.c_[cos * level, sin * level, np.sin(latitude)], np.c_[-sin, cos, 0 * sin]
+    acceleration = 1e3 * model.acceleration(radius * up)
+    parts = ((acceleration * axis).sum(axis=1) for axis in (up, east, np.cross(up, east)))
+    return [1e6 * model.potential(radius * up), *parts]

@@ -9,6 +9,7 @@ from astropy.table import QTable
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
+from ..environment.when import MOST_STUDIED
 from ..forces.protocol import Force
 from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import Elements
@@ -60,7 +61,7 @@ def mean_elements(
     ValueError
         If the orbit is open.
     """
-    table = dated_table(orbit, when, DAY, 100_000)
+    table = dated_table(orbit, when, DAY, 100_000, MOST_STUDIED)
     with flight_progress(0, progress) as flown:
         mean, local = Averager(Plan(forces), orbit, flown).elements(table["time"].value)
     add_elements(table, mean, local)

@@ -14,6 +14,7 @@ from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of
 from ..environment.orientation import unwarned
 from ..environment.spin import map_axes
+from ..environment.when import MOST_TIMES
 from ..forces.protocol import Force
 from ..propagation.plan import Plan
 from ..propagation.survey import Survey
@@ -50,7 +51,7 @@ def ground_track(
     ImpactError
         If a time lies beyond an impact. Its ``epoch`` is the last date that can be asked for.
     """
-    table, start = dated_table(orbit, when, 60, 1_000_000), Start.of(orbit)
+    table, start = dated_table(orbit, when, 60, 1_000_000, MOST_TIMES), Start.of(orbit)
     times, body = table["time"].value, start.attractor
     check_pole(body)
     # Turning the track onto the Earth warns of missing data, so the flight need not.

@@ -1,4 +1,5 @@
 import io
+import tracemalloc
 
 import matplotlib
 import numpy as np
@@ -89,8 +90,20 @@ def test_choose_degree_passes_over_luck():
         studies.choose_degree(table, 1 * u.m)
 
 
-def test_a_map_of_the_22_term_has_its_closed_form():
-    table = studies.field_map(gem10().only((2, 2)), altitude=500 * u.km, step=15 * u.deg)
+def test_a_fine_map_takes_little_more_memory_than_its_table():
+    model = gem10().truncated(2)
+    studies.field_map(model, step=90 * u.deg)  # compiles
+    tracemalloc.start()
+    try:
+        table = studies.field_map(model, step=0.2 * u.deg)
+        assert tracemalloc.get_traced_memory()[1] < 1.5 * 48 * len(table)
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("step", [15, 0.75])
+def test_a_map_of_the_22_term_has_its_closed_form(step):
+    table = studies.field_map(gem10().only((2, 2)), altitude=500 * u.km, step=step * u.deg)
     lat, lon, r = table["latitude"].si.value, table["longitude"].si.value, RADIUS + 5e5
     wave = (
         3 * np.sqrt(5 / 12) * GM * RADIUS**2 / r**3 * (2.43404e-6 + 1.39907e-6j) * np.exp(2j * lon)

@@ -9,7 +9,7 @@ from astropy.time import Time
 from ...core.vectors import Array
 from ...environment.orbits import constants_of
 from ...environment.timescales import elapsed, to_instant
-from ...environment.when import When
+from ...environment.when import MOST_FITTED, When
 from ...environment.windows import day_of
 from ...support.inputs import has_units, to_array
 
@@ -32,7 +32,7 @@ class Track(NamedTuple):
         """Return the track for what a user passes."""
         if not isinstance(epochs, Time | list | tuple | np.ndarray) or has_units(epochs):
             raise TypeError(f"epochs must be an astropy Time array, not {epochs!r:.60}")
-        dates = When(epochs, "epochs").dates
+        dates = When(epochs, "epochs", MOST_FITTED).dates
         if dates is None:
             raise TypeError("epochs must be dates, not durations: add the epoch to them")
         if not has_units(positions):
