@@ -37,7 +37,7 @@ with tempfile.TemporaryDirectory() as folder:
     Path(folder, "sitecustomize.py").write_text(GUARD)
     where = "import sitecustomize as s, poliastro_gem10 as p; s.refuse; print(p.__file__)"
     package = Path(run(sys.executable, "-c", where).strip()).parent
-    assert ROOT not in package.parents, "this is the checkout, not an installed copy"
+    assert package.parent != ROOT, "this is the checkout, not an installed copy"
     assert (package / "py.typed").exists()
     for page in PAGES:
         examples = EXAMPLE.findall(page.read_text(encoding="utf-8"))

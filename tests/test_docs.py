@@ -28,8 +28,6 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for code, printed in EXAMPLE.findall(read(page)):
-        if re.search(r"Drag\(|force_effects\(", code):
-            pytest.importorskip("pymsis")
         exec(code, namespace)
         assert capsys.readouterr().out == printed
     pyplot.close("all")
