@@ -21,8 +21,8 @@ START = Time("2023-03-01T06:00:00", scale="tt")
 BOUNDS = {"a": 0.020, "e": 3e-5, "inc": 0.001, "raan": 0.002}
 
 
-def lunisolar():
-    return [Geopotential(START), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
+def lunisolar(degree=None):
+    return [Geopotential(START, degree=degree), ThirdBody(START, "sun"), ThirdBody(START, "moon")]
 
 
 def signed(angle, turn=360):

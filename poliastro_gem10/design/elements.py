@@ -37,6 +37,7 @@ def from_mean_elements(
     Parameters
     ----------
     epoch : Time
+        The date of the orbit.
     a, altitude : Quantity
         One of the two lengths: the mean semi-major axis, or that less the equatorial radius.
     ecc : float, optional
@@ -56,12 +57,13 @@ def from_mean_elements(
     forces : sequence of callable, optional
         Those that will be flown, as for `propagate`: GEM10 by default.
     progress : bool, optional
-        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+        Whether to show a progress bar. By default, long work shows one on a terminal or in a
+        notebook.
 
     Returns
     -------
     Orbit
-        The host's: osculating and on GCRS axes, so its own elements differ from those given.
+        It is osculating and on GCRS axes, so its own elements differ from those given.
 
     Raises
     ------

@@ -34,6 +34,7 @@ def frozen(
     Parameters
     ----------
     epoch : Time
+        The date of the orbit.
     altitude : Quantity
         A length: the mean semi-major axis less the equatorial radius, from 150 km up.
     inc : Quantity
@@ -44,7 +45,7 @@ def frozen(
     Returns
     -------
     Orbit
-        The host's: osculating and on GCRS axes.
+        It is osculating and on GCRS axes.
 
     Raises
     ------
@@ -78,6 +79,7 @@ def sun_synchronous(
     Parameters
     ----------
     epoch : Time
+        The date of the orbit.
     altitude : Quantity
         A length: the mean semi-major axis less the equatorial radius, from 150 to about 5970 km.
     ltan, ltdn : str or Quantity
@@ -89,7 +91,7 @@ def sun_synchronous(
     Returns
     -------
     Orbit
-        The host's: osculating and on GCRS axes.
+        It is osculating and on GCRS axes.
 
     Raises
     ------

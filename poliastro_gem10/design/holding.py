@@ -32,12 +32,13 @@ from .trials import Trials, not_converged
 _FROZEN_DAYS, _SUN_DAYS, _PROBE_DAYS = 200, 365, 6
 # What a design promises: the range of the eccentricity vector, and the local time's error in s.
 _STILL, _ON_TIME = 3e-5, 10.0
-_WANDERING = 1e-3  # a range that no longer deserves the name
+_WANDERING = 1e-3  # an orbit whose vector ranges further is refused as not frozen
 _ROUND = 0.02  # the greatest eccentricity, since Φ is that of a round orbit
 _NUDGE = 3e-4  # of the eccentricity, to measure Φ
-# An eccentricity of 0.001 must save a motion of 1e-6. Where nothing moves the vector, it stays 0.
-# Far out under the Moon or sunlight, no vector stands still, and it must save ten times as much.
-_RELUCTANCE = 1e-3
+# The least squares also weigh the eccentricity itself: 0.001 of it costs as much as a motion of
+# 1e-6, so an orbit that nothing disturbs stays round. Far out, under the Moon or sunlight, no
+# vector stands still, and the weight is ten times this.
+_DAMPING = 1e-3
 _EQUATORIAL = math.radians(0.2)  # nearer the equator, the node is too unsteady to count from
 _CRITICAL = math.degrees(math.acos(0.2**0.5))
 _SECONDS = DAY / math.tau  # of local time in a radian
@@ -72,13 +73,13 @@ def hold(
 ) -> Elements:
     """Return the elements with a frozen eccentricity, and for `sun` a sun-synchronous inclination.
 
-    `tie` adjusts the other elements before each long flight.
+    `tie` adjusts the other elements before each long flight, as a repeat track needs.
     """
     days = _SUN_DAYS if sun else _FROZEN_DAYS
     trials.flown.expect((2 * days + 80) * DAY)
     mean, response = _probe(trials, mean, sun)
     life, far = None, mean.a > _FAR
-    reluctance = _RELUCTANCE * (10 if far and not trials.field_alone else 1)
+    damping = _DAMPING * (10 if far and not trials.field_alone else 1)
     for flights in range(_MOST_FLIGHTS):
         mean = tie(mean)
         try:
@@ -92,7 +93,7 @@ def hold(
         if far and flights % 2 == 0 and course.spread > _STILL / 3:
             others = (trials.state_for(tie(one)) for one in _nudged(mean))
             response = _response(course.e, [_fly(trials, mean, one, days) for one in others])
-        e_step, e_then = _stillest(course.e, response, reluctance)
+        e_step, e_then = _stillest(course.e, response, damping)
         drift = _best_drift(course.late) if sun else 0.0
         then = _Course(e_then, course.late + drift * np.arange(days + 1))
         # Little is left to gain: a twentieth of the error, and of what is promised.
@@ -130,7 +131,7 @@ def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple
         if retries and abs(math.cos(inc) / math.cos(mean.inc) - 1) > 0.02:  # far from J2's guess
             return _probe(trials, mean._replace(inc=inc), sun, retries - 1)
         mean = mean._replace(inc=inc)
-    step = _stillest(course.e, response, _RELUCTANCE)[0]
+    step = _stillest(course.e, response, _DAMPING)[0]
     # A few days are too few to trust for a long step, or for the slow motion of a far orbit.
     trusted = abs(step) < 0.004 and mean.a < _FAR
     return mean._replace(e=mean.e + step * trusted), response
@@ -146,14 +147,14 @@ def _response(e: Array, nudged: list[_Course]) -> Array:
     return changes @ np.linalg.inv(changes[0])
 
 
-def _stillest(e: Array, response: Array, reluctance: float) -> tuple[complex, Array]:
+def _stillest(e: Array, response: Array, damping: float) -> tuple[complex, Array]:
     """Return the change of the first eccentricity vector that keeps them all nearest their mean.
 
     Also return the vectors as they would then be.
     """
     response = response[: len(e)]
     slopes, motion = (response - response.mean(axis=0)).reshape(-1, 2), (e - e.mean(axis=0)).ravel()
-    price = len(e) * reluctance**2
+    price = len(e) * damping**2
     step = -np.linalg.solve(slopes.T @ slopes + price * np.eye(2), slopes.T @ motion + price * e[0])
     return complex(*step), e + response @ step
 

@@ -40,6 +40,7 @@ def repeat_track(
     Parameters
     ----------
     epoch : Time
+        The date of the orbit.
     orbits, days : int
         The revolutions and the days in one cycle, with no common factor: 175 and 12 for
         Sentinel-1. A day is a turn of the Earth under the orbit's plane, which takes 24 hours only
@@ -59,7 +60,7 @@ def repeat_track(
     Returns
     -------
     Orbit
-        The host's: osculating and on GCRS axes. It starts at an ascending node. With both a local
+        It is osculating and on GCRS axes. It starts at an ascending node. With both a local
         time and a `longitude`, it starts as near one as they allow, within 180° / `days`.
 
     Raises

@@ -33,7 +33,7 @@ from .trials import Trials, not_converged, trials_for
 _TIMES = np.linspace(0, 2 * DAY, 97)
 _AXIS = 42166.0  # km, to begin with
 _BOX = np.radians([0.005, 0.001])  # what is promised, in longitude and in latitude
-_ADRIFT = math.radians(0.5)  # an error that no longer deserves the name
+_ADRIFT = math.radians(0.5)  # an orbit that strays further is refused as not geostationary
 _MOST_FLIGHTS = 8
 _TURN = EARTH_RATE * _TIMES
 _EAST = np.stack([_TURN**0, -1.5 * _TURN, 2 * np.sin(_TURN), -2 * np.cos(_TURN)], axis=1)
@@ -56,6 +56,7 @@ def geostationary(
     Parameters
     ----------
     epoch : Time
+        The date of the orbit.
     longitude : Quantity
         An angle east of Greenwich; west is negative.
     forces, progress : optional
@@ -64,7 +65,7 @@ def geostationary(
     Returns
     -------
     Orbit
-        The host's: osculating and on GCRS axes, where its inclination is not zero.
+        It is osculating and on GCRS axes, where its inclination is not zero.
 
     Raises
     ------

@@ -4,9 +4,11 @@ Each function draws on the axes given, or else on a new pyplot figure, and retur
 None changes matplotlib's settings.
 """
 
+from .components import plot_components, plot_totals
 from .decay import plot_lifetime
 from .elements import plot_mean_elements
-from .forces import plot_components, plot_force_sizes, plot_map, plot_totals, plot_truncation
+from .forces import plot_force_sizes, plot_truncation
+from .maps import plot_map
 from .track import plot_ground_track
 
 __all__ = [

@@ -1,6 +1,6 @@
 """What the plots share: new axes, their labels and their units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -44,3 +44,10 @@ def in_time_order(table: Any, columns: Iterable[str], study: str) -> QTable:
     if not len(table):
         raise ValueError("the table has no rows to plot")
     return table[np.argsort(table["time"], kind="stable")]
+
+
+def by_label(table: QTable, order: str) -> Iterator[tuple[str, QTable]]:
+    """Yield each label of a table with its rows, sorted by the column `order`."""
+    for label in dict.fromkeys(table["label"]):
+        rows = table[table["label"] == label]
+        yield label, rows[np.argsort(rows[order])]

@@ -19,7 +19,7 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     table : QTable
         From `lifetime`.
     ax : Axes, optional
-        Such as those that an earlier call returned.
+        Where to draw, such as the axes that an earlier call returned; by default, on a new figure.
     label : str, optional
         For the legend, which also gives the date of the re-entry.
 
@@ -50,9 +50,8 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     ax.set(xlabel="date", ylabel="mean perigee and apogee height (km)")
     ax.grid(True, alpha=0.3)
-    ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False
-    )  # clear of the curves
+    # The legend goes above the axes, clear of the curves.
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
     return ax
 
 

@@ -28,6 +28,7 @@ def plot_ground_track(table: QTable, ax: Any = None, *, label: str | None = None
     table : QTable
         From `ground_track`.
     ax : Axes, optional
+        Where to draw; by default, on a new figure.
     label : str, optional
         For the legend, when several tracks share the map.
 

@@ -29,16 +29,19 @@ def accelerations_along(
     orbit : Orbit
         It is propagated under `model`.
     when : Quantity or Time
-        A span to sample evenly, or an array of durations or dates.
+        An array of durations or dates. A single one is a span from the orbit's epoch, with a row
+        for about each minute, but from 201 to 20,001 rows.
     groups : dict of GravityModel, optional
-        By label. The default splits `model` into J2, the other zonals and the tesserals.
+        The groups of terms, each a model, by label. The default splits `model` into J2, the other
+        zonal terms and the tesseral ones.
     model : GravityModel, optional
         A model of the orbit's attractor; GEM10 by default.
 
     Returns
     -------
     QTable
-        In the layout for studies over time, in m/s².
+        A row for each group and time: ``label``, ``time`` in s, and the acceleration as ``radial``,
+        ``along_track``, ``cross_track`` and ``total``, in m/s².
     """
     model, times = model_around(orbit, model, "model"), sample_times(orbit, when)
     if groups is None:

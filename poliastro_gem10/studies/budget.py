@@ -82,10 +82,11 @@ def force_effects(
     orbit, when, progress
         As for `compare_models`.
     forces : dict, optional
-        Changes to those, by label: a force or a list of them is added or takes that place, and
-        None drops one. ``{"drag": None}`` needs no pymsis.
+        Changes to that set, by label. A force, or a list of them, is added under a new label or
+        replaces the one under an old label. None drops a label, so with ``{"drag": None}`` the
+        study runs without pymsis.
     area_over_mass : Quantity, optional
-        For sunlight and drag.
+        The satellite's cross-section over its mass, for sunlight and drag; 0.01 m²/kg by default.
 
     Returns
     -------

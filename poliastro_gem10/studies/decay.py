@@ -2,7 +2,7 @@
 
 It is a flight like any other, to the ground. What makes it quick is that only the orbit's size
 and shape need be right, and not the place along it. So it takes long steps, and each force in its
-coarse form: the field without the waves that do not matter, the air from fewer samples, and the
+coarse form: the field without the terms that do not matter, the air from fewer samples, and the
 Sun and the Moon from short series.
 
 A very eccentric orbit gets no such short cut. The Sun and the Moon move its perigee, at a pace
@@ -48,8 +48,8 @@ _DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
 # Its order. The higher ones move the perigee as the orbit sinks through their resonances, which
 # matters once the air is met only there.
 _LOW_ORDER, _NEARLY_ROUND = 4, 0.03
-# The most that a step may sweep at the perigee, in rad: of the orbit, and of the field's shortest
-# wave. Steps of half that wave would fall in with it, and lower a polar orbit by metres a day.
+# The most that a step may sweep at the perigee, in rad: of the orbit, and of a cycle of the field's
+# highest term. Steps of half that cycle would alias it, and lower a polar orbit by metres a day.
 _SWEEP, _SWEEP_OF_WAVE = 0.16, 2.7
 _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
 
@@ -59,9 +59,9 @@ def lifetime(
 ) -> QTable:
     """Follow an orbit's decay until it re-enters, and tabulate its mean elements.
 
-    The date is within 2 % of that at which `propagate` would meet the ground. The truth is less
-    sure: to some 15 % with a fitted ``cd`` and observed weather, and to a factor of two in a
-    forecast.
+    The date is within 2 % of that at which `propagate` would meet the ground. The real date is less
+    certain: the time left is good to some 15 % with a fitted ``cd`` and observed space weather, and
+    to a factor of two with a forecast.
 
     Parameters
     ----------
@@ -74,7 +74,8 @@ def lifetime(
     limit : Quantity or Time, optional
         The duration or the date at which to give up.
     progress : bool, optional
-        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+        Whether to show a progress bar. By default, long work shows one on a terminal or in a
+        notebook.
 
     Returns
     -------

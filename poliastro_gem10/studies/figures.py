@@ -25,8 +25,9 @@ def report_figures(model: GravityModel | None = None) -> dict[str, QTable]:
     Returns
     -------
     dict of QTable
-        By number, "5.2" to "5.7", in the layout for studies over time, in m/s². The report's
-        x, y and z are ``radial``, ``along_track`` and ``cross_track``.
+        A table for each figure, by its number from ``"5.2"`` to ``"5.7"``, with the columns of
+        `accelerations_along`. The report's x, y and z are ``radial``, ``along_track`` and
+        ``cross_track``, in m/s².
     """
     model = earth_model(model)
     times, a, gm = np.arange(0.0, 5761.0, 90.0), 7e6, model.gm.si.value

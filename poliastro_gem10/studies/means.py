@@ -40,7 +40,8 @@ def mean_elements(
     forces : sequence of callable, optional
         As for `propagate`: GEM10 by default.
     progress : bool, optional
-        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+        Whether to show a progress bar. By default, long work shows one on a terminal or in a
+        notebook.
 
     Returns
     -------

@@ -30,13 +30,15 @@ def ground_track(
     Parameters
     ----------
     orbit : Orbit
+        The orbit to start from.
     when : Quantity or Time
         An array of durations or dates, on either side of the epoch. A single one is a span, with a
         row for about each minute, from 201 up to a million; ``0 * u.s`` gives one row.
     forces : sequence of callable, optional
         As for `propagate`: GEM10 by default.
     progress : bool, optional
-        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+        Whether to show a progress bar. By default, long work shows one on a terminal or in a
+        notebook.
 
     Returns
     -------

@@ -65,11 +65,12 @@ def choose_degree(errors: QTable, accuracy: u.Quantity) -> int:
     errors : QTable
         From `truncation_errors`.
     accuracy : Quantity
-        A length.
+        The greatest position error that is acceptable, a length.
 
     Returns
     -------
     int
+        The degree, to pass to `Geopotential`.
     """
     accuracy = to_positive(accuracy, u.m, "accuracy")
     good = np.maximum.accumulate(errors["error"].to_value(u.m)[::-1])[::-1] <= accuracy

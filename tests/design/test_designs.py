@@ -43,10 +43,12 @@ from poliastro_gem10.environment import iers
 pytestmark = pytest.mark.usefixtures("astropy_on_finals")
 RADIUS = 6378.1366
 LATER = Time("2024-10-09T17:23:00")
+SLOW = pytest.mark.slow  # for a case that is much like another
 
 
-def with_drag():
-    return [Geopotential(START), Drag(START, area_over_mass=0.005 * u.m**2 / u.kg)]
+def with_drag(degree=None):
+    drag = Drag(START, area_over_mass=0.005 * u.m**2 / u.kg)
+    return [Geopotential(START, degree=degree), drag]
 
 
 def from_numbers(a, ecc, inc, raan, argp, arglat, forces=None):
@@ -127,7 +129,8 @@ def test_a_design_is_the_hosts_orbit_and_flies_on_both_routes():
 
 
 @pytest.mark.parametrize(
-    ("epoch", "height", "ltan", "arglat"), [(START, 700, 9.75, 0), (LATER, 1100, 0, 130)]
+    ("epoch", "height", "ltan", "arglat"),
+    [pytest.param(START, 700, 9.75, 0, marks=SLOW), (LATER, 1100, 0, 130)],
 )
 def test_sun_synchronous(epoch, height, ltan, arglat):
     orbit = design.sun_synchronous(
@@ -146,9 +149,9 @@ def test_sun_synchronous(epoch, height, ltan, arglat):
     ("height", "inc", "forces"),
     [
         (800, 51.6, None),
-        (700, 90, lunisolar),
+        (700, 90, lambda: lunisolar(degree=8)),
         (1000, 62.5, None),
-        (1336, 66, None),
+        pytest.param(1336, 66, None, marks=SLOW),
         (1500, 150, lambda: [Geopotential(START, egm2008(), degree=20)]),
         (20182, 55, None),  # in resonance
     ],
@@ -163,7 +166,7 @@ def test_frozen(height, inc, forces):
     assert_near(first, SimpleNamespace(a=RADIUS + height, e=first.e, inc=inc, raan=70))
 
 
-@pytest.mark.parametrize("inc", [0, 180])
+@pytest.mark.parametrize("inc", [pytest.param(0, marks=SLOW), 180])
 def test_frozen_on_the_equator_is_round(inc):
     orbit = design.frozen(START, altitude=2000 * u.km, inc=inc * u.deg)
     assert max(abs(mean_at(orbit, days * DAY).e) for days in (0, 70, 200)) < 1e-6
@@ -197,8 +200,16 @@ def test_sun_synchronous_in_a_field_far_from_the_first_guess():
 @pytest.mark.parametrize(
     ("orbits", "days", "given", "a", "inc", "ecc"),
     [
-        (175, 12, {"ltan": "18:00"}, 7070.982, 98.1824, 0.0011875),
-        (233, 16, {"ltdn": "10:11", "longitude": -64.6 * u.deg}, 7077.739, 98.2099, 0.0011852),
+        pytest.param(175, 12, {"ltan": "18:00"}, 7070.982, 98.1824, 0.0011875, marks=SLOW),
+        pytest.param(
+            233,
+            16,
+            {"ltdn": "10:11", "longitude": -64.6 * u.deg},
+            7077.739,
+            98.2099,
+            0.0011852,
+            marks=SLOW,
+        ),
         (143, 10, {"ltdn": "10:30", "longitude": 180 * u.deg}, 7164.274, 98.568, 0.001156),
         (127, 10, {"inc": 66.039 * u.deg, "longitude": 99.92 * u.deg}, 7714.4278, 66.039, 0.000095),
     ],
@@ -240,10 +251,21 @@ def assert_repeats(orbit, orbits, days, given, forces=None):
 @pytest.mark.parametrize(
     ("orbits", "days", "given", "forces"),
     [
-        (14, 1, {"ltan": "13:30", "longitude": 7 * u.deg}, None),
+        pytest.param(14, 1, {"ltan": "13:30", "longitude": 7 * u.deg}, None, marks=SLOW),
         (14, 1, {"ltan": "13:30", "longitude": 69 * u.deg}, None),  # just east of the first node
-        (29, 2, {"inc": 28.5 * u.deg, "ltan": "03:00", "longitude": 300 * u.deg}, lunisolar),
-        (46, 3, {"inc": 51.6 * u.deg, "ltdn": "12:00", "longitude": -20 * u.deg}, with_drag),
+        (
+            29,
+            2,
+            {"inc": 28.5 * u.deg, "ltan": "03:00", "longitude": 300 * u.deg},
+            lambda: lunisolar(8),
+        ),
+        pytest.param(
+            46,
+            3,
+            {"inc": 51.6 * u.deg, "ltdn": "12:00", "longitude": -20 * u.deg},
+            with_drag,
+            marks=SLOW,
+        ),
         (27, 2, {"inc": 150 * u.deg}, lambda: [drag(), Geopotential(START, degree=4)]),
         (2, 1, {"inc": 55 * u.deg, "longitude": -30 * u.deg}, lunisolar),
         (1, 1, {"inc": 55 * u.deg, "longitude": 118 * u.deg}, None),
@@ -286,7 +308,7 @@ def test_geostationary_under_the_sun_and_the_moon_says_how_near_it_stays():
 
 def test_the_suns_pull_is_spread_over_the_year_and_told():
     """The error is a parabola, of which the best line through its start leaves 3 - 2√2."""
-    asked, forces = {"altitude": 800 * u.km, "ltdn": "09:00"}, lunisolar()
+    asked, forces = {"altitude": 800 * u.km, "ltdn": "09:00"}, lunisolar(degree=3)
     with pytest.warns(GravityWarning, match="local time strays by up to") as caught:
         orbit = design.sun_synchronous(START, **asked, forces=forces)
     late = history(orbit, 365, forces)[1] - 21 * 3600
@@ -307,10 +329,10 @@ def test_a_resonance_is_told():
 
 def test_a_re_entry_is_told():
     with pytest.warns(GravityWarning, match="re-entry after about") as caught:
-        orbit = design.frozen(START, altitude=300 * u.km, inc=45 * u.deg, forces=with_drag())
+        orbit = design.frozen(START, altitude=300 * u.km, inc=45 * u.deg, forces=with_drag(4))
     said = float(re.search(r"about (\d+) days", str(caught[0].message))[1])
     ground = host.LithobrakeEvent(6378.0)
-    end = propagate(orbit, 1 * u.yr, with_drag(), events=[ground])
+    end = propagate(orbit, 1 * u.yr, with_drag(4), events=[ground])
     assert (end.epoch - START).to_value(u.day) == pytest.approx(said, rel=0.1)
 
 

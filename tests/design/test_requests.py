@@ -7,7 +7,7 @@ from averages import START
 from common import drag
 from scipy.optimize import linprog
 
-from poliastro_gem10 import Geopotential, GravityModel, design, host
+from poliastro_gem10 import Geopotential, GravityModel, RadiationPressure, design, host
 from poliastro_gem10.design import cycle, holding, stationary, trials
 from poliastro_gem10.design.minimax import minimax
 
@@ -100,7 +100,8 @@ def test_a_force_that_leaves_nothing_frozen_or_still():
 
     with pytest.raises(ValueError, match="the satellite does not stand still"):
         ask("geostationary", forces=[sail])
-    weaker = [lambda *arguments: sail(*arguments) / 1000, Geopotential(START, degree=2)]
+    light = RadiationPressure(START, area_over_mass=0.5 * u.m**2 / u.kg)
+    weaker = [light, Geopotential(START, degree=2)]
     with pytest.raises(ValueError, match=r"no round frozen orbit.* A force keeps pushing"):
         ask("frozen", altitude=30000 * km, forces=weaker)
 

@@ -220,6 +220,15 @@ def test_a_flyby_is_fitted_from_far_out(ecc, minutes):
     assert distance(propagate(fit.orbit, EPOCH, rtol=1e-13), orbit_from(state)) < 10 * MM
 
 
+def test_a_comet_is_fitted_and_the_integrators_error_is_no_manoeuvre():
+    orbit = host.Orbit.from_vectors(host.Sun, [3e7, 0, 0] * u.km, [0, 98, 130] * u.km / u.s, EPOCH)
+    for count in 7, 200:
+        dates = EPOCH + np.linspace(-330, 330, count) * u.day
+        r = propagate(orbit, dates, [], rtol=1e-14).rv()[0]
+        fit = fit_orbit(dates, r, [], guess=orbit)
+        assert fit.rms < 1e-10 * np.linalg.norm(r[0])
+
+
 @pytest.mark.parametrize(
     ("height", "minutes", "start"),
     [

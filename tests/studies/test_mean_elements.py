@@ -132,7 +132,7 @@ def test_j2_gives_the_textbook_short_period_term_and_rates():
 
 
 def test_local_time_is_astropys():
-    table = studies.mean_elements(classical(*ORBITS["GPS"]), [0, 100.3, -4000.7] * u.day)
+    table = studies.mean_elements(classical(*ORBITS["GPS"]), [0, 100.3, -4000.7] * u.day, [])
     expected = local_time(table["raan"].value, table["epoch"])
     assert abs(signed(table["ltan"].value - expected, 24)).max() * 3600 < 0.01
 
@@ -229,7 +229,9 @@ def test_a_span_may_end_on_the_date_of_the_impact(study, monkeypatch):
         assert 6300 < table["a"][-1].value * (1 + table["ecc"][-1]) < 6400
 
 
-@pytest.mark.parametrize(("a", "area"), [(6560, 1.7), (6600, 0.07), (6540, 0.8)])
+@pytest.mark.parametrize(
+    ("a", "area"), [pytest.param(6560, 1.7, marks=pytest.mark.slow), (6600, 0.07), (6540, 0.8)]
+)
 def test_the_slow_fall_of_a_light_body_stays_out_of_the_averages(a, area):
     orbit = classical(a, 0, 30, 0, 0, 0)
     forces = [Geopotential(START, degree=4), Drag(START, area_over_mass=area * u.m**2 / u.kg)]

@@ -21,33 +21,36 @@ from ...support.pickles import public
 from ..components import over_time
 from ..plan import Plan
 from . import frames, verdict
+from .burns import best_burn
 from .frames import FRAMES
 from .model import Model, to_names
 from .pieces import clearly_wrong, rough_fit
 from .problem import Problem, Solution, cause_of, every_unknown
 from .track import Track
 
-_RTOL, _KM = 1e-12, 1e-7  # for the whole; the integrator then errs by under 0.1 mm a day
+_RTOL, _KM = 1e-12, 1e-7  # of the final fit; the integrator errs by under 0.1 mm a day
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class OrbitFit:
-    """What `fit_orbit` and `fit_tle` return.
+    """A fitted orbit and the quality of its fit, as `fit_orbit` and `fit_tle` return it.
 
     Attributes
     ----------
     orbit : Orbit
-        At the earliest epoch of the positions, or at that of the newest two-line set.
+        The fitted orbit, at the earliest epoch of the positions or that of the newest two-line set.
     forces : list of callable
-        Those of the fit, with the fitted coefficients and ``t0`` counted from that epoch.
+        The forces of the fit, with the fitted coefficients, ready to propagate that orbit.
     rms : Quantity
         The root mean square distance between given and fitted positions, in m.
     residuals : QTable
-        Given less fitted, in m and in the order given, as `plotting.plot_components` takes it.
+        Each given position less the fitted one, in the order given: ``time`` in s, and ``radial``,
+        ``along_track``, ``cross_track`` and ``total`` in m. `plotting.plot_components` draws it.
     covariance : ndarray
-        Of the state, in km and km/s, and then the coefficients in the order of ``estimate``. It is
-        formal: it takes the residuals for independent noise, and so flatters a precise orbit.
+        That of the state, in km and km/s, and then of the coefficients in the order of
+        ``estimate``. It takes the residuals for independent noise, so it is too small if they come
+        from errors in the forces.
     """
 
     orbit: Any
@@ -75,35 +78,42 @@ def fit_orbit(
     Parameters
     ----------
     epochs : Time, shape (n,)
-        In any order, with any gaps.
+        The date of each position, in any order and with any gaps. There must be at least three,
+        and at most five million.
     positions : Quantity, shape (n, 3)
-        Lengths from the attractor's centre. All weigh the same.
+        Vectors from the centre of the body that is orbited, in any unit of length. All have the
+        same weight.
     forces : sequence of callable, optional
-        As for `propagate`: GEM10 by default. A user's own gets ``t0`` from the earliest epoch.
+        As for `propagate`: GEM10 by default. For a function of your own, ``t0`` counts from the
+        earliest epoch.
     frame : {"gcrs", "itrs", "teme"}, optional
         Whether the positions are inertial, fixed to the Earth, or on the axes that SGP4 uses: the
         true equator and mean equinox of each date.
     estimate : sequence of str, optional
-        "cr" for that of the `RadiationPressure` among the forces, "cd" for that of the `Drag`.
+        The coefficients to fit beside the state: ``"cr"`` for that of the `RadiationPressure` among
+        the forces, and ``"cd"`` for that of the `Drag`. Their given values need not be close.
     guess : Orbit, optional
         An orbit near the positions, at any epoch. It is needed only if no two of them are within
-        0.4 of a revolution, or to name an attractor that the forces do not.
+        0.4 of a revolution, or to name the body that is orbited if no force does.
 
     Returns
     -------
     OrbitFit
+        Its ``orbit`` is at the earliest epoch, and its ``forces`` hold the fitted coefficients.
 
     Raises
     ------
     ValueError
-        If the positions are too few, or in another unit or frame, or say nothing of a coefficient.
+        If the positions are too few or too many, are clearly in another unit or frame, or do not
+        determine a coefficient in `estimate`.
     PropagationError
         If the fit does not converge.
 
     Warns
     -----
     GravityWarning
-        Of a manoeuvre, wild points, a poor fit, or a coefficient that is doubtful or negative.
+        If the positions fit better in another frame, or seem to hold a manoeuvre or wild points;
+        if the fit is poor; or if a fitted coefficient is uncertain or negative.
     """
     if not isinstance(frame, str) or frame.lower() not in FRAMES:
         raise ValueError(f'frame must be "gcrs", "itrs" or "teme", not {frame!r:.40}')
@@ -141,7 +151,10 @@ def _attractor(plan: Plan) -> Any:
     """Return the host's body that the forces are for."""
     body = plan.attractor()
     if not body.known:
-        raise ValueError(f"the forces are for orbits around {body}: pass one such as guess=")
+        raise ValueError(
+            f"the forces are for orbits around {body}, which the host does not know: pass an orbit "
+            "around it as guess="
+        )
     return getattr(host, body.name)
 
 
@@ -167,17 +180,21 @@ def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: 
     thinned = track.thinned()
     solution = _refined(model, track, sample if thinned is track else sample.x, determined)
     verdict.warn_of_coefficients(solution, model.names)
-    if not doubted:
+    if not doubted and not verdict.is_exact(solution, _tolerance(track)):
         # The search for a burn needs the transition matrices, which only a thinned track keeps.
         few = Problem(model, thinned, 0.0, _RTOL)
         sample = solution if thinned is track else few.evaluate(solution.x)
-        verdict.warn_of_residuals(solution, track, verdict.best_burn(sample, thinned.times))
+        verdict.warn_of_residuals(solution, track, best_burn(sample, thinned.times))
     return solution
+
+
+def _tolerance(track: Track) -> float:
+    """Return the km RMS to which a fit is made. An error along the track grows as time squared."""
+    return _KM * max(1.0, float(track.times[-1]) / DAY) ** 2
 
 
 def _refined(
     model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]
 ) -> Solution:
-    tolerance = _KM * max(1.0, track.times[-1] / DAY) ** 2
     share = 0.1 / np.sqrt(track.positions.size)  # a tenth of a standard error
-    return Problem(model, track, 0.0, _RTOL).solve(first, tolerance, share, free)
+    return Problem(model, track, 0.0, _RTOL).solve(first, _tolerance(track), share, free)

@@ -14,7 +14,7 @@ from ...environment.windows import day_of
 from ...support.inputs import has_units, to_array
 
 SAME_DATE = 1e-6  # s
-THINNED = 5000  # points are enough to start a fit, and to look for what is wrong with it
+THINNED = 5000  # so many points are enough to start a fit, and to look for its faults
 # In the attractor's radii. The Earth holds nothing beyond 235, and a slip from m to km gives 1000.
 _FARTHEST = 900
 
@@ -79,7 +79,7 @@ def _check_positions(r: Array, attractor: Any) -> None:
     if distances.min() < 0.99 * lowest:
         raise ValueError(
             f"row {distances.argmin()} of positions is {distances.min():.6g} km from the centre, "
-            f"inside {name}: check their unit, and leave out rows of zeros, which stand for none"
+            f"inside {name}: check their unit, and leave out rows of zeros, which mark missing data"
         )
     if name != "Sun" and distances.min() > _FARTHEST * lowest:
         raise ValueError(

@@ -1,7 +1,6 @@
-"""Saying when a fit is not to be trusted. The positions' own noise is not known."""
+"""Saying when a fit is not to be trusted, with only its residuals to tell the positions' noise."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,15 @@ from ...errors import warn
 from .problem import Solution
 from .track import Track
 
-# As fractions of the distance from the centre. GEM10 with the Sun and the Moon leaves a few 1e-6.
+# The RMS of a poor and of a wild fit, as fractions of the distance from the centre. On real orbits,
+# GEM10 with the Sun and the Moon leaves a few 1e-6.
 _POOR, _WILD = 1e-5, 1e-3
-_FLOOR = 1e-5  # km; under it, nothing is worth a word
-INTEGRATOR_NOISE = 1e-7  # km, below which data determine nothing
+# An RMS under this many km, or this fraction of the distance, may be the integrator's own error.
+_EXACT_KM, _EXACT = 1e-5, 1e-10
+INTEGRATOR_NOISE = 1e-7  # km; positions are never taken to be more exact than this
 # A coefficient is near 1, so beyond these standard errors it is doubtful, and then meaningless.
 _DOUBTFUL, _MEANINGLESS = 0.3, 30
-_BURN_GAIN, _OUTLIER = 3.0, 10.0
-_MOST_BURNS_TRIED = 200
+_OUTLIER = 10.0  # times the median residual
 
 
 def covariance(solution: Solution) -> Array:
@@ -36,6 +36,11 @@ def check_determined(solution: Solution, names: Sequence[str]) -> None:
             f"these positions cannot determine {' or '.join(lost)}, whose force moves the orbit "
             "by less than they scatter: leave it out of estimate, or fit a longer arc"
         )
+
+
+def is_exact(solution: Solution, tolerance: float) -> bool:
+    """Tell whether the residuals of a fit that was made to a tolerance, in km, mean nothing."""
+    return solution.rms < max(_EXACT_KM, 2 * tolerance) or _misfit(solution) < _EXACT
 
 
 def is_poor(solution: Solution) -> bool:
@@ -66,8 +71,6 @@ def warn_of_coefficients(solution: Solution, names: Sequence[str]) -> None:
 
 def warn_of_residuals(solution: Solution, track: Track, burn: tuple[float, float] | None) -> None:
     """Warn of a manoeuvre that `best_burn` has found, of wild points, or of a poor fit."""
-    if solution.rms < _FLOOR:
-        return
     distances = np.linalg.norm(solution.residuals, axis=1)
     leaves = f"The fit leaves {solution.rms * 1e3:.4g} m RMS"
     if burn:
@@ -96,39 +99,3 @@ def _misfit(solution: Solution) -> float:
 def is_noise(residuals: Array) -> bool:
     """Tell whether each residual is unrelated to the one before."""
     return bool(np.vdot(residuals[1:], residuals[:-1]) < 0.25 * np.vdot(residuals, residuals))
-
-
-def best_burn(solution: Solution, times: Array) -> tuple[float, float] | None:
-    """Return the time and the size, in km/s, of a change of velocity that explains the misfit."""
-    count, spare = len(times), solution.spare - 4
-    absorbed, _, matrices = solution.derivatives
-    if spare < 6 or matrices is None or solution.rms < _FLOOR:
-        return None
-    residuals = solution.residuals.ravel() - absorbed @ solution.removable
-    # For a change of velocity at each point, the change of the first state that does the same.
-    by_burn = np.linalg.inv(matrices)[:, :, 3:]
-
-    def attempt(changes: Array) -> tuple[float, Any, Array]:
-        """Fit some more unknowns, given as a change of the first state for each point."""
-        effect = (matrices[:, :3] @ changes).reshape(len(residuals), -1)
-        effect -= absorbed @ (absorbed.T @ effect)
-        found = np.linalg.lstsq(effect, residuals, rcond=1e-12)[0]
-        rest = residuals - effect @ found
-        return float(rest @ rest), found, rest
-
-    # At least two points on each side, or a wild one at an end would pass for a burn.
-    places = np.unique(np.linspace(2, count - 2, _MOST_BURNS_TRIED).astype(int))
-    burns = ((attempt((times >= times[i])[:, None, None] * by_burn[i]), i) for i in places)
-    (left, burn, rest), place = min(burns, key=lambda found: found[0][0])
-
-    # A steady force that is missing, fixed like sunlight or along the path like drag, is no burn.
-    rates = np.concatenate([by_burn, by_burn @ solution.states[:, 3:, None]], axis=2)
-    steps = np.diff(times)[:, None, None] * (rates[1:] + rates[:-1]) / 2
-    if attempt(np.concatenate([0 * rates[:1], steps.cumsum(axis=0)]))[0] < left:
-        return None
-
-    gain = np.sqrt(residuals @ residuals / max(left, 1e-300))
-    by_chance = np.sqrt(1 + 60 / spare)
-    whitens = is_noise(rest.reshape(-1, 3)) and not is_noise(solution.residuals)
-    likely = gain > by_chance * (1.2 if whitens else _BURN_GAIN)
-    return (float(times[place]), float(np.linalg.norm(burn))) if likely else None

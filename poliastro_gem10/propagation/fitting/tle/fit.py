@@ -74,7 +74,9 @@ def fit_tle(
 ) -> OrbitFit:
     """Fit an orbit to a two-line element set (TLE), or to a history of them.
 
-    The start is only as good as the sets: to about a kilometre in low orbit, and several far out.
+    A set holds the mean elements of the SGP4 theory, which are no state to propagate from. So the
+    orbit is fitted to the positions that SGP4 gives for the last days. It is only as good as the
+    sets: to about a kilometre in low orbit, and several far out.
 
     Parameters
     ----------
@@ -82,12 +84,13 @@ def fit_tle(
         One set, or several of one satellite in any order, with or without name lines. Of a
         history, the last 30 days are used, and only the sets after its last manoeuvre.
     forces : sequence of callable, optional
-        As for `propagate`: GEM10 by default. They may be built from any epoch. A user's own gets
-        ``t0`` from the newest set's. For a flight of more than hours, add `Drag` below about
-        800 km, and the Sun and the Moon above about 2000 km.
+        As for `propagate`: GEM10 by default. They may be built from any epoch. For a function of
+        your own, ``t0`` counts from the epoch of the newest set. For a flight of more than hours,
+        add `Drag` below about 800 km, and the Sun and the Moon above about 2000 km.
     estimate : sequence of str, optional
-        "cd" for that of the `Drag` among the forces, "cr" for that of the `RadiationPressure`.
-        Three weeks of sets, and ``Drag(weather=space_weather())``, give a good ``cd``.
+        The coefficients to fit beside the state: ``"cd"`` for that of the `Drag` among the forces,
+        and ``"cr"`` for that of the `RadiationPressure`. Three weeks of sets, with
+        ``Drag(weather=space_weather())``, give a good ``cd``.
 
     Returns
     -------
@@ -105,7 +108,7 @@ def fit_tle(
     Warns
     -----
     GravityWarning
-        Of a manoeuvre, a poor fit, or a coefficient that is doubtful or negative.
+        If the sets show a manoeuvre, the fit is poor, or a coefficient is uncertain or negative.
     """
     if isinstance(forces, str):
         raise TypeError("the second argument is the forces: pass fit_tle([line1, line2])")
