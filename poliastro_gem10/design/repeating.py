@@ -77,11 +77,13 @@ def repeat_track(
             "geostationary"
         )
     _check_height(orbits, days, tilt)
+    if tilt is None and ltan is None and ltdn is None:
+        raise ValueError("give ltan or ltdn for a sun-synchronous track, or inc for any other")
     east = None if longitude is None else arguments.to_angle(longitude, "longitude")
     a, sun = first_guess.repeating_axis(orbits / days, tilt), tilt is None
     tilt = first_guess.sun_synchronous_inclination(a) if tilt is None else tilt
     with trials_for(epoch, forces, progress) as trials:
-        node = arguments.to_node(trials.midnight, required=sun, ltan=ltan, ltdn=ltdn)
+        node = arguments.to_node(trials.midnight, ltan=ltan, ltdn=ltdn)
         cycle = Cycle(trials, orbits, days, east, free_plane=ltan is None and ltdn is None)
         mean = hold(trials, Elements(a, 0j, tilt, node, 0.0), sun=sun, tie=cycle.close)
         return trials.orbit(trials.state_for(mean))

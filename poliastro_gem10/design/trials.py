@@ -15,13 +15,14 @@ from ..environment.equator import axes_of_date, midnight_meridian
 from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of, orbit_like
 from ..environment.orientation import unwarned
-from ..environment.timescales import elapsed
+from ..environment.timescales import check_time, elapsed
 from ..errors import ImpactError
 from ..forces.geopotential import Geopotential
 from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
 from ..propagation.plan import Plan
 from ..propagation.survey import Survey
+from ..support import hosts
 from ..support.inputs import KM_S
 from ..support.progress import Flown, flight_progress
 
@@ -53,6 +54,8 @@ class Trials:
     """
 
     def __init__(self, epoch: Any, forces: Any, flown: Flown) -> None:
+        if not hosts.is_orbit(epoch):
+            check_time(epoch, "epoch")
         start, plan = Start.of(epoch), Plan(forces)
         for body in start.attractor, plan.attractor():
             if body != EARTH:

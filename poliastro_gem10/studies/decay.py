@@ -11,7 +11,6 @@ that depends on how far it has decayed, and so a small error in the drag can gro
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,6 +39,7 @@ from .means import add_elements
 _YEAR = 365.25 * DAY
 _ROWS_AT_ONCE = 150  # days, which on any orbit are within one stretch of the averaging
 _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
+_LONGEST_PLUNGE = 2 * DAY  # rows that are missing for longer than this are warned of
 # Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
 _RTOLS = {0.1: 1e-5, 0.3: 1e-6}
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
@@ -167,13 +167,26 @@ class _Rows:
         """Add those of some times that are before an impact, and a few more that lead up to it."""
         last = impact - _LAST_ROWS
         done = self._found[-1][0][-1] if self._found else 0.0
-        for some in times[(times < last[0]) | (times == 0)], last[last > done]:
-            # A path that completes no revolution, as after a large burn, has no mean elements.
-            while len(some):
-                with suppress(PropagationError, ValueError):
-                    self._add(some)
-                    break
-                some = some[: 3 * len(some) // 4]
+        daily = times[(times < last[0]) | (times == 0)]
+        if (cause := self._add_most(daily)) and impact - daily[0] > _LONGEST_PLUNGE:
+            warn(
+                f"The table lacks the last {(impact - daily[0]) / DAY:.3g} days before the "
+                f"re-entry, because their mean elements could not be found: {cause}."
+            )
+        self._add_most(last[last > done])
+
+    def _add_most(self, times: Array) -> Exception | None:
+        """Add the first of some times that have mean elements; if none has, return the cause."""
+        cause = None
+        while len(times):
+            try:
+                self._add(times)
+            except (PropagationError, ValueError) as error:
+                # A path that completes no revolution, as after a large burn, has no mean elements.
+                cause, times = error, times[: 3 * len(times) // 4]
+            else:
+                return None
+        return cause
 
 
 def _quickened(plan: Plan, orbit: Any) -> Plan:

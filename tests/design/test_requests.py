@@ -69,10 +69,10 @@ def ask(name, epoch=START, **changes):
         ("repeat_track", {"days": 2 * u.day}, TypeError, "integer"),
         ("repeat_track", {"days": 0}, ValueError, "days from 1 to 1000"),
         ("repeat_track", {"inc": 0 * deg}, ValueError, "closed by its nodes"),
-        ("repeat_track", {"ltan": None}, ValueError, "give ltan or ltdn"),
+        ("repeat_track", {"ltan": None}, ValueError, "give ltan or ltdn .* or inc"),
         ("repeat_track", {"longitude": 10}, TypeError, "degrees or radians"),
         ("geostationary", {"longitude": 19.2}, TypeError, "degrees or radians"),
-        ("geostationary", {"epoch": "2024-01-01"}, TypeError, "astropy Time"),
+        ("geostationary", {"epoch": "2024-01-01"}, TypeError, "epoch must be an astropy Time"),
     ],
 )
 def test_refusals(name, changes, error, message):

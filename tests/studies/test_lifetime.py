@@ -151,6 +151,18 @@ def test_mean_elements_step_at_a_burn(orbit, seconds):
         assert_near(row_of(table, i), mean_at(propagate(orbit, t, forces), 0.0, [field], step=40))
 
 
+def test_rows_that_cannot_be_found_are_warned_of():
+    orbit, forces = satellite("2020-01-01", 260, 0, 51.6, 0.02)
+
+    def from_the_epoch(t0, state, k):  # the first averages reach back before it
+        return np.full(3, np.nan if t0 < 0 else 0.0)
+
+    with pytest.warns(GravityWarning, match=r"lacks the last \S+ days .* returns .nan"):
+        table = studies.lifetime(orbit, [*forces, from_the_epoch])
+    days = (table.meta["reentry"] - orbit.epoch).jd
+    assert days == pytest.approx(days_to_impact(orbit, forces), rel=0.02)
+
+
 def test_a_long_weak_burn():
     orbit, forces = satellite("2020-01-01", 450, 0, 51.6, 0.05)
     assert_as_propagate(orbit, [*forces, Burn(orbit, 1 * u.day, -150 * M_S, duration=12 * u.day)])

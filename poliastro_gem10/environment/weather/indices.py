@@ -12,7 +12,7 @@ from ...core.vectors import Array
 from ...support.pickles import public
 from ...support.source import name_of
 from ..timescales import utc_days
-from ..when import When
+from ..when import MOST_STUDIED, When
 from .celestrak import read
 from .cycle import average_cycle
 from .record import AP, FLUX, MEAN, OBSERVED, Record, bundled, iso, unpacked
@@ -93,7 +93,7 @@ class SpaceWeather:
             about the day; ``ap``, the daily geomagnetic index; and ``observed``, which is False
             for a forecast.
         """
-        if isinstance(epochs, str) or (dates := When(epochs, "epochs").dates) is None:
+        if isinstance(epochs, str) or (dates := When(epochs, "epochs", MOST_STUDIED).dates) is None:
             raise TypeError(f'epochs must be dates, such as Time("2026-01-01"), not {epochs!r:.60}')
         days = utc_days(dates := dates.reshape(-1).copy())
         check_covered(self, days.min())

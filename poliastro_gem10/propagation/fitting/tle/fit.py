@@ -254,8 +254,10 @@ def _check_coefficients(solution: Solution, names: list[str], decay: float, coun
     verdict.check_determined(solution, names)
     if "cd" in names and decay < _LEAST_DECAY:
         warn(
-            "These sets hardly determine cd, since they show a decay of under "
-            f"{1000 * _LEAST_DECAY:g} m: leave it out of estimate, or pass a longer history."
+            f"These sets hardly determine cd, since they show a decay of under "
+            f"{1000 * _LEAST_DECAY:g} m. Do not use its fitted value of "
+            f"{solution.x[6 + names.index('cd')]:.2g}: leave it out of estimate, or pass a longer "
+            "history."
         )
     else:
         verdict.warn_of_coefficients(solution, names)
