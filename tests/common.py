@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from poliastro_gem10 import GravityModel, gem10, host
+from poliastro_gem10 import Geopotential, GravityModel, gem10, host
 
 ROOT = Path(__file__).parent.parent
 OREKIT = json.loads((ROOT / "tests" / "data" / "orekit.json").read_text())
@@ -16,6 +16,7 @@ K = 398600.4418
 EPOCH = Time("2024-03-20T12:00:00")
 STATE = np.array([4000.0, -3000.0, 5000.0, 5.0, 6.0, 0.0])
 CM = 1e-5
+POINT_MASS = Geopotential(EPOCH, degree=0)  # it says that no field is meant
 
 
 def relative_error(found, expected):

@@ -6,7 +6,7 @@ part. The function gets its record as its last argument, `data`, and reads it wi
 """
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,15 +36,18 @@ class Term(NamedTuple):
     edges
         Events at whose roots an acceleration is not smooth. Each gives a distance in km, which
         must change at less than twice the satellite's speed. The acceleration must be small,
-        and vary no faster than the orbit elsewhere: see `kicks`.
+        and vary no faster than the orbit elsewhere: see `integrator.discontinuities`.
     jacobian
         What makes a term, by `gradient`, for an acceleration that has a potential. Without it,
         the acceleration is differenced.
     in_lanes
-        The same acceleration, to the last bit, for a `convoy` of orbits. Without it, they take
-        turns.
-    remembers
-        Whether it keeps work from one call for the next, which orbits that take turns would undo.
+        The same acceleration, to the last bit, for many orbits in vector lanes: see
+        `integrator.orbit_lanes`. Without it, they take turns.
+    surface
+        That of the body whose pull this is, at which a flight must end.
+    size
+        About the greatest value, in km/s², of an acceleration that has edges. A large one gets
+        shorter steps.
     coarse
         What makes a quicker term that does the same to a low orbit's size and shape in the long
         run, though not to the place along it, given the field's degree and order that matter.
@@ -56,8 +59,18 @@ class Term(NamedTuple):
     edges: tuple["Term", ...] = ()
     jacobian: Callable[[], "Term"] | None = None
     in_lanes: Compiled | None = None
-    remembers: bool = False
+    surface: "Surface | None" = None
     coarse: Callable[[tuple[int, int]], "Term"] | None = None
+    size: float = 0.0
+
+
+class Surface(NamedTuple):
+    """The surface of a body other than the attractor."""
+
+    body: str  # as messages name it
+    nearest: float  # km; it never comes nearer to the attractor's centre
+    above: Term  # an event that is negative inside
+    alarm: Term  # a zero acceleration that warns inside, for propagators that cannot be stopped
 
 
 def linked(signature: str) -> Callable[[Callable[..., Any]], Compiled]:
@@ -70,6 +83,15 @@ gradient = linked(GRADIENT)  # (t, state, k, data) to xx, xy, xz, yy, yz, zz of 
 event = linked(EVENT)  # (t, state, k, data) to a number whose roots are wanted
 
 
+def tables_in(terms: Sequence[Term]) -> Iterator[Any]:
+    """Yield the tables that some terms read, through any terms among their parts too."""
+    for one in (one for term in terms for one in term.parts):
+        if isinstance(one, list):
+            yield from tables_in(one)
+        elif hasattr(one, "window"):
+            yield one
+
+
 class Bound:
     """Terms laid out at `address`, which holds for as long as this object lives.
 
@@ -78,6 +100,7 @@ class Bound:
 
     def __init__(self, terms: Sequence[Term], window: Callable[[Any], Any]) -> None:
         self._kept: list[Any] = []
+        self._tables: dict[int, tuple[int, ...]] = {}
         self._window, self.timed = window, False
         self.address = self._chain(terms)
 
@@ -95,10 +118,12 @@ class Bound:
         if isinstance(part, list):
             return self._chain(part), len(part)
         if hasattr(part, "window"):
-            part, self.timed = self._window(part), True
-            if isinstance(part, tuple):
-                return tuple(word for one in part for word in self._place(one))
-        elif callable(part):
+            if id(part) not in self._tables:  # terms that share a table share its window
+                found, self.timed = self._window(part), True
+                pieces = found if isinstance(found, tuple) else (found,)
+                self._tables[id(part)] = sum(map(self._place, pieces), ())
+            return self._tables[id(part)]
+        if callable(part):
             self._kept.append(part)
             return id(part), 0
         numbers = np.ascontiguousarray(part, float)

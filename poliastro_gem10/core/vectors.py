@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 from .jit.compiling import inlined
@@ -71,12 +72,36 @@ def nudged(state: State, index: int, fraction: float) -> State:
 
 
 @inlined
+def solved(columns: tuple[Vector, Vector, Vector], b: Vector) -> Vector:
+    """Return the x for which x = b + M x, given the columns of M, by Cramer's rule."""
+    p = plus((1.0, 0.0, 0.0), -1.0, columns[0])
+    q = plus((0.0, 1.0, 0.0), -1.0, columns[1])
+    r = plus((0.0, 0.0, 1.0), -1.0, columns[2])
+    numerators = dot(cross(q, r), b), dot(cross(r, p), b), dot(cross(p, q), b)
+    return times(1 / dot(cross(q, r), p), numerators)
+
+
+@inlined
+def read_vector(array: Array, at: int) -> Vector:
+    """Return three elements of an array."""
+    # An unsigned index spares the test for a negative one.
+    return array[uint64(at)], array[uint64(at + 1)], array[uint64(at + 2)]
+
+
+@inlined
+def write_vector(array: Array, at: int, vector: Vector) -> None:
+    """Set three elements of an array."""
+    array[uint64(at)], array[uint64(at + 1)], array[uint64(at + 2)] = vector
+
+
+@inlined
 def read_state(array: Array, at: int) -> State:
     """Return six elements of an array."""
-    return array[at], array[at + 1], array[at + 2], array[at + 3], array[at + 4], array[at + 5]
+    return read_vector(array, at) + read_vector(array, at + 3)
 
 
 @inlined
 def write_state(array: Array, at: int, state: State) -> None:
     """Set six elements of an array."""
-    array[at], array[at + 1], array[at + 2], array[at + 3], array[at + 4], array[at + 5] = state
+    write_vector(array, at, state[:3])
+    write_vector(array, at + 3, state[3:])

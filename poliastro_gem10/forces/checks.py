@@ -17,14 +17,18 @@ from ..field.loading import gem10
 from ..field.model import GravityModel
 from ..support import hosts
 from ..support.inputs import KM_S2, to_array
-from .burn import is_burn
+from .burn import Burn, is_burn
+from .drag import Drag
 from .geopotential import Geopotential, gem10_perturbation
 from .host_forces import in_our_units, twin_of
 from .protocol import CompiledForce, Force, arguments_of, effects_of, terms_of
-from .third_body import pull_of
+from .radiation import RadiationPressure
+from .relativity import Relativity
+from .third_body import ThirdBody, pull_of
 from .tides import Tides
 
 AT_REST = np.repeat([1, 1e-6], 3)  # times a state: the same place and heading, but no drag
+_BESIDE_A_FIELD = Burn, Drag, RadiationPressure, Relativity, ThirdBody
 _HOST_ZONALS = {"J2_perturbation": 2, "J3_perturbation": 3}
 # Two of the host's may be two surfaces or two layers of air, so these count only against ours.
 _HOST_EFFECTS = {
@@ -51,6 +55,17 @@ def checked(forces: Iterable[Any]) -> list[Force]:
             if common := _in_common(one, other) or (_are_equal(a, b) and [label(a)]):
                 warn(f"Two forces both give {min(common)}, which so counts twice: drop one.")
     return ready
+
+
+def check_for_field(forces: Sequence[Force]) -> None:
+    """Warn if a list that takes the place of GEM10 has only our forces, and no field among them."""
+    if forces and all(type(force) in _BESIDE_A_FIELD for force in forces):
+        warn(
+            "These forces have no gravity field. A list of forces replaces GEM10, so the Earth is "
+            "now a point mass, and a low orbit is hundreds of km off after a day: add "
+            "Geopotential(orbit) to the list. If a point mass is meant, add "
+            "Geopotential(orbit, degree=0)."
+        )
 
 
 def perturbation(force: Force, t0: float, state: Array, k: float) -> Vector:

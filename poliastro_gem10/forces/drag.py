@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
+from ..core.integrator import orbit_lanes
 from ..core.jit.compiling import inlined
 from ..core.terms import Term, acceleration, part
-from ..core.vectors import Array, State, Vector, cross, norm, plus, times
-from ..environment.air import daily, msis, patterns, steady
-from ..environment.air.place import SKY, pole_at
+from ..core.vectors import Array, State, Vector, norm, times
+from ..environment.air import daily, msis, patterns, slices, steady
+from ..environment.air.place import place_on, time_in
 from ..environment.orbits import Start
 from ..environment.weather import SpaceWeather
 from ..environment.weather.indices import (
@@ -25,7 +26,6 @@ from ..support.pickles import public
 from .protocol import CompiledForce, Force, arguments_of
 from .sphere import M2_KG, to_area_over_mass, to_coefficient
 
-_SPIN = 7.292115e-5  # rad/s
 _SFU = u.Unit(1e-22 * u.W / u.m**2 / u.Hz)
 
 
@@ -37,32 +37,39 @@ _F107, _AP = _Default(150), _Default(15)
 
 
 @inlined
-def _resistance(t: float, state: State, sky: Array, size: float) -> Vector:
-    """Return -size |v| v, where v is the velocity through the air and size is ρ cd (A/m) / 2."""
-    v = plus(state[3:], -_SPIN, cross(pole_at(sky, t), state[:3]))
+def _resistance(t: float, state: State, lane: int, data: int) -> Vector:
+    """Return -ρ cd (A/m) |v| v / 2, where v is the velocity through the air."""
+    days, day = time_in(part(data, slices.SKY), t)
+    height, up, v = place_on(part(data, slices.SKY), days, day, state)
+    size = part(data, slices.PARTS)[0] * slices.density(days, day, height, up, lane, data)
     return times(-size * norm(v), v)
 
 
 @acceleration
 def _drag(t: float, state: State, k: float, data: int) -> Vector:
-    size = part(data, steady.PARTS)[0] * steady.density(t, state[:3], data)
-    return _resistance(t, state, part(data, 0), size)
+    return _resistance(t, state, slices.ALONE, data)
 
 
-@acceleration
-def _daily_drag(t: float, state: State, k: float, data: int) -> Vector:
-    size = part(data, daily.PARTS)[0] * daily.density(t, state[:3], data)
-    return _resistance(t, state, part(data, 0), size)
+@orbit_lanes.acceleration
+def _drag_in_lanes(space: Array, aboard: int, data: int) -> None:
+    for lane in range(orbit_lanes.SIZE):
+        if aboard >> lane & 1:
+            t, state = orbit_lanes.trial_in(space, lane)
+            orbit_lanes.add_in(space, lane, _resistance(t, state, lane, data))
+
+
+def _term(source: Term, size: float) -> Term:
+    return Term(_drag, (*slices.parts_for(source), size), in_lanes=_drag_in_lanes)
 
 
 def _steady_term(size: float, *indices: float) -> Term:
     def on(days: Any) -> Array:
         return np.outer([*indices, True], np.ones(len(days)))
 
-    term = Term(_drag, (*steady.parts_for(*indices), size))
+    term = _term(steady.source_for(*indices), size)
     if not patterns.are_fit_for(msis.Day(0, *indices)):
         return term
-    coarse = Term(_daily_drag, (SKY, daily.DailyAir(on, patterns.COARSE), size))
+    coarse = _term(daily.source_for(daily.DailyAir(on, patterns.COARSE)), size)
     return term._replace(coarse=lambda _: coarse)
 
 
@@ -77,7 +84,7 @@ def _daily_term(size: float, weather: SpaceWeather) -> Term:
             partial(check_covered, weather),
             lambda day: once.warn(forecast_warning(weather, day)),
         )
-        return Term(_daily_drag, (SKY, air, size))
+        return _term(daily.source_for(air), size)
 
     return term(patterns.FINE)._replace(coarse=lambda _: term(patterns.COARSE))
 

@@ -10,7 +10,6 @@ from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, Field
 from ..core.harmonics.recursion import evaluate, evaluate_each
 from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at, turns_at
 from ..core.integrator import orbit_lanes
-from ..core.jit.lanes import as_lanes
 from ..core.terms import Term, acceleration, gradient, part
 from ..core.vectors import Array, State, Vector
 from ..environment.bodies import EARTH, Body, body_with
@@ -25,9 +24,6 @@ from .tides import Tides, tidal_effects, tidal_term, to_tides
 
 # The host's GM of Jupiter or Neptune holds the moons', and the giants turn too fast for a table.
 _MODELLED = ("Earth", "Moon", "Mars", "Venus", "Mercury")
-# Each flight adds the tides to its own copy of the field's table, which has 1 MB at this degree.
-# Above it, they are summed apart.
-_MOST_COPIED = 200
 
 
 @anywhere
@@ -41,10 +37,10 @@ def harmonics(t: float, state: State, k: float, data: int) -> Vector:
 
 @orbit_lanes.acceleration
 def _harmonics_in_lanes(space: Array, aboard: int, data: int) -> None:
-    (t, r), spare = orbit_lanes.trial(space), as_lanes(space)[orbit_lanes.SPARE :]
+    (t, state), spare = orbit_lanes.trial(space), orbit_lanes.rows_of(space)[orbit_lanes.SPARE :]
     turn = turns_at(part(data, 1), t, aboard, spare)
     orbit_lanes.add(
-        space, to_inertial(turn, evaluate_each(part(data, 0), to_fixed(turn, r), spare))
+        space, to_inertial(turn, evaluate_each(part(data, 0), to_fixed(turn, state[:3]), spare))
     )
 
 
@@ -87,7 +83,8 @@ class Geopotential(CompiledForce):
         A model of the Earth, the Moon, Mars, Venus or Mercury, which its GM tells apart. The
         orbit must be around that body. GEM10 by default.
     degree, order : int, optional
-        Where to cut the model; all of it by default.
+        Where to cut the model; all of it by default. Degree 0 adds nothing, and says in a list of
+        forces that a point mass is meant.
     rotation : {"iers", "sidereal"}, optional
         "iers" is the full rotation from GCRS to ITRS. "sidereal" is one turn about z by mean
         sidereal time: it shares the fixed pole of the host's J2 and J3, and like them is
@@ -132,18 +129,17 @@ class Geopotential(CompiledForce):
         arguments: dict[str, Any] = {"model": self._model, "rotation": rotation}
         self._tides, effects = to_tides(tides), []
         if self._tides is None:
-            terms = [_steady_term(field, turning)]
+            term = _steady_term(field, turning)
         elif body != EARTH:
             raise ValueError(f"only the Earth's tides are modelled: around {body}, leave out tides")
         else:
-            terms = []
-            if self._model.degree > _MOST_COPIED:
-                terms, field = [_steady_term(field, turning)], field_of(model.truncated(0))
-            terms.append(tidal_term(self._tides, field, tide_system_of(model), rotation, turning))
+            term = tidal_term(self._tides, field, tide_system_of(model), rotation, turning)
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
         quick = COARSE_ROTATION if rotation == "iers" else turning
-        terms[0] = terms[0]._replace(coarse=cache(partial(_coarse_term, self._model, quick)))
-        super().__init__(start, terms, arguments, effects)
+        term = term._replace(coarse=cache(partial(_coarse_term, self._model, quick)))
+        # A point mass needs no rotation, and so gives no warning of dates for which that is unknown.
+        is_point = self._tides is None and self._model.degree == 0 and self._model.C[0, 0] == 1
+        super().__init__(start, [] if is_point else [term], arguments, effects)
 
     @property
     def model(self) -> GravityModel:

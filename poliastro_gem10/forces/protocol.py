@@ -10,7 +10,7 @@ from numpy import empty, ndarray  # by name: the look-ups show in the time for o
 
 from ..core.callback import answer
 from ..core.jit.compiling import Compiled
-from ..core.terms import Bound, Term
+from ..core.terms import Bound, Term, tables_in
 from ..core.vectors import Array
 from ..environment import ephemeris
 from ..environment.bodies import EARTH, GM_TOLERANCE, Body, body_with
@@ -76,7 +76,7 @@ class CompiledForce:
         self._begin(start)
         # Whatever is wrong with the date shows now, not in mid-flight.
         day = day_of(start.instant, 0.0)
-        for table in (one for term in terms for one in term.parts if hasattr(one, "window")):
+        for table in tables_in(terms):
             table.window(start.instant, range(day, day + 1))
 
     @property
@@ -183,9 +183,8 @@ class CompiledForce:
             day = day_of(self._start.instant, t0)
             days, spread = range(day, day + 1), GM_TOLERANCE * body.gm
             limits = *span(self._start.instant, days), body.gm - spread, body.gm + spread
-            self._today = today = bind(
-                [Term(answer, (self._terms, limits))], self._start.instant, days
-            )
+            terms = self._terms + [term.surface.alarm for term in self._terms if term.surface]
+            self._today = today = bind([Term(answer, (terms, limits))], self._start.instant, days)
             self._answer = answer.run
             if not answer.run(t0, state, k, out, today.address):
                 if np.isfinite(state[3:]).all():

@@ -98,7 +98,7 @@ def _term(attractor: Body, strength: float, source: str) -> Term:
     sun = ephemeris.path("sun", source, attractor)
     radius = WGS84_RADIUS if attractor == EARTH else getattr(host, attractor.name).R.to_value(u.km)
     edges = tuple(Term(_outside_cone, ((kind, radius), sun)) for kind in (_PENUMBRA, _UMBRA))
-    term = Term(_push, ((strength, radius), sun), edges)
+    term = Term(_push, ((strength, radius), sun), edges, size=abs(strength) / _AT**2)
     if ephemeris.has_coarse("sun", attractor):
         return term._replace(coarse=lambda _: _term(attractor, strength, ephemeris.COARSE))
     return term

@@ -7,14 +7,35 @@ from typing import Any
 
 from .. import host
 from ..core.interpolation import position
-from ..core.terms import Term, acceleration, gradient, part
-from ..core.vectors import State, Vector, dot, plus, times
+from ..core.jit.calls import call_python
+from ..core.jit.compiling import inlined
+from ..core.terms import Surface, Term, acceleration, event, gradient, part
+from ..core.vectors import State, Vector, dot, norm, plus, times
 from ..environment import ephemeris
-from ..environment.bodies import BODIES, Body
+from ..environment.bodies import BODIES, EARTH, MOON, Body
 from ..environment.orbits import Start
+from ..errors import Once
 from ..support.inputs import KM3_S2, to_float
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
+
+# Polar radii in km (Archinal et al., 2018). A flight ends a little within them, so that an event of
+# the user's on any of the usual radii fires first.
+_RADII = {
+    "sun": 695_700.0,
+    "mercury": 2438.26,
+    "venus": 6051.8,
+    "earth": 6356.75,
+    "moon": 1737.4,
+    "mars": 3376.2,
+    "jupiter": 66_854.0,
+    "saturn": 54_364.0,
+    "uranus": 24_973.0,
+    "neptune": 24_341.0,
+}
+_WITHIN = 0.998
+# In km. No other two bodies come as near one another as Venus does to the Earth.
+_NEAREST_MOON, _NEAREST_OTHER = 3.4e5, 3e7
 
 
 @anywhere
@@ -45,9 +66,41 @@ def _pull_gradient(t: float, state: State, k: float, data: int) -> tuple[float, 
     return sx * x - squeeze, sx * y, sx * z, sy * y - squeeze, sy * z, sz * z - squeeze
 
 
+@inlined
+def _height(t: float, state: State, data: int) -> float:
+    return norm(plus(state[:3], -1.0, position(part(data, 1), t))) - part(data, 0)[0]
+
+
+@event
+def _above(t: float, state: State, k: float, data: int) -> float:
+    return _height(t, state, data)
+
+
+@acceleration
+def _alarm(t: float, state: State, k: float, data: int) -> Vector:
+    if _height(t, state, data) < 0:
+        call_python(data, 2)
+    return 0.0, 0.0, 0.0
+
+
+def _surface(body: str, attractor: Body, path: Any) -> Surface:
+    parts = _WITHIN * _RADII[body], path
+    message = (
+        f"The orbit passes inside {BODIES[body]}, so what follows is meaningless: stop it with a "
+        "terminal event, or use propagate, which gives the time of the impact."
+    )
+    return Surface(
+        str(BODIES[body]),
+        _NEAREST_MOON if {BODIES[body], attractor} == {EARTH, MOON} else _NEAREST_OTHER,
+        Term(_above, parts),
+        Term(_alarm, (*parts, partial(Once().warn, message))),
+    )
+
+
 def _term(body: str, gm: float, attractor: Body, source: str) -> Term:
     parts = gm, ephemeris.path(body, source, attractor)
-    term = Term(_pull, parts, jacobian=partial(Term, _pull_gradient, parts))
+    jacobian, surface = partial(Term, _pull_gradient, parts), _surface(body, attractor, parts[1])
+    term = Term(_pull, parts, jacobian=jacobian, surface=surface)
     if ephemeris.has_coarse(body, attractor):
         return term._replace(coarse=lambda _: _term(body, gm, attractor, ephemeris.COARSE))
     return term
@@ -59,6 +112,9 @@ class ThirdBody(CompiledForce):
 
     Positions are geometric and come from the ephemeris that astropy's
     ``solar_system_ephemeris`` is set to when the force is built; its default is offline.
+
+    A flight that hits the body ends in an `ImpactError`. The host's ``CowellPropagator`` cannot be
+    stopped by a force, so there a `GravityWarning` is given instead.
 
     Parameters
     ----------

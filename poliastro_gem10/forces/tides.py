@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ..core.harmonics import time_varying
 from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, Field
-from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at
-from ..core.harmonics.time_varying import PARTS, evaluate_at
+from ..core.harmonics.recursion import evaluate, evaluate_each
+from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at, turns_at
+from ..core.integrator import orbit_lanes
 from ..core.terms import Term, acceleration, gradient, part
-from ..core.vectors import Array, State, Vector
+from ..core.vectors import Array, State, Vector, plus
 from ..environment import ephemeris
 from ..support.inputs import to_int
 from ..support.pickles import public
 
 _ARGUMENTS = "solid", "pole", "ocean", "ocean_degree"
+_TURNING, _TIDES, _SHAPE, _STEADY = range(4)  # the parts of the term
 
 
 @public
@@ -133,42 +136,51 @@ def tidal_effects(tides: Tides) -> list[str]:
 
 
 def tidal_term(tides: Tides, field: Field, tide_system: str, rotation: str, turning: Any) -> Term:
-    """Return the term of a static field with its tides; `turning` is the table of `rotation`."""
-    from ..field.tides import tables
-
-    which = tides.solid, tides.pole, tuple(tides._doodson)
-    weights = tables.weights(*which, tide_system, rotation, ephemeris.selected())
-
-    field = field.with_room(tables.degree_of(tides._coefficients))
+    """Return the term of a steady field with its tides; `turning` is the table of `rotation`."""
+    table = _table(tides, tide_system, rotation, ephemeris.selected())
 
     def parts(derivatives: int) -> tuple[Any, ...]:
-        bases = _bases(tides, field.radius, derivatives)
-        pairs = zip(bases, field.tables(derivatives), strict=True)
-        return turning, *(one for basis, table in pairs for one in basis.parts(weights, table))
+        return turning, table, table.shape, *field.tables(derivatives)
 
     return Term(
         _attraction,
         parts(ACCELERATION),
         jacobian=lambda: Term(_gradient, parts(GRADIENT)),
-        remembers=True,
+        in_lanes=_attraction_in_lanes,
     )
 
 
-@lru_cache(maxsize=8)
-def _bases(tides: Tides, radius: float, derivatives: int) -> list[Any]:
-    from ..field.tides import tables
+@lru_cache(maxsize=16)  # forces with the same tides share their days
+def _table(tides: Tides, tide_system: str, rotation: str, source: str) -> Any:
+    from ..field.tides.tables import TideTable
 
-    return tables.bases(tides.solid, tides.pole, tides._coefficients, radius, derivatives)
+    ocean = tuple(tides._doodson), tides._coefficients
+    return TideTable(tides.solid, tides.pole, *ocean, tide_system, rotation, source)
 
 
 @acceleration
 def _attraction(t: float, state: State, k: float, data: int) -> Vector:
-    turn = turn_at(part(data, 0), t)
-    return to_inertial(turn, evaluate_at(t, to_fixed(turn, state[:3]), data, 1))
+    turn = turn_at(part(data, _TURNING), t)
+    x, y, z = r = to_fixed(turn, state[:3])
+    tide = time_varying.attraction(part(data, _TIDES), part(data, _SHAPE), t, r)
+    return to_inertial(turn, plus(evaluate(part(data, _STEADY), x, y, z), 1.0, tide))
+
+
+@orbit_lanes.acceleration
+def _attraction_in_lanes(space: Array, aboard: int, data: int) -> None:
+    (t, state), spare = orbit_lanes.trial(space), orbit_lanes.rows_of(space)[orbit_lanes.SPARE :]
+    turn, times = turns_at(part(data, _TURNING), t, aboard, spare), orbit_lanes.trial_times(space)
+    r = to_fixed(turn, state[:3])
+    tide = time_varying.attractions(part(data, _TIDES), part(data, _SHAPE), t, r, aboard, times)
+    steady = evaluate_each(part(data, _STEADY), r, spare)
+    orbit_lanes.add(space, to_inertial(turn, plus(steady, 1.0, tide)))
 
 
 @gradient
 def _gradient(t: float, state: State, k: float, data: int) -> tuple[float, ...]:
-    turn = turn_at(part(data, 0), t)
-    r = to_fixed(turn, state[:3])
-    return tensor_to_inertial(turn, evaluate_at(t, r, data, 1), evaluate_at(t, r, data, 1 + PARTS))
+    turn = turn_at(part(data, _TURNING), t)
+    x, y, z = r = to_fixed(turn, state[:3])
+    first, last = time_varying.gradient(part(data, _TIDES), part(data, _SHAPE), t, r)
+    first = plus(first, 1.0, evaluate(part(data, _STEADY), x, y, z))
+    last = plus(last, 1.0, evaluate(part(data, _STEADY + 1), x, y, z))
+    return tensor_to_inertial(turn, first, last)

@@ -1,5 +1,6 @@
-"""Orbits of one epoch, flown together in vector lanes for as long as all goes well."""
+"""Orbits of one epoch, flown together in vector lanes."""
 
+import math
 import threading
 from collections import defaultdict
 from contextlib import suppress
@@ -8,74 +9,126 @@ from typing import Any
 import numpy as np
 
 from ..core.integrator import loop, orbit_lanes
+from ..core.integrator.workspace import (
+    ARRIVED,
+    CHECKED,
+    DONE,
+    MEMBER,
+    NEEDS_EVENTS,
+    NEEDS_WINDOWS,
+    PAUSED,
+    STOPPED,
+    TRIAL_TIME,
+)
 from ..core.terms import Term
 from ..core.vectors import Array
 from ..environment.orbits import state_of
 from ..environment.timescales import shifted
 from ..environment.when import When
+from ..support.parcels import Failure
 from .flight import Flight, Leg
 from .plan import Plan
 from .sampling import result
+from .watch import Watch
 
 Members = dict[int, tuple[Any, Array]]  # orbits and their states, by index
 
 
-def convoys_among(orbits: list[Any]) -> list[Members]:
+def batches_among(orbits: list[Any]) -> list[Members]:
     """Return the groups with one attractor and epoch that are large enough to gain."""
     groups: dict[Any, Members] = defaultdict(dict)
+    epoch = key = None
     for i, orbit in enumerate(orbits):
         with suppress(Exception):  # alone, it will raise that again
-            epoch, member = orbit.epoch, (orbit, state_of(orbit)[0])
-            groups[id(orbit.attractor), epoch.scale, float(epoch.jd1), float(epoch.jd2)][i] = member
+            if orbit.epoch is not epoch:
+                key = orbit.epoch.scale, float(orbit.epoch.jd1), float(orbit.epoch.jd2)
+                epoch = orbit.epoch
+            member = orbit, state_of(orbit)[0]
+            groups[id(orbit.attractor), key][i] = member
     return [group for group in groups.values() if len(group) >= orbit_lanes.FEWEST]
 
 
 def fly_together(
     plan: Plan, when: When, members: Members, cancelled: threading.Event | None
 ) -> dict[int, Any]:
-    """Return the results by index, without those that failed or came near the ground."""
-    orbits, starts = zip(*members.values(), strict=True)
-    wanted = when.since(orbits[0].epoch)
-    states, legs = _Convoy(plan, orbits[0], np.array(starts), cancelled).sample(wanted)
-    states = states.reshape(len(states), -1, 6)
-    arrived: Any = np.isfinite(states).all(axis=(0, 2)) & bool(legs)
-    results, epoch, dates = {}, None, when.dates
-    for j, (i, orbit) in enumerate(zip(members, orbits, strict=True)):
+    """Return each result or Failure by its index. Those that are left out must be flown alone."""
+    outcomes: dict[int, Any] = {}
+    while len(members) >= orbit_lanes.FEWEST:
+        highest = max(members.values(), key=lambda member: math.hypot(*member[1][:3]))[0]
+        batch = _Batch(plan, highest, cancelled)
+        alike = {i: one for i, one in members.items() if batch.care_for(one[1]) == batch.care}
+        members = {i: one for i, one in members.items() if i not in alike}
+        # One that starts low may be under the ground, or have a ground of its own.
+        if high := {i: one for i, one in alike.items() if math.hypot(*one[1][:3]) > batch.near}:
+            outcomes |= _outcomes(batch, when, when.since(highest.epoch), high)
+    return outcomes
+
+
+def _outcomes(batch: "_Batch", when: When, wanted: Array, members: Members) -> dict[int, Any]:
+    flown = batch.sample_all(np.array([state for _, state in members.values()]), wanted)
+
+    outcomes, epoch, dates = {}, None, when.dates
+    for (i, (orbit, _)), one in zip(members.items(), flown, strict=True):
+        if one is None:
+            continue
+        states, legs = one
+        if crashes := [stop for *_, stop in legs if stop is not None and batch.has_crashed(stop)]:
+            outcomes[i] = Failure(batch.impact(crashes[0], epoch=orbit.epoch))
+            continue
         if when.dates is None and orbit.epoch is not epoch:  # its format may be its own
             epoch, dates = orbit.epoch, shifted(orbit.epoch, wanted)
-        if arrived[j]:
-            results[i] = result(orbit, dates, wanted, states[:, j].copy(), [])
-    return results
+        outcomes[i] = result(orbit, dates, wanted, states, legs)
+    return outcomes
 
 
-class _Convoy(Flight):
-    """A flight whose rows hold the states of all, with NaN for one that did not arrive."""
+class _Batch(Flight):
+    """The flight of one orbit, which lends its forces, events and ground to the others."""
 
-    def __init__(
-        self, plan: Plan, first: Any, starts: Array, cancelled: threading.Event | None
-    ) -> None:
-        super().__init__(plan, first, cancelled)
-        self._starts, self.first_row = starts, starts.ravel()
+    def sample_all(self, starts: Array, wanted: Array) -> list[tuple[Array, list[Leg]] | None]:
+        """Do as `sample` from each of some states, with None for one that failed on the way."""
+        times, places = self.distinct(wanted)
+        states, sides = self.outward(times, starts)
+        legs = [self._fly_all(starts, side, out) for side, out in sides]
+        return [
+            None if None in own else (states[places, j], own)
+            for j, own in enumerate([one[j] for one in legs] for j in range(len(starts)))
+        ]
 
-    def fly(self, times: Array) -> Leg:
-        works = self.workspace(self._starts, times[-1])
+    def _fly_all(self, starts: Array, times: Array, out: Array) -> list[Any]:
+        """Fill in out[time, flight], and return each flight's Leg or None."""
+        works, watch = self.workspace(starts, 0.0, times[-1]), self.watch(len(starts))
+        works[:, MEMBER] = range(len(starts))
         results = np.full((len(works), len(times), 6), np.nan)
-        alone = Term(loop.fly, (self.smooth, self.kicks, [], [], times, results[0].copy()))
+        outcomes = np.full(len(works), float(NEEDS_WINDOWS))
+        # Each gets the windows that it would get alone, whose last bits depend on their start.
+        while len(waiting := np.flatnonzero(outcomes == NEEDS_WINDOWS)):
+            days = self.days_for(works[waiting[0]])
+            if works[waiting][:, [CHECKED, TRIAL_TIME]].any():
+                waiting = waiting[[self.days_for(works[i]) == days for i in waiting]]
+            while len(waiting):
+                term = self._term(watch, times, works, outcomes, results)
+                outcomes[waiting], bound = PAUSED, self.bind(term, days, works)
+                while self.pace.run(orbit_lanes.fly.run, bound.address) == PAUSED:
+                    pass
+                if len(waiting := np.flatnonzero(outcomes == NEEDS_EVENTS)):
+                    watch.begin()
+        out[:] = results.swapaxes(0, 1)
+        return [_leg(*one, watch) for one in zip(outcomes.tolist(), works, results, strict=True)]
+
+    def _term(self, watch: Watch, times: Array, works: Array, outcomes: Array, out: Array) -> Term:
+        alone: Any = self.smooth, [], self.kicks, watch.terms, [], times, np.empty((len(times), 6))
         forces = [
             Term(term.in_lanes, term.parts)
             if term.in_lanes
             else Term(orbit_lanes.in_turn, ([term],))
             for term in self.smooth
         ]
-        outcomes, space = np.full(len(works), float(loop.NEEDS_WINDOWS)), orbit_lanes.new_space()
-        term = Term(orbit_lanes.fly, ([alone], forces, space, works, outcomes, results))
-        # Each gets the windows that it would get alone, whose last bits depend on their start.
-        while len(waiting := np.flatnonzero(outcomes == loop.NEEDS_WINDOWS)):
-            places = works[waiting][:, [loop.CHECKED, loop.TRIAL_TIME]]
-            days = self.days_for(works[waiting[0]])
-            if places.any():
-                waiting = waiting[[self.days_for(works[i]) == days for i in waiting]]
-            outcomes[waiting], bound = loop.PAUSED, self.bind(term, days, works)
-            while self.pace.run(orbit_lanes.fly.run, bound.address) == loop.PAUSED:
-                pass
-        return Leg(np.hstack(list(results)), np.empty(0), None)
+        parts = [Term(loop.fly, alone)], forces, orbit_lanes.new_space(), works, outcomes, out
+        return Term(orbit_lanes.fly, parts)
+
+
+def _leg(outcome: float, work: Array, states: Array, watch: Watch) -> Leg | None:
+    if outcome not in (ARRIVED, STOPPED):
+        return None
+    watch.collect(work)
+    return Leg(states[: int(work[DONE])], *watch.take_firings(work))

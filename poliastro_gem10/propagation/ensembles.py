@@ -19,7 +19,7 @@ from ..support import hosts
 from ..support.locks import Turns
 from ..support.parcels import Failure, Parcel
 from ..support.progress import progress_bar
-from .batches import convoys_among, fly_together
+from .batches import batches_among, fly_together
 from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
 from .sampling import result
@@ -56,8 +56,9 @@ def propagate_many(
 ) -> list[Any]:
     """Propagate many orbits in parallel, each just as `propagate` would.
 
-    Orbits of one epoch share the processor's vector lanes, unless there is an event, a tide, a burn
-    or a force of a user's. That changes no bit of any result.
+    Orbits of one epoch are stepped together, several in each of the processor's instructions,
+    unless there is a burn, a force of your own, or an event other than a height. That is quicker,
+    and changes no bit of any result.
 
     A force or event of yours may keep state between calls, so threads never share one that could.
     With a plain Python function, or a numba function that writes to an array, the orbits are flown
@@ -213,7 +214,7 @@ def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
 def _run(job: _Job, orbits: list[Any]) -> list[Any]:
     """Fly a chunk, in vector lanes where that is possible."""
     outcomes: dict[int, Any] = {}
-    for members in convoys_among(orbits) if job.plan.suits_lanes() else ():
+    for members in batches_among(orbits) if job.plan.suits_lanes() else ():
         try:
             outcomes |= fly_together(job.plan, job.when, members, job.cancelled)
         except Warning as error:  # made an error by the user, and given only once

@@ -9,7 +9,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.integrator import discontinuities, event_search, loop, stepper
+from ..core.integrator import discontinuities, loop, step_control
+from ..core.integrator.workspace import (
+    ARRIVED,
+    BAD_EVENT,
+    CHECKED,
+    DONE,
+    EARLIEST,
+    END_TIME,
+    FAR,
+    LATEST,
+    NEAR,
+    NEEDS_EVENTS,
+    NEEDS_WINDOWS,
+    NOT_FINITE,
+    PAUSED,
+    STOPPED,
+    TIME,
+    TRIAL_TIME,
+    WATCHING,
+)
 from ..core.terms import Bound, Term
 from ..core.vectors import Array
 from ..environment.bodies import body_with
@@ -21,13 +40,16 @@ from ..forces.thrust import Thrust
 from .arcs import arcs_of
 from .events import ground_for, remember
 from .plan import Plan
+from .watch import NO_FIRINGS, Watch
 
 _WINDOW_DAYS = 16
 _FIRST_TURNS = 32
 _PAUSE_EVERY = 0.05  # s
-_LOG_ROWS = 256  # beside two for each event
+# The longest step with a user's force, in max_steps. One that lasts a max_step is then met well
+# inside, not just at both its ends, where it may be nearly zero.
+_PROBE = 0.75
+_LOW = 1.025  # radii of the body; no leg starts from a lower stop and stays up for long
 _FIRST = np.zeros(1, int)
-_NO_FIRINGS = np.empty((0, event_search.LOG_ROW))
 
 
 class Leg(NamedTuple):
@@ -40,14 +62,7 @@ class Leg(NamedTuple):
 
 def firings_of(legs: list[Leg]) -> Array:
     """Return the firings of some legs, in the order flown."""
-    return np.vstack([_NO_FIRINGS, *(leg.firings for leg in legs)])
-
-
-def sorted_terms(terms: list[Term]) -> tuple[list[Term], list[Term]]:
-    """Return the terms that are smooth, and a kick for the others if there are any."""
-    rough = [term for term in terms if term.edges]
-    smooth = [term for term in terms if not term.edges]
-    return smooth, [discontinuities.term_for(rough)] if rough else []
+    return np.vstack([NO_FIRINGS, *(leg.firings for leg in legs)])
 
 
 class Pace:
@@ -65,7 +80,7 @@ class Pace:
             raise PropagationError("the propagation was cancelled")
         began = time.perf_counter()
         outcome = fly(self._turns, address)
-        if outcome == loop.PAUSED:
+        if outcome == PAUSED:
             took = time.perf_counter() - began + 1e-9
             self._turns = int(min(self._turns * min(_PAUSE_EVERY / took, 200), 1e7)) + 1
         return outcome
@@ -100,17 +115,39 @@ class Flight:
                 f"{surface:.1f} km: its size counts from the centre, not the ground",
                 orbit.epoch,
             )
-        terms, unknown = plan.terms(orbit.epoch)
-        # A user's force may jump, so its flight is allowed no slack.
-        self._limits = (
-            (plan.rtol / stepper.SLACK, plan.interval) if unknown else (plan.rtol, plan.longest)
-        )
-        (self.smooth, self.kicks), self.first_row = sorted_terms(terms), self.state
+        terms, self.users = plan.terms(orbit.epoch)
+        self._surfaces = [term.surface for term in terms if term.surface]
+        self._size = sum(term.size for term in terms)
+        self.care = self.care_for(self.state)
+        (self.smooth, self.kicks), self.first_row = self.sorted_terms(terms), self.state
         self._thrusts = plan.thrusts(self._instant)
         self._events = [event.term(orbit) for event in plan.events]
 
+    def care_for(self, state: Array) -> discontinuities.Care:
+        """Return how closely the forces with edges are taken on the orbit through a state."""
+        x, y, z, vx, vy, vz = state.tolist()
+        r = math.hypot(x, y, z)
+        # The semi-major axis, but no more than ten times the distance, as on an open orbit.
+        a = r / max(2 - r * (vx * vx + vy * vy + vz * vz) / self._k, 0.1)
+        return discontinuities.care_for(self._size * a * a / self._k, self._plan.rtol)
+
+    def sorted_terms(self, terms: list[Term]) -> tuple[list[Term], list[Term]]:
+        """Return the terms that are smooth, and a kick for the others if there are any."""
+        rough = [term for term in terms if term.edges]
+        smooth = [term for term in terms if not term.edges]
+        return smooth, [discontinuities.term_for(rough, self.care)] if rough else []
+
     def sample(self, wanted: Array) -> tuple[Array, list[Leg]]:
         """Return a state for each time, NaN beyond a stop, and the legs, backward first."""
+        times, places = self.distinct(wanted)
+        (states, sides), legs = self.outward(times), []
+        for side, out in sides:
+            legs.append(self.fly(side))
+            out[: len(legs[-1].states)] = legs[-1].states
+        return states[places], legs
+
+    def distinct(self, wanted: Array) -> tuple[Array, Any]:
+        """Return some times in rising order without repeats, and the place of each among those."""
         wanted = np.where(np.abs(wanted) < 1e-100, 0.0, wanted)  # a step must have a reciprocal
         if wanted.size == 1:
             times, places = wanted.reshape(1), _FIRST
@@ -118,20 +155,20 @@ class Flight:
             times, places = np.unique(wanted, return_inverse=True)
         for extreme in {float(times[0]), float(times[-1])}:
             day_of(self._instant, extreme)  # refuse an absurd time before any work
-        (states, sides), legs = self.outward(times), []
-        for side, out in sides:
-            legs.append(self.fly(side))
-            out[: len(legs[-1].states)] = legs[-1].states
-        return states[places], legs
+        return times, places
 
-    def outward(self, times: Array) -> tuple[Array, list[tuple[Array, Array]]]:
+    def outward(
+        self, times: Array, first: Array | None = None
+    ) -> tuple[Array, list[tuple[Array, Array]]]:
         """Return a row for each of some rising times, NaN but at zero, and the sides to be flown.
 
         A side is its times, running away from zero, and a view of their rows. Backward is first.
+        The row at zero is `first`, or else the flight's own.
         """
+        first = self.first_row if first is None else first
         before, after = times.searchsorted(0), times.searchsorted(0, "right")
-        states = np.full((len(times), len(self.first_row)), np.nan)
-        states[before:after] = self.first_row
+        states = np.full((len(times), *first.shape), np.nan)
+        states[before:after] = first
         sides = (times[:before][::-1], states[:before][::-1]), (times[after:], states[after:])
         return states, [side for side in sides if len(side[0])]
 
@@ -153,15 +190,29 @@ class Flight:
         """Return the hook that runs after each step of an arc from `row`, if there is one."""
         return []
 
-    def workspace(self, state: Array, end: float) -> Array:
-        """Return the workspace for a leg from a state, or a row for each of several."""
-        work = loop.workspace(state, self._k, end, *self._limits)
-        work.T[loop.GROUND], work.T[loop.WATCHING] = self._ground.reach, bool(self._events)
+    @property
+    def near(self) -> float:
+        """The distance from the centre, in km, within which are the ground and all heights."""
+        return max([self._ground.reach, *(event.radius or 0 for event in self._plan.events)])
+
+    def workspace(self, state: Array, start: float, end: float) -> Array:
+        """Return the workspace for an arc from a state, or a row for each of several."""
+        plan, work = self._plan, loop.new_workspace(state, self._k, start, end)
+        radii = [event.radius or math.inf for event in plan.events]
+        # Where an event stops the flight, another leg may well start.
+        stops = [one for one, event in zip(radii, plan.events, strict=True) if event.is_terminal]
+        leeway = max(stops, default=0) < _LOW * self._ground.reach
+        longest = _PROBE * plan.max_step if self.users else plan.longest
+        step_control.set_limits(work, plan.rtol, longest, leeway, self.care.sweep)
+        places = work.T
+        places[WATCHING] = math.inf in radii
+        places[NEAR] = self.near
+        places[FAR] = min((surface.nearest for surface in self._surfaces), default=math.inf)
         return work
 
     def days_for(self, work: Array) -> range:
         """Return the MJDs of the step in hand, and the next ones."""
-        places = work[[loop.CHECKED, stepper.TRIAL_TIME, stepper.END_TIME]].tolist()
+        places = float(work[CHECKED]), float(work[TRIAL_TIME]), float(work[END_TIME])
         here, there, last = (day_of(self._instant, t) for t in places)
         far = min(max(last, there - _WINDOW_DAYS), there + _WINDOW_DAYS)
         return range(min(here, far), max(here, far) + 1)
@@ -170,13 +221,13 @@ class Flight:
         """Lay a term out with windows for some MJDs, and note in `work` what they cover."""
         bound = bind([term], self._instant, days)
         covered = span(self._instant, days) if bound.timed else (-math.inf, math.inf)
-        work.T[loop.EARLIEST], work.T[loop.LATEST] = covered
+        work.T[EARLIEST], work.T[LATEST] = covered
         return bound
 
     def fly(self, times: Array) -> Leg:
         """Fly to the last of some distinct times, which run away from zero."""
         leg = self.fly_from(0.0, self.first_row, times)
-        if leg.stop is not None and leg.stop[0] == len(self._events):
+        if leg.stop is not None and self.has_crashed(leg.stop):
             raise self.impact(leg.stop)
         return leg
 
@@ -187,16 +238,22 @@ class Flight:
 
     def fly_from(self, start: float, row: Array, times: Array) -> Leg:
         """Do as `fly`, from a row between zero and the first time; the ground is only a stop."""
-        watcher = self._watcher() if self._events else None  # else one is made near the ground
-        if not self._thrusts:
-            return self._fly_arc(start, row, times, self.smooth, watcher)
-        rows, legs = [], []
+        if self._thrusts:
+            leg = self._fly_between_burns(start, row, times)
+        else:
+            leg = self._fly_arc(start, row, times, self.smooth, self.watch())
+        if leg.stop is not None and leg.stop[0] > len(self._events):  # another body's surface
+            raise self.impact(leg.stop)
+        return leg
+
+    def _fly_between_burns(self, start: float, row: Array, times: Array) -> Leg:
+        rows, legs, watch = [], [], self.watch()
         for arc in arcs_of(self._thrusts, start, times):
             count = int(np.searchsorted(np.abs(times), abs(arc.end), "right"))
             wanted, times = times[:count], times[count:]
             stops = wanted if count and wanted[-1] == arc.end else np.append(wanted, arc.end)
             row = _across(arc.first, row, backward=False)
-            leg = self._fly_arc(arc.start, row, stops, self.smooth + arc.terms, watcher)
+            leg = self._fly_arc(arc.start, row, stops, self.smooth + arc.terms, watch)
             legs.append(leg)
             if leg.stop is None:
                 row = leg.states[-1] = _across(arc.last, leg.states[-1], backward=True)
@@ -206,70 +263,56 @@ class Flight:
         return Leg(np.vstack(rows), firings_of(legs), leg.stop)
 
     def _fly_arc(
-        self, start: float, row: Array, times: Array, smooth: list[Term], watcher: Term | None
+        self, start: float, row: Array, times: Array, smooth: list[Term], watch: Watch
     ) -> Leg:
-        work = self.workspace(row[:6], times[-1])
-        work[stepper.TIME] = work[stepper.TRIAL_TIME] = work[loop.CHECKED] = reported = start
+        work, reported = self.workspace(row[:6], start, times[-1]), start
         states, more = np.empty((len(times), 6)), np.empty((len(times), len(row) - 6))
         followers = self.followers(row, smooth, times, more)
-        found, outcome = [], loop.NEEDS_WINDOWS
-        while outcome >= loop.PAUSED:
-            if outcome == loop.NEEDS_WATCH:
-                watcher = self._watcher()
-            if outcome != loop.PAUSED:
-                watchers = [watcher] if watcher else []
-                parts = smooth, self.kicks, watchers, followers, times, states
-                bound = self.bind(Term(loop.fly, parts), self.days_for(work), work)
+        outcome = NEEDS_WINDOWS
+        while outcome >= PAUSED:
+            if outcome == NEEDS_WINDOWS:
+                days = self.days_for(work)
+            if outcome == NEEDS_EVENTS or work[WATCHING]:
+                watch.begin()
+            if outcome != PAUSED:
+                parts = smooth, self.users, self.kicks, watch.terms, followers, times, states
+                bound = self.bind(Term(loop.fly, parts), days, work)
             outcome = self.pace.run(partial(loop.fly.run, work), bound.address)
             if self.report:
-                self.report(abs(work[loop.CHECKED] - reported))
-                reported = work[loop.CHECKED]
-            if watcher:
-                header, log = watcher.parts[event_search.HEADER], watcher.parts[event_search.LOG]
-                found.append(log[: int(header[event_search.FIRINGS])].copy())
-                header[event_search.FIRINGS] = 0
+                self.report(abs(work[CHECKED] - reported))
+                reported = work[CHECKED]
+            watch.collect(work)
 
-        if outcome not in (loop.ARRIVED, loop.STOPPED):
-            raise self._failure(outcome, work, watcher)
-        firings, stop = _NO_FIRINGS, None
-        if watcher:
-            firings = np.vstack(found)
-            firings = firings[np.argsort(np.abs(firings[:, 1]), kind="stable")]
-            firings = firings[np.abs(firings[:, 1]) <= abs(work[loop.CHECKED])]
-        if outcome == loop.STOPPED:
-            stop = firings[firings[:, 0] == header[event_search.STOP_EVENT]][-1]
+        if outcome not in (ARRIVED, STOPPED):
+            raise watch.fault() if outcome == BAD_EVENT else self._failure(outcome, work)
         states = np.hstack([states, more]) if followers else states
-        return Leg(states[: int(work[loop.DONE])], firings, stop)
+        return Leg(states[: int(work[DONE])], *watch.take_firings(work))
 
-    def _watcher(self) -> Term:
-        events = [*self._events, self._ground.term()]
-        rules = [(event.direction, event.firings) for event in self._plan.events] + [(-1, 1)]
-        header = np.array([self._plan.interval, 0, np.inf, 0])
-        log = np.empty((_LOG_ROWS + 2 * len(events), event_search.LOG_ROW))
-        return Term(
-            event_search.watch, (events, event_search.notes_for(rules), header, log, self.kicks)
-        )
+    def watch(self, flights: int | None = None) -> Watch:
+        """Return the search for events in one leg, or in the same leg of so many flights."""
+        surfaces = [self._ground.term(), *(surface.above for surface in self._surfaces)]
+        return Watch(self._plan, self._events, surfaces, self.kicks, flights)
 
-    def impact(self, stop: Array, remedy: str = "") -> ImpactError:
-        """Return the error for a leg that the ground has stopped."""
-        t, state = stop[1], stop[3:]
-        epoch = shifted(self._orbit.epoch, t)
+    def has_crashed(self, stop: Array) -> bool:
+        """Tell whether a leg was stopped by a surface, and not by an event of the user's."""
+        return stop[0] >= len(self._events)
+
+    def impact(self, stop: Array, remedy: str = "", epoch: Any = None) -> ImpactError:
+        """Return the error for a leg that a surface has stopped; `epoch` is the orbit's."""
+        t, other = stop[1], int(stop[0]) - len(self._events) - 1
+        what = f"the surface (radius {math.hypot(*stop[3:6]):.1f} km)"
+        if other >= 0:
+            what, remedy = self._surfaces[other].body, "ask for times up to then"
+        epoch = shifted(self._orbit.epoch if epoch is None else epoch, t)
         return ImpactError(
-            f"the orbit hits the surface (radius {math.hypot(*state[:3]):.1f} km) at {epoch.isot} "
-            f"{epoch.scale.upper()}, {t:.3f} s from its epoch: {remedy or self.remedy}",
+            f"the orbit hits {what} at {epoch.isot} {epoch.scale.upper()}, {t:.3f} s from its "
+            f"epoch: {remedy or self.remedy}",
             epoch,
         )
 
-    def _failure(self, outcome: int, work: Array, watcher: Term | None) -> Exception:
-        where = f"{work[stepper.TIME]:.6g} s from the orbit's epoch"
-        if outcome == loop.BAD_EVENT and watcher:
-            header = watcher.parts[event_search.HEADER]
-            t, index = header[[event_search.STOP_TIME, event_search.STOP_EVENT]]
-            return ValueError(
-                f"event {index:.0f} is NaN by {t:.6g} s "
-                "from the orbit's epoch: an event must be a number along the whole orbit"
-            )
-        if outcome == stepper.NOT_FINITE:
+    def _failure(self, outcome: int, work: Array) -> PropagationError:
+        where = f"{work[TIME]:.6g} s from the orbit's epoch"
+        if outcome == NOT_FINITE:
             return PropagationError(f"a force is NaN or infinite {where}: check its parameters")
         return PropagationError(
             f"rtol={self._plan.rtol:g} cannot be met {where}, as the steps shrink without end: "

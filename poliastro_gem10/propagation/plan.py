@@ -14,7 +14,7 @@ from ..core.user_terms import numba_term, python_term
 from ..environment.bodies import EARTH, Body
 from ..environment.timescales import Instant
 from ..forces.burn import is_burn, thrust_of
-from ..forces.checks import checked, is_known, perturbation
+from ..forces.checks import check_for_field, checked, is_known, perturbation
 from ..forces.geopotential import Geopotential, gem10_perturbation, model_for
 from ..forces.host_forces import twin_of
 from ..forces.protocol import CompiledForce, Force, aligned, attractor_of, check_attractor, terms_of
@@ -33,8 +33,8 @@ class Plan:
 
     Attributes
     ----------
-    interval : float
-        The longest time, in s, for which an event or a user's force goes unseen.
+    max_step : float
+        The duration, in s, of the briefest event or force of a user's that must not be missed.
     longest : float
         The longest step, in s, with no force of a user's.
     """
@@ -43,6 +43,8 @@ class Plan:
         self, forces: Any, rtol: Any = DEFAULT_RTOL, events: Any = None, max_step: Any = None
     ) -> None:
         self._forces = None if forces is None else list(map(_as_class, checked(to_list(forces))))
+        if self._forces and self.attractor() == EARTH:
+            check_for_field(self._forces)
         self.longest = math.inf
         self._coarse: tuple[int, int] | None = None
         self.events = [] if events is None else list(map(Event, to_list(events)))
@@ -58,7 +60,7 @@ class Plan:
                 f"max_step must be {_SHORTEST:g} s or more, not {seconds:g} s: for anything "
                 "briefer, end one leg at its start and another at its end"
             )
-        self.interval = 0.999 * float(seconds)  # so that it is seen inside, not at both its ends
+        self.max_step = float(seconds)
 
     def check(self, attractor: Body) -> None:
         """Refuse forces, the default among them, that are for orbits around another body."""
@@ -72,10 +74,9 @@ class Plan:
         return next(filter(None, map(attractor_of, self._forces or ())), EARTH)
 
     def suits_lanes(self) -> bool:
-        """Tell whether orbits may share one flight, which has no events and only plain terms."""
-        forces = self._forces or ()
-        terms: Any = [terms_of(force) or (twin_of(force),) for force in forces]
-        return not self.events and all(one and not one.remembers for own in terms for one in own)
+        """Tell whether orbits may share lanes: no burn, force of a user's or event but a height."""
+        compiled = all(is_known(force) and not is_burn(force) for force in self._forces or ())
+        return compiled and all(event.radius for event in self.events)
 
     def forces(self, epoch: Time) -> list[Force]:
         """Return the forces, ours with t0 counted from `epoch`."""
@@ -114,9 +115,9 @@ class Plan:
         """Return the burns, with their times in s from `epoch`."""
         return [thrust_of(force, epoch) for force in self._forces or () if is_burn(force)]
 
-    def terms(self, epoch: Time) -> tuple[list[Term], bool]:
-        """Return the terms of all forces but burns, and whether any is a user's, which may jump."""
-        terms, unknown = list[Term](), False
+    def terms(self, epoch: Time) -> tuple[list[Term], list[Term]]:
+        """Return the terms of all forces but burns: ours, and the user's, which may jump."""
+        terms, users = list[Term](), list[Term]()
         for force in self._chosen(epoch):
             if is_burn(force):
                 continue
@@ -126,11 +127,10 @@ class Plan:
                 terms.append(twin)
             else:
                 in_python = partial(perturbation, aligned(force, epoch))
-                terms.append(
+                users.append(
                     numba_term(force, ACCELERATION) or python_term(in_python, ACCELERATION)
                 )
-                unknown = True
-        return terms, unknown
+        return terms, users
 
     def _form_of(self, term: Term) -> Term:
         return term.coarse(self._coarse) if self._coarse and term.coarse else term

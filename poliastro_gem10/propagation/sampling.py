@@ -28,23 +28,25 @@ def propagate(
     Parameters
     ----------
     orbit : Orbit
-        The host's orbit, in the equatorial plane (GCRS).
+        The orbit to start from. Its plane must be the default one, the GCRS equator.
     when : Quantity, TimeDelta or Time
         A duration or a date, or a one-dimensional array of them, in any order and on either side
         of the orbit's epoch.
     forces : sequence of callable, optional
-        Perturbations ``(t0, state, k)`` beside the central term: GEM10 by default, none for
-        ``[]``. This package's forces are aligned with the orbit's epoch, whatever they were built
-        from; any other gets ``t0`` in s from that epoch. Ours, the host's J2, J3 and drag, and
-        numba functions run compiled.
+        All the perturbations ``(t0, state, k)`` beside the central term. The default is GEM10. A
+        list replaces that, so it should hold a `Geopotential`; ``[]`` gives a Kepler orbit. This
+        package's forces know the date, whatever epoch they were built for. Any other gets ``t0``
+        in seconds from the orbit's epoch. This package's forces, poliastro's J2, J3 and drag, and
+        numba functions run as machine code.
     rtol : float, optional
-        The error aimed at in each step, relative to the speed, from 1e-15 to 1e-4. The default
-        gives a few millimetres a day or better.
+        The tolerance, from 1e-15 to 1e-4. The integration's error is about in proportion to it. At
+        the default, that is under 1 mm after a day on a round orbit, and under 1 cm on any other.
     events : sequence of callable, optional
-        The host's events, or any ``(t0, state, k)`` function, with ``terminal`` and ``direction``
-        as SciPy's ``solve_ivp`` takes them. A root at the very start does not fire. Afterwards
-        the ``last_t`` of the host's events is their last firing, or the end of the flight if
-        there was none.
+        poliastro's events, or any function ``(t0, state, k)`` of a finite value, with the
+        attributes ``terminal`` and ``direction`` of SciPy's ``solve_ivp``. An event fires where its
+        value passes or reaches zero, but not at the very start, so a new leg can begin where an
+        event ended the last. Afterwards the ``last_t`` of poliastro's events is their last
+        firing, or the end of the flight if there was none.
     max_step : Quantity, optional
         A duration: no event, and no force of your own, that lasts this long is missed. A `Burn`
         needs none.
@@ -59,10 +61,16 @@ def propagate(
     Raises
     ------
     ImpactError
-        If the orbit goes inside the attractor's ellipsoid, unless a terminal ``LithobrakeEvent``
-        sets a ground of its own.
+        If the orbit hits the body of a `ThirdBody`, or goes inside the attractor's ellipsoid. A
+        terminal ``LithobrakeEvent`` ends a descent without an error.
     PropagationError
-        If the tolerance cannot be met.
+        If the tolerance cannot be met, or the events would fire over 5 million times.
+
+    Warns
+    -----
+    GravityWarning
+        If `forces` has only this package's forces, and no field. To say that a point mass is
+        meant, add ``Geopotential(orbit, degree=0)``.
     """
     times = When(when)
     flight = Flight(Plan(forces, rtol, events, max_step), orbit)

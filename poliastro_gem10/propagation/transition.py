@@ -11,7 +11,7 @@ from ..core.vectors import Array
 from ..environment.when import MOST_MATRICES, When
 from ..errors import PropagationError
 from ..forces.protocol import Force
-from .flight import Flight, sorted_terms
+from .flight import Flight
 from .plan import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
 
 
@@ -25,8 +25,8 @@ def transition_matrix(
 ) -> Array:
     """Return the state transition matrix of the flight that `propagate` would make.
 
-    Every force counts. One that does not bring its own gradient is differenced, and so is called
-    seven more times a step.
+    Every force counts, and so does the shift of the place where a force of yours switches on or
+    off. A force that does not bring its own gradient is differenced, at about ten calls a step.
 
     Parameters
     ----------
@@ -56,9 +56,9 @@ class VariedFlight(Flight):
     def __init__(self, plan: Plan, orbit: Any, sources: Sequence[Plan] = ()) -> None:
         super().__init__(plan, orbit)
         self._columns = 6 + len(sources)
-        terms = [source.terms(orbit.epoch)[0] for source in sources]
+        terms = [ours + users for ours, users in (source.terms(orbit.epoch) for source in sources)]
         terms += [[]] * (variational.PARAMETERS - len(terms))
-        self._sources = [chain for some in terms for chain in sorted_terms(some)]
+        self._sources = [chain for some in terms for chain in self.sorted_terms(some)]
         self.first_row = np.r_[self.state, np.eye(6, variational.COLUMNS).ravel()]
 
     def derivatives(self, wanted: Array) -> tuple[Array, Array]:
@@ -75,5 +75,6 @@ class VariedFlight(Flight):
         """Return the variational equations."""
         gradients = [term.jacobian() for term in smooth if term.jacobian]
         differenced = [term for term in smooth if not term.jacobian]
-        parts = gradients, differenced, self.kicks, variational.notes_for(row), times, out
-        return [Term(variational.follow, (*parts, *self._sources))]
+        forces = gradients, differenced, self.users, self.kicks
+        memory = variational.new_memory(row)
+        return [Term(variational.follow, (*forces, *memory, times, out, *self._sources))]

@@ -13,7 +13,7 @@ from ..environment.orbits import Start
 from ..field.egm2008 import egm2008
 from ..field.model import GravityModel
 from ..forces import Drag, Geopotential, RadiationPressure, Relativity, ThirdBody
-from ..forces.checks import perturbation
+from ..forces.checks import checked, perturbation
 from ..forces.protocol import Force
 from ..propagation.plan import Plan
 from ..support.inputs import KM_S2, has_units, to_array, to_list
@@ -54,7 +54,7 @@ def force_sizes(
     spheres = [np.hstack([r * up, np.sqrt(EARTH.gm / r) * along]) for r in WGS84_RADIUS + heights]
     sizes = []
     for group in groups.values():
-        ready = Plan(group).forces(start.epoch)
+        ready = Plan([]).with_forces(checked(group)).forces(start.epoch)
         for states in spheres:
             each = [[perturbation(one, 0.0, state, EARTH.gm) for state in states] for one in ready]
             sizes.append(np.linalg.norm(np.sum(each, axis=0)) / np.sqrt(_POINTS))

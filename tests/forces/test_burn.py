@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.time import Time
-from common import CM, EPOCH, K, distance, orbit_from, state_of
+from common import CM, EPOCH, POINT_MASS, K, distance, orbit_from, state_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import flown
@@ -63,7 +63,7 @@ def test_against_scipy(kind, seconds):
         state[3:] += on_gcrs(state, **kind)
         expected = flown(kepler, state, 2000, 0.1 * CM, step=200)
     burn = Burn(EPOCH, 1000 * u.s, duration=seconds * u.s, **kind)
-    found = state_of(propagate(orbit_from(START), 3000 * u.s, [burn], rtol=1e-12))
+    found = state_of(propagate(orbit_from(START), 3000 * u.s, [POINT_MASS, burn], rtol=1e-12))
     assert np.linalg.norm((found - expected)[:3]) < 0.1 * CM
 
 
@@ -81,11 +81,11 @@ def test_against_scipy(kind, seconds):
 def test_it_fires_once_however_the_flight_is_cut(cuts, nudge, start, seconds, kind, scale):
     epoch = Time("2016-12-31T23:50:00", scale=scale)  # across a leap second
     orbit, burn = orbit_from(START, epoch), Burn(epoch, start * u.s, duration=seconds * u.s, **kind)
-    whole, leg, now = propagate(orbit, 3000 * u.s, [burn], rtol=1e-12), orbit, 0
+    whole, leg, now = propagate(orbit, 3000 * u.s, [POINT_MASS, burn], rtol=1e-12), orbit, 0
     for t in [*np.add(cuts, nudge), 3000]:  # forward and backward
-        leg, now = propagate(leg, (t - now) * u.s, [burn], rtol=1e-12), t
+        leg, now = propagate(leg, (t - now) * u.s, [POINT_MASS, burn], rtol=1e-12), t
     assert distance(leg, whole) < CM
-    assert distance(propagate(whole, -3000 * u.s, [burn], rtol=1e-12), orbit) < CM
+    assert distance(propagate(whole, -3000 * u.s, [POINT_MASS, burn], rtol=1e-12), orbit) < CM
     assert distance(whole, propagate(orbit, 3000 * u.s, [])) > 10
 
 
@@ -93,8 +93,8 @@ def test_the_state_at_an_impulse_is_the_one_before_it_from_either_side():
     orbit, burns = orbit_from(START), [Burn(EPOCH, t * u.s, 10 * M_S) for t in (0, 500, 500)]
     dates = EPOCH + [0, 1e-3, 500, 500.001] * u.s
     speeds = [
-        np.linalg.norm(propagate(one, dates, burns).rv()[1].to_value(M_S), axis=1)
-        for one in (orbit, propagate(orbit, 900 * u.s, burns))
+        np.linalg.norm(propagate(one, dates, [POINT_MASS, *burns]).rv()[1].to_value(M_S), axis=1)
+        for one in (orbit, propagate(orbit, 900 * u.s, [POINT_MASS, *burns]))
     ]
     for found in speeds:
         assert found[0] == pytest.approx(1000 * np.linalg.norm(START[3:]), abs=1e-5)
@@ -104,7 +104,7 @@ def test_the_state_at_an_impulse_is_the_one_before_it_from_either_side():
 def test_a_strong_burn_late_in_a_long_flight():
     orbit = orbit_from(np.array([42164.0, 0, 0, 0, np.sqrt(K / 42164), 0]))
     burn = Burn(orbit, EPOCH + 300 * u.day, 60 * M_S, duration=0.01 * u.s)
-    a = propagate(orbit, 301 * u.day, [burn], rtol=1e-12).a.to_value(u.km)
+    a = propagate(orbit, 301 * u.day, [POINT_MASS, burn], rtol=1e-12).a.to_value(u.km)
     assert a == pytest.approx(1 / (2 / 42164 - (np.sqrt(K / 42164) + 0.06) ** 2 / K), abs=1e-3)
 
 
@@ -148,7 +148,7 @@ def test_a_fit_across_burns():
 
 def assert_as_the_host(orbit, maneuver, burns, delay=0 * u.s):
     expected = orbit.apply_maneuver(maneuver).propagate(1 * u.h)
-    assert distance(propagate(orbit, expected.epoch + delay, burns), expected) < CM
+    assert distance(propagate(orbit, expected.epoch + delay, [POINT_MASS, *burns]), expected) < CM
 
 
 def test_the_hosts_manoeuvre():
@@ -183,12 +183,14 @@ def test_events_and_the_ground_after_a_burn():
     def faster(t0, state, k):
         return np.linalg.norm(state[3:]) - 7.56
 
-    found = find_events(orbit, 10 * u.min, [faster], [Burn(orbit, 400 * u.s, 50 * M_S)])
+    found = find_events(orbit, 10 * u.min, [faster], [POINT_MASS, Burn(orbit, 400 * u.s, 50 * M_S)])
     np.testing.assert_allclose(found["time"].value, [400], atol=1e-6)
     burns = [Burn(orbit, 400 * u.s, -500 * M_S), Burn(orbit, 2 * u.h, 500 * M_S)]
     with pytest.raises(ImpactError) as impact:
-        propagate(orbit, 3 * u.h, burns)
-    stopped = propagate(orbit, [5, 180] * u.min, burns, events=[host.LithobrakeEvent(6378.1366)])
+        propagate(orbit, 3 * u.h, [POINT_MASS, *burns])
+    stopped = propagate(
+        orbit, [5, 180] * u.min, [POINT_MASS, *burns], events=[host.LithobrakeEvent(6378.1366)]
+    )
     assert len(stopped.epochs) == 2
     assert abs(stopped.epochs[1] - impact.value.epoch) < 1 * u.ms
 
@@ -219,7 +221,7 @@ def test_cowell_refuses_an_impulse_and_warns_of_a_short_burn():
     assert len(told) == 1
     long = Burn(orbit, 10 * u.min, 6 * M_S, duration=20 * u.min)
     end = orbit.propagate(1 * u.h, method=host.CowellPropagator(f=cowell_rhs(long), rtol=1e-13))
-    assert distance(end, propagate(orbit, 1 * u.h, [long])) < 10 * CM
+    assert distance(end, propagate(orbit, 1 * u.h, [POINT_MASS, long])) < 10 * CM
 
 
 @pytest.mark.parametrize(
@@ -245,4 +247,4 @@ def test_bad_arguments(arguments, error, words):
 @pytest.mark.parametrize("dv", [-9, [0, -9, 1]])
 def test_an_impulse_that_could_not_be_undone_is_refused(dv):
     with pytest.raises(ValueError, match=r'reverses the motion.*axes="gcrs"'):
-        propagate(orbit_from(START), 1 * u.h, [Burn(EPOCH, 1 * u.min, dv * u.km / u.s)])
+        propagate(orbit_from(START), 1 * u.h, [POINT_MASS, Burn(EPOCH, 1 * u.min, dv * u.km / u.s)])

@@ -13,6 +13,7 @@ from astropy.time import Time
 from common import (
     CM,
     EPOCH,
+    POINT_MASS,
     ROOT,
     K,
     drag,
@@ -138,8 +139,10 @@ def test_a_descent_lands_at_the_terminal_speed():
     orbit = orbit_from(np.array([6500.0, 0, 0, 0, 7.8, 0]))
     forces = [Drag(orbit, area_over_mass=0.1 * M2_KG)]
     with pytest.raises(ImpactError) as impact:
-        propagate(orbit, 1 * u.day, forces)
-    r, v = state_of(propagate(orbit, impact.value.epoch - 1 * u.s, forces)).reshape(2, 3)
+        propagate(orbit, 1 * u.day, [POINT_MASS, *forces])
+    r, v = state_of(propagate(orbit, impact.value.epoch - 1 * u.s, [POINT_MASS, *forces])).reshape(
+        2, 3
+    )
     # Tropical air at sea level has about 1.17 kg/m³.
     terminal = np.sqrt(2 * 9.78 / (1.17 * 2.2 * 0.1))
     assert -1000 * r @ v / np.linalg.norm(r) == pytest.approx(terminal, rel=0.02)
@@ -149,15 +152,15 @@ def test_a_descent_lands_at_the_terminal_speed():
 def test_both_routes_agree():
     orbit = orbit_from(LOW)
     force = Drag(orbit, area_over_mass=AREA)
-    ours = propagate(orbit, 3 * u.h, [force], rtol=1e-12)
+    ours = propagate(orbit, 3 * u.h, [POINT_MASS, force], rtol=1e-12)
     assert miss(ours, force.rhs, orbit, 3 * u.h, 0.1 * CM) < 0.1 * CM
 
 
 def test_no_result_depends_on_the_order_or_the_thread():
     places = [[6400.0 + 20 * i, 100, 900] for i in range(16)]
-    steady.parts_for.cache_clear()
+    steady.source_for.cache_clear()
     upward = [density(EPOCH, 0.0, r) for r in places]
-    steady.parts_for.cache_clear()
+    steady.source_for.cache_clear()
     density(EPOCH, 0.0, [9000, 0, 0])
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda r: density(EPOCH, 0.0, r), places[::-1])) == upward[::-1]
@@ -213,12 +216,12 @@ def test_it_is_for_the_earth_alone():
     with pytest.raises(ValueError, match="for orbits around the Earth, not around Mars"):
         Drag(orbit, area_over_mass=AREA)
     with pytest.raises(ValueError, match="around Mars, but this Drag is for"):
-        propagate(orbit, 1 * u.min, [Drag(EPOCH, area_over_mass=AREA)])
+        propagate(orbit, 1 * u.min, [Drag(EPOCH, area_over_mass=AREA), POINT_MASS])
 
 
 def test_without_pymsis_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymsis", None)
-    steady.parts_for.cache_clear()
+    steady.source_for.cache_clear()
     with pytest.raises(ImportError, match=r"poliastro-gem10\[drag\]"):
         Drag(EPOCH, area_over_mass=AREA)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.time import Time
-from common import CM, K, distance, orbit_from, random_points, state_of
+from common import CM, POINT_MASS, K, distance, orbit_from, random_points, state_of
 from oracles import miss
 from weather_files import as_csv
 
@@ -79,8 +79,8 @@ def test_a_stormy_week_decays_as_with_a_steady_drag_for_each_day():
 
     first = leg = orbit_from(LOW, Time("2024-05-08"))
     for _ in range(7):
-        leg = propagate(leg, 1 * u.day, [steady_on(leg.epoch + 12 * u.h)])
-    end = propagate(first, 7 * u.day, [in_weather(first)])
+        leg = propagate(leg, 1 * u.day, [POINT_MASS, steady_on(leg.epoch + 12 * u.h)])
+    end = propagate(first, 7 * u.day, [POINT_MASS, in_weather(first)])
     assert size(first) - size(end) == pytest.approx(size(first) - size(leg), rel=0.015)
 
 
@@ -93,7 +93,7 @@ def test_a_months_decay_against_satkit(date, radius, expected):
     orbit = orbit_from(
         np.r_[radius, 0, 0, np.sqrt(K / radius) * np.array([0, 0.6, 0.8])], Time(date)
     )
-    found = radius - propagate(orbit, 30 * u.day, [in_weather(orbit)]).a.to_value(u.km)
+    found = radius - propagate(orbit, 30 * u.day, [POINT_MASS, in_weather(orbit)]).a.to_value(u.km)
     print(f"a month's decay against satkit: {found / expected - 1:+.1%}")
     assert found == pytest.approx(expected, rel=0.03)
 
@@ -102,13 +102,14 @@ def test_a_months_decay_against_satkit(date, radius, expected):
 def test_both_routes_agree_across_midnight():
     orbit = orbit_from(LOW, STORM + 17 * u.h)
     force = in_weather(orbit)
-    ours = propagate(orbit, 2 * u.h, [force], rtol=1e-12)
+    ours = propagate(orbit, 2 * u.h, [POINT_MASS, force], rtol=1e-12)
     assert miss(ours, force.rhs, orbit, 2 * u.h, 0.1 * CM) < 0.1 * CM
 
 
 @pytest.mark.host
 def test_matrices_fits_ensembles_and_pickles():
-    orbit, forces, day = orbit_from(LOW, STORM), [in_weather(STORM, cd=2.6)], 1 * u.day
+    orbit, day = orbit_from(LOW, STORM), 1 * u.day
+    forces = [POINT_MASS, in_weather(STORM, cd=2.6)]
     step = np.array([0.01, 0, 0, 0, 0, 0])
     ends = [
         state_of(propagate(orbit_from(LOW + x, STORM), day, forces, rtol=1e-12))
@@ -121,9 +122,12 @@ def test_matrices_fits_ensembles_and_pickles():
 
     dates = STORM + np.arange(0, 600, 10) * u.min
     fit = fit_orbit(
-        dates, propagate(orbit, dates, forces).rv()[0], [in_weather(STORM)], estimate=["cd"]
+        dates,
+        propagate(orbit, dates, forces).rv()[0],
+        [POINT_MASS, in_weather(STORM)],
+        estimate=["cd"],
     )
-    assert (fit.forces[0].cd, fit.forces[0].weather) == (pytest.approx(2.6, rel=1e-5), WEATHER)
+    assert (fit.forces[1].cd, fit.forces[1].weather) == (pytest.approx(2.6, rel=1e-5), WEATHER)
 
     orbits = [orbit_from(LOW + i * step, STORM) for i in range(20)]
     many = propagate_many(orbits, day, pickle.loads(pickle.dumps(forces)))
@@ -135,7 +139,9 @@ def test_no_result_depends_on_the_order_or_the_thread():
     patterns.patterns_for.cache_clear()
     alone = [in_weather(STORM)(t, LOW, K).tolist() for t in times]
     patterns.patterns_for.cache_clear()
-    propagate(orbit_from(LOW, STORM - 5 * u.day), 10 * u.day, [force := in_weather(STORM)])
+    propagate(
+        orbit_from(LOW, STORM - 5 * u.day), 10 * u.day, [POINT_MASS, force := in_weather(STORM)]
+    )
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda t: force(t, LOW, K).tolist(), times[::-1])) == alone[::-1]
 
@@ -143,7 +149,7 @@ def test_no_result_depends_on_the_order_or_the_thread():
 def test_a_descent_in_the_greatest_storm_lands():
     orbit = orbit_from(np.array([6500.0, 0, 0, 0, 0, 7.8]), Time("1960-11-13T11:00", scale="tt"))
     with pytest.raises(ImpactError):
-        propagate(orbit, 3 * u.h, [in_weather(orbit)])
+        propagate(orbit, 3 * u.h, [POINT_MASS, in_weather(orbit)])
 
 
 @pytest.mark.slow
@@ -152,7 +158,7 @@ def test_memory_stays_flat_over_decades(monkeypatch):
     orbit, peaks = orbit_from(np.array([8000.0, 0, 0, 0, 5, 5]), Time("1975-01-01", scale="tt")), []
     for years in 13, 26:
         tracemalloc.start()
-        propagate(orbit, years * u.yr, [in_weather(orbit)], rtol=1e-7)
+        propagate(orbit, years * u.yr, [POINT_MASS, in_weather(orbit)], rtol=1e-7)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0] < 60e6
@@ -162,7 +168,7 @@ def test_memory_stays_flat_over_decades(monkeypatch):
 def test_a_flight_past_the_record_is_told_once():
     weather = space_weather(io.StringIO(as_csv()))
     orbit = orbit_from(LOW, Time("2031-01-27", scale="tt"))
-    forces = [in_weather(orbit, weather)]
+    forces = [POINT_MASS, in_weather(orbit, weather)]
     propagate(orbit, 9 * u.day, forces)  # all observed
     words = r'observed only up to 2031-02-05.*space_weather\("SW-All.csv"\)'
     with pytest.warns(GravityWarning, match=words) as told:
@@ -172,7 +178,7 @@ def test_a_flight_past_the_record_is_told_once():
     dates = ends.epochs[0] + np.arange(0, 200, 10) * u.min
     positions = propagate(orbit, dates, forces).rv()[0]
     with pytest.warns(GravityWarning, match=words) as told:
-        fit_orbit(dates, positions, [in_weather(orbit, weather)], estimate=["cd"])
+        fit_orbit(dates, positions, [POINT_MASS, in_weather(orbit, weather)], estimate=["cd"])
     assert len(told) == 1
 
 

@@ -202,6 +202,7 @@ def test_a_pull_given_twice_warns(body):
         lambda: partial(gem10_perturbation, epoch=EPOCH),
     ],
 )
+@pytest.mark.filterwarnings("ignore:These forces have no gravity field")
 def test_a_force_for_another_attractor_is_refused_on_every_route(build):
     orbit, force = around(host.Moon), build()
     for fly in (

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.time import Time
-from common import EPOCH, ROOT, STATE, K, orbit_from, relative_error, state_of
+from common import EPOCH, POINT_MASS, ROOT, STATE, K, orbit_from, relative_error, state_of
 
 from poliastro_gem10 import GravityWarning, Relativity, cowell_rhs, host, propagate
 
@@ -23,7 +23,7 @@ def test_the_perigee_advances_as_einstein_found():
     state = np.array([a * (1 - e), 0, 0, 0, np.sqrt(K / a * (1 + e) / (1 - e)), 0])
     duration = turns * 2 * np.pi * np.sqrt(a**3 / K) * u.s
     r, v = state_of(
-        propagate(orbit_from(state), duration, [Relativity(EPOCH)], rtol=1e-14)
+        propagate(orbit_from(state), duration, [POINT_MASS, Relativity(EPOCH)], rtol=1e-14)
     ).reshape(2, 3)
     x, y, _ = np.cross(v, np.cross(r, v)) / K - r / np.linalg.norm(r)
     assert y / x == pytest.approx(turns * 6 * np.pi * K / (299792.458**2 * a * (1 - e**2)), 1e-4)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from poliastro_gem10 import ImpactError, find_events, host, propagate
+from poliastro_gem10 import ImpactError, PropagationError, find_events, host, propagate
 
 pytestmark = pytest.mark.host
 DAY, NOON = 1 * u.day, Time("2024-03-20 12:00", scale="tt")
@@ -101,6 +101,46 @@ def test_a_start_on_the_root_does_not_fire():
         level = host.AltitudeCrossEvent(height, EQUATORIAL, False, 0)  # and a double root
         table = find_events(orbit, [-10, 10] * u.min, [host.NodeCrossEvent(), level])
         assert len(table) == 0
+
+
+@pytest.mark.parametrize("arglat", [0, 180])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        np.sign,
+        lambda z: float(z > 0),
+        lambda z: float(z >= 0),
+        lambda z: max(z, 0.0),
+        lambda z: min(z, 0.0),
+        lambda z: np.clip(z, -1, 1),
+        lambda z: np.tanh(1e15 * z),
+        lambda z: np.floor(z / 100) + 0.5,
+    ],
+)
+def test_a_jump_or_a_plateau_fires_as_the_smooth_function_does(shape, sign, arglat):
+    orbit, event = circle(6878, arglat=arglat), lambda t, state, k: shape(state[2])
+    found = np.abs(seconds(find_events(orbit, sign * 6 * u.h, [event], [])))
+    np.testing.assert_allclose(np.sort(found), np.arange(1, 8) * period(6878) / 2, atol=1e-5)
+
+
+def test_an_event_that_fires_without_end_is_refused_at_once():
+    buzz, orbit = numba.njit(lambda t, state, k: np.sin(1000 * t)), circle(7000)
+    with pytest.raises(PropagationError, match="limit of 5,000,000 firings"):
+        propagate(orbit, 90 * DAY, events=[buzz], max_step=2 * u.ms)
+    table = find_events(orbit, 200 * u.s, [buzz], max_step=2 * u.ms)
+    assert len(table) == int(200e3 / np.pi)
+
+
+def test_a_height_is_crossed_upward_just_before_apogee():
+    # Heights are looked at only when they are near, which a bound on each step must tell.
+    orbit = orbit_from(np.array([7000.0, 0, 0, 0, np.sqrt(1.3 * K / 7000), 0]))
+    for below in 0.01, 1, 30:
+        event = host.AltitudeCrossEvent(13000 - below - EQUATORIAL, EQUATORIAL, False, 0)
+        found = seconds(find_events(orbit, period(10000) * u.s, [event], []))
+        anomaly = np.arccos((1 - (13000 - below) / 10000) / 0.3)
+        first = (anomaly - 0.3 * np.sin(anomaly)) * period(10000) / (2 * np.pi)
+        np.testing.assert_allclose(found, [first, period(10000) - first], atol=1e-2)
 
 
 def in_the_north(t, state, k):
@@ -312,6 +352,9 @@ def test_an_events_exception_reaches_the_caller(orbit, kind):
     [
         ({"events": None}, "one or more events"),
         ({"events": [lambda t, y, k: np.nan if t > 99 else 1]}, "event 0 is NaN"),
+        ({"events": [lambda t, y, k: np.inf if t > 99 else 1]}, "NaN or infinite at"),
+        ({"events": [in_the_north, lambda t, y, k: -np.inf]}, "event 1 is NaN or infinite at 0 s"),
+        ({"events": [lambda t, y, k: np.nan if abs(t - 999) < 1e-3 else t - 999]}, "at 999 s"),
         ({"events": [lambda t, y, k: y[:3]]}, "one real number"),
         ({"events": [lambda t, y, k: None]}, "one real number"),
         ({"events": [rules(in_the_north, direction="up")]}, "direction"),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import GCRS, ITRS, TEME, CartesianRepresentation
-from common import EPOCH, STATE, K, distance, orbit_from, random_model, state_of
+from common import EPOCH, POINT_MASS, STATE, K, distance, orbit_from, random_model, state_of
 from matplotlib import pyplot
 from oracles import flown
 
@@ -286,7 +286,7 @@ def test_a_negative_coefficient_warns_and_serves():
     light = RadiationPressure(EPOCH, area_over_mass=AREA, cr=0.5)
     dates, r = track(GEO, range(0, 1440, 30), [lambda t0, state, k: -light(t0, state, k)])
     with pytest.warns(GravityWarning, match="cr is negative"):
-        fit = fit_orbit(dates, r, [light], estimate="cr")
+        fit = fit_orbit(dates, r, [light, POINT_MASS], estimate="cr")
     assert pickle.loads(pickle.dumps(fit.forces))[0].cr == pytest.approx(-0.5, abs=1e-3)
 
 

@@ -179,3 +179,29 @@ def test_failures_are_told():
     flat = orbit_from(np.array([7000.0, 0, 0, 0, 7.6, 0]))
     with pytest.raises(PropagationError, match="just beside the orbit"):
         transition_matrix(flat, 1 * u.h, [numba.njit(only_in_the_equator)])
+
+
+@numba.njit
+def switched(t, state, k, kind):
+    r, v = state[:3], state[3:]
+    on = (r[0], v[2], r[0] - 3000 * np.sin(t / 900), t % 5000 - 2000)[kind] > 0
+    return 1e-6 * on * v / np.sqrt(np.sum(v * v))
+
+
+@pytest.mark.parametrize(("kind", "hours"), [(0, 12), (0, -4), (1, 4), (2, 4), (3, 4)])
+def test_the_place_where_a_force_switches_moves_with_the_orbit(kind, hours):
+    angles = {"inc": 51.6 * u.deg, "arglat": 20 * u.deg}
+    orbit = host.Orbit.circular(host.Earth, 600 * u.km, **angles, epoch=EPOCH)
+    forces = [Geopotential(EPOCH, degree=4), partial(switched, kind=kind)]
+    expected = differenced(orbit, hours * u.h, forces, 1e-4)
+    assert misfit(transition_matrix(orbit, hours * u.h, forces), expected) < 1e-4
+
+
+def test_near_re_entry():
+    orbit = orbit_from(np.array([6528.0, 0, 0, 0, 4.85, 6.125]))
+    forces = [Geopotential(EPOCH, degree=4), Drag(EPOCH, area_over_mass=0.01 * AREA)]
+    with pytest.raises(ImpactError) as caught:
+        propagate(orbit, 1 * u.day, forces)
+    when = caught.value.epoch - 9 * u.min
+    expected = differenced(orbit, when, forces, 1e-4, 1e-4)
+    assert misfit(transition_matrix(orbit, when, forces), expected) < 1e-4

@@ -13,13 +13,19 @@ from common import CM, EPOCH, STATE, K, distance, drag, orbit_from, state_of
 from oracles import flown
 
 from poliastro_gem10 import (
+    AdamsPropagator,
+    Burn,
     Geopotential,
     GravityWarning,
     PropagationError,
     ThirdBody,
     cowell_rhs,
+    find_events,
     host,
     propagate,
+    propagate_many,
+    studies,
+    transition_matrix,
 )
 
 pytestmark = pytest.mark.host
@@ -256,3 +262,24 @@ def test_a_force_may_keep_or_change_its_state_and_propagate(orbit):
 
     assert distance(propagate(orbit, HOURS, force), propagate(orbit, HOURS, [])) < CM
     assert all((state == copy).all() for state, copy in kept)
+
+
+@pytest.mark.parametrize(
+    "fly",
+    [
+        lambda orbit, forces: propagate(orbit, 1 * u.min, forces),
+        lambda orbit, forces: propagate_many([orbit], 1 * u.min, forces),
+        lambda orbit, forces: transition_matrix(orbit, 1 * u.min, forces),
+        lambda orbit, forces: find_events(orbit, 1 * u.min, [host.NodeCrossEvent()], forces),
+        lambda orbit, forces: AdamsPropagator(orbit, forces),
+        lambda orbit, forces: studies.ground_track(orbit, [0, 1] * u.min, forces),
+    ],
+)
+def test_our_forces_with_no_field_warn_unless_that_is_meant(orbit, fly):
+    moon, push = ThirdBody(orbit, "moon"), Burn(orbit, 1 * u.s, 1 * u.m / u.s)
+    for forces in [moon], [push, moon]:
+        with pytest.warns(GravityWarning, match=r"no gravity field.*degree=0") as told:
+            fly(orbit, forces)
+        assert [one.filename for one in told] == [__file__]
+    for forces in [], [moon, Geopotential(orbit, degree=0)], [moon, hosts_own()["J2"]]:
+        fly(orbit, forces)

@@ -6,7 +6,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from averages import assert_near, mean_at, row_of
-from common import EPOCH, K, orbit_from
+from common import EPOCH, POINT_MASS, K, orbit_from
 from matplotlib import pyplot
 
 from poliastro_gem10 import (
@@ -171,8 +171,10 @@ def test_a_long_weak_burn():
 def test_steady_weather_by_default_is_warned_of():
     orbit, _ = satellite("2020-01-01", 200, 0, 51.6, 0.01)
     with pytest.warns(GravityWarning, match=r"default steady weather.*space_weather\(\)"):
-        default = studies.lifetime(orbit, [Drag(orbit, area_over_mass=0.01 * M2_KG)])
-    meant = studies.lifetime(orbit, [Drag(orbit, area_over_mass=0.01 * M2_KG, f107=150)])
+        default = studies.lifetime(orbit, [POINT_MASS, Drag(orbit, area_over_mass=0.01 * M2_KG)])
+    meant = studies.lifetime(
+        orbit, [POINT_MASS, Drag(orbit, area_over_mass=0.01 * M2_KG, f107=150)]
+    )
     assert default.meta["reentry"] == meant.meta["reentry"]
 
 
@@ -183,7 +185,7 @@ def test_far_dates_bring_no_warning_but_that_of_the_forecast():
     with warnings.catch_warnings(record=True) as told:
         warnings.simplefilter("always")
         drag = Drag(orbit, area_over_mass=0.01 * M2_KG, weather=space_weather())
-        table = studies.lifetime(orbit, [drag])
+        table = studies.lifetime(orbit, [POINT_MASS, drag])
         assert table.meta["reentry"].isot.startswith("2050-")
     assert ["forecast" in str(one.message) for one in told] == [True]
 
@@ -193,7 +195,12 @@ def test_forces_with_no_drag_are_refused(orbit):
         return -1e-9 * state[3:] / np.linalg.norm(state[3:])
 
     none = Drag(orbit, area_over_mass=0 * M2_KG)
-    for forces in None, [], [Relativity(orbit), thrust, Burn(orbit, 1 * u.h, -1 * M_S)], [none]:
+    for forces in (
+        None,
+        [],
+        [Relativity(orbit), thrust, Burn(orbit, 1 * u.h, -1 * M_S)],
+        [POINT_MASS, none],
+    ):
         with pytest.raises(ValueError, match=r"no drag.*add Drag"):
             studies.lifetime(orbit, forces)
     own = studies.lifetime(orbit, [lambda t0, state, k: -1e-9 * state[3:]], limit=1 * u.day)

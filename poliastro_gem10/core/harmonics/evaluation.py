@@ -10,7 +10,7 @@ import numpy as np
 from ..jit.lanes import BATCH_WIDTH, WIDTH
 from ..vectors import Array
 from .recursion import evaluate_many, evaluate_one
-from .series import TRACE, Series, differentiate, pack
+from .series import Series, differentiate, pack
 
 POTENTIAL, ACCELERATION, GRADIENT = range(3)  # the number of derivatives taken
 
@@ -26,7 +26,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def derived(potential: Series, radius: float, derivatives: int) -> list[Series]:
+def _derived(potential: Series, radius: float, derivatives: int) -> list[Series]:
     """Return the series of U; or of ∇U; or of xx, xy, xz, yy, yz and zz of ∇∇U."""
     if derivatives == POTENTIAL:
         return [potential]
@@ -45,19 +45,6 @@ class Field:
     def __init__(self, C: Array, S: Array, gm: float, radius: float) -> None:
         self._C, self._S, self.gm, self.radius = C, S, gm, radius
         self._tables: dict[tuple[int, int], list[Array]] = {}
-        self._roomy: dict[int, Field] = {}
-
-    def with_room(self, degree: int) -> "Field":
-        """Return the same field, with rows in its tables for every term up to a degree."""
-        if degree not in self._roomy:
-            size, low = max(len(self._C), degree + 1), np.s_[: degree + 1, : degree + 1]
-            C, S = np.zeros((2, size, size))
-            own = np.s_[: self._C.shape[0], : self._C.shape[1]]
-            C[own], S[own] = self._C, self._S
-            for one in C, S:
-                one[low] += TRACE * np.tri(degree + 1)
-            self._roomy[degree] = Field(C, S, self.gm, self.radius)
-        return self._roomy[degree]
 
     def tables(self, derivatives: int, width: int = WIDTH) -> list[Array]:
         """Return tables whose series are U; or ∇U; or xx, xy, xz and yy, yz, zz of ∇∇U."""
@@ -72,7 +59,7 @@ class Field:
         potential = self._C - 1j * self._S
         potential[0, 0] -= 1
         potential *= self.gm / self.radius
-        return derived(potential, self.radius, derivatives)
+        return _derived(potential, self.radius, derivatives)
 
     def evaluate(
         self, derivatives: int, r: Array, central: bool, threads: int

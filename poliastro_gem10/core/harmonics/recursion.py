@@ -1,4 +1,4 @@
-"""The one summation: three series of solid harmonics at one point.
+"""The summation of a steady field: three series of solid harmonics at one point.
 
 Equation numbers are those of report INPE-2735-RPE/433. With
 

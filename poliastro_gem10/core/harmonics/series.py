@@ -25,7 +25,6 @@ Series = NDArray[np.complex128]
 # seed would only bring slow subnormal numbers nearer.
 _SCALED_FROM_DEGREE = 1000
 _TINY_SEED = 2.0**-700
-TRACE = 1e-100  # a coefficient that changes no sum, but that `pack` does not skip
 
 
 def differentiate(series: Series, radius: float) -> tuple[Series, Series, Series]:
@@ -71,15 +70,6 @@ def pack(series: Sequence[Series], radius: float, width: int) -> Array:
         rows[0] *= table[SEED]
         start += size
     return table
-
-
-def blocks_of(table: Array, width: int) -> list[range]:
-    """Return the places in a table that each block takes up, from the lowest orders on."""
-    blocks, at = [], int(table[START])
-    for length in table[LENGTHS :: width + 1][: int(table[BLOCKS])].tolist():
-        blocks.append(range(at, at + int(length) * SLOTS * width))
-        at = blocks[-1].stop
-    return blocks[::-1]
 
 
 def _fill_block(rows: Array, series: Sequence[Series], m: NDArray, diagonal: NDArray) -> None:

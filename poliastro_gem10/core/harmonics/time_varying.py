@@ -1,149 +1,165 @@
-"""A table for `recursion` whose coefficients change with time.
+"""A short series of solid harmonics whose coefficients change with time, as the tides' do.
 
-Packing is linear in the coefficients. So if they change by Σ weight[j](t) series[j], a few entries
-of the table change by that sum of the packed series, which are a `Basis`. Each weight is a
-polynomial in each of a day's pieces. `evaluate_at` works on a copy of the table. On entering a
-piece, it adds up the polynomial of each of those entries; within the piece it only evaluates them.
+`recursion` packs each coefficient into several entries of its table, which would all have to be
+written anew for every instant. Here each is read once, where it is needed, from a polynomial in
+time. Nothing is kept between calls, so orbits in vector lanes may each be at a time of their own.
 
-A window of weights is its BEGIN, in seconds from the epoch of whoever uses it, the seconds in a
-piece, the number of weights, and coefficients[piece, weight, power] in the fraction of the piece,
-from -1/2 to 1/2.
+The sum is that of Pines (1973). With (s, t, u) the unit vector to the point, and ρ = R / r,
+
+    U = ρ Re Σ K[n, m] ζ^m P[n, m],    ζ = ρ (s + i t),    P[m, m] = 1,
+    P[n, m] = a ρ u P[n-1, m] - b ρ² P[n-2, m],    a = (2n-1) / (n-m),    b = (n+m-1) / (n-m).
+
+P is not normalised, so its scale joins K. With g the derivatives of U by s, t and u, of which the
+last comes from differentiating that recursion,
+
+    r ∇U = g - (s, t, u) ((s, t, u) · g - r ∂U/∂r).
+
+A window is its BEGIN, in seconds from the epoch of whoever uses it, the seconds in a *piece*, and
+then polynomials[piece, term, real or imaginary, power] in the fraction of the piece, from -1/2 to
+1/2. The terms run from the highest order down, and within an order from the lowest degree up.
 """
 
-from collections.abc import Sequence
-from typing import Any
+import math
 
 import numpy as np
 from numba import uint64
 
-from ..jit.compiling import inlined, outlined
-from ..jit.lanes import WIDTH, aligned_zeros, fma, load, splat, store, zeros
-from ..terms import part
-from ..vectors import Array, Vector
-from .recursion import SIZE, evaluate
-from .series import TRACE, Series, blocks_of, pack
+from ..jit.compiling import inlined
+from ..jit.lanes import Lanes, below, fma, load, total, where, zeros
+from ..vectors import Array, Vector, dot, plus, times
+from .series import Series
 
-BEGIN, SECONDS, COUNT, HEADER = range(4)
-TERMS = 5
+BEGIN, SECONDS, HEADER = range(3)
+POWERS = 5
 # The Chebyshev nodes that include both ends, so that the pieces join without a step.
-_NODES = -np.cos(np.pi * np.arange(TERMS) / (TERMS - 1)) / 2
+_NODES = -np.cos(np.pi * np.arange(POWERS) / (POWERS - 1)) / 2
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True))
 
-# A varying table is this many parts of a term. _PLACES are those of its entries that change.
-PARTS = 5
-_WEIGHTS, _CHANGES, _STEADY, _PLACES, _SCRATCH = range(PARTS)
-# Scratch space is the copy and, from its end, the piece and the time that it holds, and a group
-# for each WIDTH entries: their values, and then their polynomials by power.
-_PIECE, _TIME, _GROUPS = 0, 1, WIDTH
-_GROUP = (1 + TERMS) * WIDTH
+_LOWEST = 2  # the degree of the first terms that have coefficients
+# A *shape* is R, the degree, the order, the numbers in a piece, and then a and b of each step.
+_RADIUS, _DEGREE, _ORDER, _PIECE_SIZE, _FACTORS = range(5)
+
+# Four points about one, for the central differences along x and y.
+_AROUND, _SPAN = np.array([1.0, -1, 0, 0, 0, 0, 1, -1]), 0.1  # km
 
 
 def nodes(pieces: int) -> Array:
-    """Return the fractions of a day, from 0 to 1, at which `fit` needs the weights."""
+    """Return the fractions of a day, from 0 to 1, at which `fit` needs samples."""
     return np.append(np.arange(pieces)[:, None] + 0.5 + _NODES[:-1], pieces) / pieces
 
 
 def fit(samples: Array) -> Array:
-    """Turn a day's samples[node, weight] into its flat part of a window."""
-    places = np.arange(0, len(samples) - 1, TERMS - 1)[:, None] + np.arange(TERMS)
+    """Turn a day's samples[node, number] into its flat part of a window."""
+    places = np.arange(0, len(samples) - 1, POWERS - 1)[:, None] + np.arange(POWERS)
     return (samples[places].transpose(0, 2, 1) @ _FIT.T).ravel()
 
 
-class Basis:
-    """Packed changes: `series[j]` are the three series that weight j multiplies."""
+def laid_out(potentials: Series, radius: float) -> tuple[Array, Array]:
+    """Return the shape of some potentials[..., n, m], and the numbers of each in a window's order.
 
-    def __init__(self, series: Sequence[Sequence[Series]], radius: float) -> None:
-        # A trace of every term gives all the tables one layout.
-        trace = TRACE * np.any([np.any(three, axis=0) for three in series], axis=0)
-        tables = [pack([first + trace, *others], radius, WIDTH) for first, *others in series]
-        blocks = blocks_of(tables[0], WIDTH)
-        entries = np.concatenate(blocks)
-        # Most are zeros, or α, which is the same in every table.
-        changes = np.array(tables)[:, entries] - pack([trace + 0j], radius, WIDTH)[entries]
-        (changing,) = np.nonzero(np.abs(changes).max(axis=0) > TRACE**0.5)
-        self._sizes = [len(block) for block in blocks]
-        self._blocks = np.repeat(np.arange(len(blocks)), self._sizes)[changing]
-        self._offsets = np.concatenate([np.arange(size) for size in self._sizes])[changing]
-
-        changes = np.pad(changes[:, changing], [(0, 0), (0, -len(changing) % WIDTH)])
-        self._changes = aligned_zeros(changes.size)  # [group, weight, lane]
-        self._changes[:] = changes.reshape(len(tables), -1, WIDTH).swapaxes(0, 1).ravel()
-
-    def parts(self, weights: Any, steady: Array) -> tuple[Any, ...]:
-        """Return what `evaluate_at` reads, for a table of the same radius that has all the rows."""
-        blocks = blocks_of(steady, WIDTH)[: len(self._sizes)]
-        if any(len(block) < size for block, size in zip(blocks, self._sizes, strict=True)):
-            raise ValueError("the table lacks rows that change: see Field.with_room")
-        places = np.array([block.start for block in blocks], float)[self._blocks] + self._offsets
-        return weights, self._changes, steady, places, _Scratch(steady, len(places))
+    Each potential is a series as in `series`, with no terms below degree 2.
+    """
+    degree, order = np.argwhere(potentials.reshape(-1, *potentials.shape[-2:]).any(axis=0)).max(0)
+    terms = [(n, m) for m in range(order, -1, -1) for n in range(m, degree + 1)]
+    factors = [((2 * n - 1) / (n - m), (n + m - 1) / (n - m)) for n, m in terms if n > m]
+    kept = [(int(n), int(m)) for n, m in terms if n >= _LOWEST]
+    degrees, orders = np.transpose(kept)
+    scaled = potentials[..., degrees, orders] * [_scale(n, m) for n, m in kept]
+    shape = np.append([radius, degree, order, 2 * POWERS * len(kept)], factors)
+    return shape, np.ascontiguousarray(scaled).view(float)
 
 
-class _Scratch:
-    def __init__(self, steady: Array, entries: int) -> None:
-        self._steady, self._spare = steady, _GROUPS + -(-entries // WIDTH) * _GROUP
-
-    def window(self, epoch: Any, days: range) -> Array:
-        """Return new scratch space.
-
-        Each flight so gets its own. Threads that call one force share one, but hold the GIL.
-        """
-        end = len(self._steady)
-        scratch = aligned_zeros(end + self._spare)
-        scratch[:end] = self._steady
-        scratch[end + _PIECE] = scratch[end + _TIME] = np.nan
-        return scratch
+def _scale(n: int, m: int) -> float:
+    """Return a fully normalised Legendre function, over P[n, m] cos^m ψ at ρ = 1."""
+    odd = math.prod(range(1, 2 * m, 2))
+    return math.sqrt((2 - (m == 0)) * (2 * n + 1) * odd**2 / math.perm(n + m, 2 * m))
 
 
 @inlined
-def evaluate_at(t: float, r: Vector, data: int, first: int) -> Vector:
-    """Sum the table whose parts start at `first`, at a time that its weights cover."""
-    scratch = part(data, first + _SCRATCH)
-    if scratch[uint64(scratch[SIZE] + _TIME)] != t:
-        _update(t, data, first)
-    return evaluate(scratch, r[0], r[1], r[2])
-
-
-@outlined
-def _update(t: float, data: int, first: int) -> None:
-    weights, scratch = part(data, first + _WEIGHTS), part(data, first + _SCRATCH)
-    size, end = int(weights[COUNT]) * TERMS, int(scratch[SIZE])
-    pieces = (t - weights[BEGIN]) / weights[SECONDS]
-    piece = int(pieces)
-    if HEADER + piece * size >= len(weights):  # the window's last instant
-        piece -= 1
-    if scratch[end + _PIECE] != piece:
-        _add_up(HEADER + piece * size, data, first)
-    scratch[end + _PIECE], scratch[end + _TIME] = piece, t
-
-    places, fraction = part(data, first + _PLACES), splat(zeros(WIDTH), pieces - piece - 0.5)
-    for at in range(end + _GROUPS, len(scratch), _GROUP):
-        value = load(fraction, scratch, at + TERMS * WIDTH)
-        for power in range(TERMS - 2, -1, -1):
-            value = fma(value, fraction, load(fraction, scratch, at + (1 + power) * WIDTH))
-        store(value, scratch, at)
-    for i in range(len(places)):
-        scratch[uint64(int(places[uint64(i)]))] = scratch[_value_of(i, end)]
+def _polynomial(window: Array, at: int, fraction: float) -> float:
+    value = fma(window[uint64(at + POWERS - 1)], fraction, window[uint64(at + POWERS - 2)])
+    for power in range(POWERS - 3, -1, -1):
+        value = fma(value, fraction, window[uint64(at + power)])
+    return value
 
 
 @inlined
-def _value_of(entry: int, end: int) -> int:
-    group, lane = uint64(entry) // uint64(WIDTH), uint64(entry) % uint64(WIDTH)
-    return uint64(end + _GROUPS) + group * uint64(_GROUP) + lane
+def _horner(total: tuple, zeta: tuple, term: tuple) -> tuple:
+    """Return total ζ + term, for complex numbers as pairs."""
+    (a, b), (c, d) = total, zeta
+    return fma(a, c, fma(b, -d, term[0])), fma(a, d, fma(b, c, term[1]))
 
 
 @inlined
-def _add_up(start: int, data: int, first: int) -> None:
-    """Put each entry's polynomial in the scratch space, for the weights from `start` on."""
-    weights, changes = part(data, first + _WEIGHTS), part(data, first + _CHANGES)
-    steady, scratch = part(data, first + _STEADY), part(data, first + _SCRATCH)
-    count, zero, end, row = int(weights[COUNT]), zeros(WIDTH), len(steady), 0
-    for at in range(end + _GROUPS, len(scratch), _GROUP):
-        for power in range(TERMS):
-            value = zero
-            for j in range(count):
-                weight = splat(zero, weights[uint64(start + j * TERMS + power)])
-                value = fma(weight, load(zero, changes, row + j * WIDTH), value)
-            store(value, scratch, at + (1 + power) * WIDTH)
-        row += count * WIDTH
-    for i, place in enumerate(part(data, first + _PLACES)):
-        scratch[_value_of(i, end) + uint64(WIDTH)] += steady[int(place)]
+def _attraction(window: Array, shape: Array, pieces: float, piece: int, r: Vector) -> Vector:
+    """Return ∇U by the polynomials of one piece."""
+    inverse = 1 / math.sqrt(dot(r, r))
+    unit, rho = times(inverse, r), shape[_RADIUS] * inverse
+    zeta, w, rho2 = (rho * unit[0], rho * unit[1]), rho * unit[2], rho * rho
+    fraction, at, step = pieces - piece - 0.5, HEADER + piece * int(shape[_PIECE_SIZE]), _FACTORS
+    by_zeta = by_u = by_r = (0.0, 0.0)
+    for m in range(int(shape[_ORDER]), -1, -1):
+        # Over one order: the sums of P, of its derivative by u, and of (n + 1) P, times K.
+        real = imaginary = (0.0, 0.0, 0.0)
+        p, p_before, slope, slope_before = 1.0, 0.0, 0.0, 0.0
+        for n in range(m, int(shape[_DEGREE]) + 1):
+            if n > m:
+                a, b, step = shape[uint64(step)], -shape[uint64(step + 1)] * rho2, step + 2
+                slope, slope_before = fma(a, fma(w, slope, rho * p), b * slope_before), slope
+                p, p_before = fma(a * w, p, b * p_before), p
+            if n >= _LOWEST:
+                three = p, slope, (n + 1) * p
+                real = plus(real, _polynomial(window, at, fraction), three)
+                imaginary = plus(imaginary, _polynomial(window, at + POWERS, fraction), three)
+                at += 2 * POWERS
+        if m:
+            by_zeta = _horner(by_zeta, zeta, (m * real[0], m * imaginary[0]))
+        by_u = _horner(by_u, zeta, (real[1], imaginary[1]))
+        by_r = _horner(by_r, zeta, (real[2], imaginary[2]))
+    g = rho * by_zeta[0], -rho * by_zeta[1], by_u[0]
+    return times(rho * inverse, plus(g, -(dot(unit, g) + by_r[0]), unit))
+
+
+@inlined
+def _pieces_into(window: Array, t: float) -> float:
+    return (t - window[BEGIN]) * (1 / window[SECONDS])
+
+
+@inlined
+def _last_piece(window: Array, shape: Array) -> int:
+    return int((len(window) - HEADER) / shape[_PIECE_SIZE]) - 1
+
+
+@inlined
+def attraction(window: Array, shape: Array, t: float, r: Vector) -> Vector:
+    """Return ∇U at a body-fixed position, at a time that the window covers."""
+    pieces = _pieces_into(window, t)
+    return _attraction(window, shape, pieces, min(int(pieces), _last_piece(window, shape)), r)
+
+
+@inlined
+def attractions(
+    window: Array, shape: Array, t: Lanes, r: Vector, wanted: int, each: Array
+) -> Vector:
+    """Do as `attraction` in the lanes whose bit is `wanted`. `each` is `t` as plain numbers."""
+    pieces, last, zero = _pieces_into(window, t), _last_piece(window, shape), 0.0 * t
+    x = y = z = zero
+    for lane in range(len(each)):
+        if wanted >> lane & 1:  # all the lanes in its piece are done at once
+            piece = min(int(_pieces_into(window, each[lane])), last)
+            same = wanted & (~below(pieces, piece) if piece else -1)
+            same &= below(pieces, piece + 1) if piece < last else -1
+            ax, ay, az = _attraction(window, shape, pieces, piece, r)
+            x, y, z = where(same, ax, x), where(same, ay, y), where(same, az, z)
+            wanted ^= same
+    return x, y, z
+
+
+@inlined
+def gradient(window: Array, shape: Array, t: float, r: Vector) -> tuple[Vector, Vector]:
+    """Return xx, xy, xz and yy, yz, zz of ∇∇U, by differences in four lanes and Laplace's law."""
+    along_x, along_y = load(zeros(4), _AROUND, 0), load(zeros(4), _AROUND, 4)
+    points = r[0] + _SPAN * along_x, r[1] + _SPAN * along_y, r[2] + zeros(4)
+    ax, ay, az = times(0.5 / _SPAN, attraction(window, shape, t, points))
+    xx, yy = total(along_x * ax), total(along_y * ay)
+    return (xx, total(along_x * ay), total(along_x * az)), (yy, total(along_y * az), -xx - yy)

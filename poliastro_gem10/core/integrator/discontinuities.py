@@ -9,28 +9,25 @@ taken by Gauss's rule, between its edges, and added to the predicted state:
 
 The other forces are then evaluated on the true path, and the steps stay as they were. The same
 integrals, backward from the step's end, complete the interpolant. What the bend in that path does
-to the polynomial is left to `kinks`.
+to the polynomial is left to `history`.
 """
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..jit.calls import following, link
 from ..jit.compiling import inlined, outlined
 from ..terms import Term, call_event, linked, part, total
-from ..vectors import State, dot, moved, norm, plus, times, write_state
+from ..vectors import Array, State, dot, moved, norm, plus, times, write_state
 from . import history, roots
 from .loop import CHANGED, KICK, NOTES
 
-_FORCES, _EDGES = range(NOTES + 1, NOTES + 3)  # the other parts of `kick` as a term
+_FORCES, _EDGES, _RULE, _STEADY = range(NOTES + 1, NOTES + 5)  # the other parts of `kick` as a term
 
 _INSET = (1 - 3**-0.5) / 2  # of Gauss's two points from the ends of [0, 1]
-_STEADY = 1e-4  # two points will do for a force that changes by less than this between them
-# Otherwise there are eight, in a variable u with t = 3u² - 2u³, because the force may go as a root
-# of the time from an edge, and is then smooth in u.
-_U, _DU = np.array(np.polynomial.legendre.leggauss(8)) / 2 + [[0.5], [0]]
-_NODES, _WEIGHTS = _U**2 * (3 - 2 * _U), 6 * _U * (1 - _U) * _DU
 _LEAST_ADVANCE = 1 / 32  # of a step; a graze that is briefer hardly changes the force
 _SHARP = 1e-4  # how closely an edge is found, against the advance that passed it
 _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it did
@@ -38,11 +35,40 @@ _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it di
 Arc = tuple[float, State, float, State]  # time and state at each end
 
 
-def term_for(forces: list[Term]) -> Term:
+class Care(NamedTuple):
+    """How closely a kick is taken."""
+
+    sweep: float  # rad; the widest of a step
+    points: int  # of Gauss's rule between edges
+    steady: float  # two points will do for a force that changes by less than this between them
+
+
+def care_for(size: float, rtol: float) -> Care:
+    """Return the care that a force needs, given its size over the central term's.
+
+    The cubic that stands for the path errs by the fourth power of the sweep. The short cut for a
+    steady force leaves out how it bends that path. Only a sail or a tight `rtol` feels either.
+    """
+    burden = 2.0 ** round(math.log2(max(size / rtol, 100)))  # in steps, so that orbits can share it
+    sweep = burden**-0.25
+    return Care(sweep, 32, 0.0) if burden > 1e7 else Care(sweep, 16 if burden > 1e5 else 8, 1e-4)
+
+
+@cache
+def _rule(points: int) -> Array:
+    """Return Gauss's nodes and weights on [0, 1] in the variable u, where t = 3u² - 2u³.
+
+    The force may go as a root of the time from an edge, and is then smooth in u.
+    """
+    u, du = np.array(np.polynomial.legendre.leggauss(points)) / 2 + [[0.5], [0]]
+    return np.column_stack([u**2 * (3 - 2 * u), 6 * u * (1 - u) * du])
+
+
+def term_for(forces: list[Term], care: Care) -> Term:
     """Return the kick of forces with edges. It keeps notes, so it serves one flight at a time."""
     edges, reckon = [edge for term in forces for edge in term.edges], history.term_for(forces)
-    mends, notes = reckon.parts[history.MENDS], reckon.parts[history.NOTES]
-    return Term(kick, ([reckon], mends, notes, forces, edges))
+    amendments, notes = reckon.parts[history.AMENDMENTS], reckon.parts[history.NOTES]
+    return Term(kick, ([reckon], amendments, notes, forces, edges, _rule(care.points), care.steady))
 
 
 @inlined
@@ -86,11 +112,12 @@ def _first_root(arc: Arc, a: float, b: float, reach: float, k: float, edge: int)
 
 
 @outlined
-def _integrals(arc: Arc, a: float, b: float, k: float, forces: int) -> tuple[State, State]:
+def _integrals(arc: Arc, a: float, b: float, k: float, data: int) -> tuple[State, State]:
     """Return Δr and Δv, and the next two integrals in the same order."""
     low = high = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for i in range(len(_NODES)):
-        t, weight = a + (b - a) * _NODES[i], (b - a) * _WEIGHTS[i]
+    rule, forces = part(data, _RULE), link(data, _FORCES)
+    for i in range(0, len(rule), 2):
+        t, weight = a + (b - a) * rule[i], (b - a) * rule[i + 1]
         dv, left = times(weight, total(t, _along(arc, t), k, forces)), arc[2] - t
         low = moved(low, 1.0, times(left, dv) + dv)
         high = moved(high, left * left / 2, times(left / 3, dv) + dv)
@@ -124,7 +151,7 @@ def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) ->
         first = total(early, _along(arc, early), k, forces)
         second = total(late, _along(arc, late), k, forces)
         change, both = plus(second, -1.0, first), plus(second, 1.0, first)
-        if not dot(change, change) > _STEADY**2 * dot(first, first):
+        if not dot(change, change) > part(data, _STEADY)[0] ** 2 * dot(first, first):
             notes[CHANGED] = False
             dr = times(h * h / 4, plus(both, 2 * _INSET - 1, change))
             return moved(end, 1.0, dr + times(h / 2, both))
@@ -135,7 +162,7 @@ def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) ->
         while a != t1:
             if (again or a != t0) and not clear:
                 b = _first_edge(arc, a, reach, k, edges)
-            more = _integrals(arc, a, b, k, forces)
+            more = _integrals(arc, a, b, k, data)
             a, low, high = b, moved(low, 1.0, more[0]), moved(high, 1.0, more[1])
         if norm(low[:3]) < _UNMOVED:
             break

@@ -1,11 +1,27 @@
 """Finding the roots of events on the stepper's interpolant.
 
-Each event is looked at after every step, and within it at least once in a set interval. A change
-of sign is narrowed to its root. Where the last three values bend towards zero without reaching
-it, the least between them is sought too, so that a smooth function's brief graze is found.
+Each event is looked at after every step, and within a step at least once in a set interval. Between
+looks it is in one of three states, its *side*, and each look may change that.
 
-An event's side is the sign that it last had. Reaching zero counts as passing it, and so does
-leaving zero for the side that it came from: a function that is 0 or 1 fires at both edges.
+    Side        The look finds                      Then
+    ----------  ----------------------------------  ---------------------------------------------
+    UNDECIDED   zero, or a sign that is not firm    nothing changes.
+                a firm sign, after a firm zero      it has left a plateau: it fires.
+                a firm sign, after anything else    it has left the root at which the flight
+                                                    began: it takes that side without firing.
+    ABOVE or    the other sign, or a first zero     it fires, and changes sides.
+    BELOW       the same sign, but the last three   the least value between the last two is
+                values bend towards zero            sought; if that is past zero, it fires twice.
+
+A sign is *firm* if rounding the state could not change it. An event starts on the side of its first
+value if that is firm and not zero, and UNDECIDED otherwise. So a flight that begins where the last
+one stopped does not fire again, whether the function is smooth there or jumps. And a function that
+is only ever 0 or 1 fires at both of its edges.
+
+To fire is to narrow the root between two looks, and to log it if its direction is wanted.
+
+After the user's events come the *surfaces*: the ground, and those of other bodies. They are looked
+at only when the flight is near one, always start ABOVE, and end the flight.
 """
 
 import math
@@ -13,91 +29,142 @@ import math
 import numpy as np
 
 from ..jit.calls import following, link
-from ..jit.compiling import inlined, outlined
+from ..jit.compiling import inlined, outlined, view
 from ..terms import call_event, linked, part
 from ..vectors import Array, State, nudged, write_state
 from . import roots
-from .loop import BAD_EVENT, CHECKED, HOOK, PAUSED, STOPPED, near_ground, state_at
-from .stepper import ACCEPTED, END_TIME, GM, TIME
+from .loop import HOOK, is_near_a_surface, state_at
+from .workspace import (
+    ACCEPTED,
+    BAD_EVENT,
+    CHECKED,
+    END_TIME,
+    GM,
+    MEMBER,
+    PAUSED,
+    STOPPED,
+    TIME,
+)
 
-# The parts of `watch` as a term. The ground is the last of the events, and each has a row of
-# notes. The header is the interval, the number of firings in the log, and a stop's time and event.
-EVENTS, NOTES, HEADER, LOG, KICKS = range(5)
-INTERVAL, FIRINGS, STOP_TIME, STOP_EVENT = range(4)
-# A row of notes: which slopes fire, along the flight, and after how many firings it ends.
-# Then the last look and the one before it, and the rounding noise about a root at the start.
-DIRECTION, REMAINING, _SIDE, _T, _VALUE, _OLD_T, _OLD_VALUE, _NOISE, _ROW = range(9)
-LOG_ROW = 9  # event, time, slope along the flight, state
+ABOVE, UNDECIDED, BELOW = 1.0, 0.0, -1.0
 
+# The parts of `search` as a term. MEMORIES has a row for each flight that shares it.
+EVENTS, KICKS, SETTINGS, MEMORIES = range(4)
+# The settings: the interval, how many of the events are the user's, the size of a memory, where its
+# log begins, and whether that takes every firing or only those that end the flight.
+_INTERVAL, _USERS, _MEMORY_SIZE, _LOG, _LOGS_ALL = range(5)
+# A memory is a header, a note for each event, and the log. The header has the number of firings in
+# the log, the time and the index of the event that ends the flight, and whether that is at FAULT.
+FIRINGS, STOP_TIME, STOP_EVENT, _FAULT, _NOTES = range(5)
+# A note has which slopes fire, in the order flown, and after how many more firings the flight ends.
+# Then come the side, and the time and the value of the last look and of the one before it.
+_INDEX, _DIRECTION, _REMAINING, _SIDE, _T, _VALUE, _OLD_T, _OLD_VALUE, _NOTE_SIZE = range(9)
+LOG_ROW = 9  # the event's index, the time, the slope in the order flown, and the state
+
+_ROUNDING = 1e-14  # of the distance or the speed
 _AT_THE_START = 1e-6  # s; a root so near it is the one at which the flight before ended
 _TINY = 1e-300
 _GOLDEN = (3 - math.sqrt(5)) / 2
+_SPARE_ROWS = 256  # of the log, beside the two that one look at each event may need
 
 
-def notes_for(rules: list[tuple[float, float]]) -> Array:
-    """Return the notes before any look, given each event's DIRECTION and REMAINING."""
-    notes = np.full((len(rules), _ROW), np.nan)
-    notes[:, :2] = rules
-    return notes
+def new_memories(
+    rules: list[tuple[float, float]], surfaces: int, interval: float, flights: int, logs_all: bool
+) -> tuple[Array, Array]:
+    """Return SETTINGS and MEMORIES, given each of the user's events' direction and firings."""
+    notes = np.full((len(rules) + surfaces, _NOTE_SIZE), np.nan)
+    notes[:, :3] = [(i, *rule) for i, rule in enumerate(rules + [(-1, 1)] * surfaces)]
+    log = _NOTES + notes.size
+    memories = np.empty((flights, log + LOG_ROW * (3 * len(notes) + _SPARE_ROWS * logs_all)))
+    memories[:, :_NOTES], memories[:, _NOTES:log] = (0, np.inf, 0, False), notes.ravel()
+    return np.array([interval, len(rules), memories.shape[1], log, logs_all]), memories
+
+
+def take_log(settings: Array, memory: Array) -> Array:
+    """Return the rows of one flight's log, and empty it."""
+    rows = memory[int(settings[_LOG]) :].reshape(-1, LOG_ROW)[: int(memory[FIRINGS])].copy()
+    memory[FIRINGS] = 0
+    return rows
+
+
+@view
+def _memory(work: Array, data: int) -> Array:
+    size = int(part(data, SETTINGS)[_MEMORY_SIZE])
+    return part(data, MEMORIES)[int(work[MEMBER]) * size : int(work[MEMBER] + 1) * size]
+
+
+@inlined
+def _is_users(note: Array, data: int) -> bool:
+    return note[_INDEX] < part(data, SETTINGS)[_USERS]
+
+
+@inlined
+def _evaluate(work: Array, t: float, state: State, note: Array, event: int, data: int) -> float:
+    """Return an event's value, and note the first that is not finite."""
+    value, memory = call_event(t, state, work[GM], event), _memory(work, data)
+    if not math.isfinite(value) and not memory[_FAULT]:
+        memory[_FAULT], memory[STOP_TIME], memory[STOP_EVENT] = True, t, note[_INDEX]
+    return value
 
 
 @outlined
-def _value(work: Array, t: float, event: int, data: int) -> float:
-    return call_event(t, state_at(work, t, link(data, KICKS)), work[GM], event)
+def _value_at(work: Array, t: float, note: Array, event: int, data: int) -> float:
+    return _evaluate(work, t, state_at(work, t, link(data, KICKS)), note, event, data)
 
 
-@inlined
-def _ahead(value: float, side: float, from_zero: bool) -> float:
-    """Return a value that is positive before the root and negative after it."""
-    return side * value if value else _TINY if from_zero else -_TINY
-
-
-@inlined
-def _noise(t: float, state: State, k: float, event: int, value: float) -> float:
-    """Return how much of a value may be the state's rounding; a jump, being one-sided, is not."""
-    noise = 0.0
-    for i in range(6):
-        above = call_event(t, nudged(state, i, 1e-14), k, event)
-        below = call_event(t, nudged(state, i, -1e-14), k, event)
-        noise += min(abs(above - value), abs(below - value))
-    return noise
+@outlined
+def _is_firm(work: Array, t: float, value: float, event: int, data: int) -> bool:
+    """Tell whether a value keeps its sign, or stays zero, however the state is rounded."""
+    state = state_at(work, t, link(data, KICKS))
+    for i in range(12):
+        near = call_event(t, nudged(state, i // 2, (-1) ** i * _ROUNDING), work[GM], event)
+        if (near > 0) != (value > 0) or (near < 0) != (value < 0):
+            return False
+    return True
 
 
 @inlined
 def _first_look(work: Array, until: float, note: Array, event: int, data: int) -> None:
     t = note[_T] = work[CHECKED]
-    state = state_at(work, t, link(data, KICKS))
-    value = note[_VALUE] = call_event(t, state, work[GM], event)
-    note[_NOISE] = _noise(t, state, work[GM], event, value) if following(event) else 0.0
-    note[_SIDE] = math.copysign(1.0, value) if abs(value) > note[_NOISE] else 0.0
-    note[_OLD_T] = (t + until) / 2
-    note[_OLD_VALUE] = _value(work, note[_OLD_T], event, data)
+    value = note[_VALUE] = _value_at(work, t, note, event, data)
+    if not _is_users(note, data):
+        note[_SIDE], note[_VALUE] = ABOVE, abs(value)
+    elif value and _is_firm(work, t, value, event, data):
+        note[_SIDE] = ABOVE if value > 0 else BELOW
+    else:
+        note[_SIDE] = UNDECIDED
+    note[_OLD_T] = (t + until) / 2  # a third value, so that a graze in this step shows
+    note[_OLD_VALUE] = _value_at(work, note[_OLD_T], note, event, data)
+
+
+@inlined
+def _ahead(value: float, side: float, was_zero: bool) -> float:
+    """Return a value that is positive before the root and negative after it."""
+    return side * value if value else _TINY if was_zero else -_TINY
 
 
 @outlined
-def _fire(
-    work: Array, bracket: roots.Bracket, index: int, note: Array, event: int, data: int
-) -> None:
+def _fire(work: Array, bracket: roots.Bracket, note: Array, event: int, data: int) -> None:
     """Pass the root in a bracket: change sides, and log it if it is wanted."""
-    side, from_zero = note[_SIDE], bracket[1] == _TINY
+    side, was_zero, tries = note[_SIDE], bracket[1] == _TINY, 0
     note[_SIDE] = -side
-    if note[DIRECTION] * side > 0 or note[REMAINING] == 0:
+    if note[_DIRECTION] * side > 0 or note[_REMAINING] == 0:
         return
-    tries = 0
     while roots.is_open(bracket):
         t = roots.guess(bracket, tries)
-        bracket = roots.narrowed(bracket, t, _ahead(_value(work, t, event, data), side, from_zero))
-        tries += 1
-    t, header, log = bracket[2], part(data, HEADER), part(data, LOG)
-    if abs(t) < _AT_THE_START and following(event):
+        ahead = _ahead(_value_at(work, t, note, event, data), side, was_zero)
+        bracket, tries = roots.narrowed(bracket, t, ahead), tries + 1
+    t, memory, settings = bracket[2], _memory(work, data), part(data, SETTINGS)
+    if memory[_FAULT] or (abs(t) < _AT_THE_START and _is_users(note, data)):
         return
-    at = LOG_ROW * int(header[FIRINGS])
-    log[at], log[at + 1], log[at + 2] = index, t, -side
-    write_state(log, at + 3, state_at(work, t, link(data, KICKS)))
-    header[FIRINGS] += 1
-    note[REMAINING] -= 1
-    if note[REMAINING] == 0 and abs(t) < abs(header[STOP_TIME]):
-        header[STOP_TIME], header[STOP_EVENT] = t, index
+    note[_REMAINING] -= 1
+    if note[_REMAINING] == 0 and abs(t) < abs(memory[STOP_TIME]):
+        memory[STOP_TIME], memory[STOP_EVENT] = t, note[_INDEX]
+    if note[_REMAINING] == 0 or settings[_LOGS_ALL]:
+        at = int(settings[_LOG] + LOG_ROW * memory[FIRINGS])
+        memory[at], memory[at + 1], memory[at + 2] = note[_INDEX], t, -side
+        write_state(memory, at + 3, state_at(work, t, link(data, KICKS)))
+        memory[FIRINGS] += 1
 
 
 @inlined
@@ -110,11 +177,14 @@ def _may_graze(note: Array, t: float, value: float) -> bool:
 
 
 @inlined
-def _deepest(work: Array, a: float, b: float, side: float, event: int, data: int) -> tuple:
-    """Return a time and side times the value there: negative, or else the least."""
+def _deepest(work: Array, a: float, b: float, note: Array, event: int, data: int) -> tuple:
+    """Return a time and side times the value there: negative, or else the least.
+
+    It is a golden-section search, which ends as soon as it is past zero.
+    """
     best, least, t = a, math.inf, a + _GOLDEN * (b - a)
     for _ in range(30):
-        value = side * _value(work, t, event, data)
+        value = note[_SIDE] * _value_at(work, t, note, event, data)
         if value < least:
             best, least, t = t, value, best
         if least < 0:
@@ -125,46 +195,59 @@ def _deepest(work: Array, a: float, b: float, side: float, event: int, data: int
 
 
 @inlined
-def _look(
-    work: Array, t: float, value: float, index: int, note: Array, event: int, data: int
+def _look_undecided(
+    work: Array, t: float, value: float, note: Array, event: int, data: int
 ) -> None:
-    before, from_zero = note[_T], note[_VALUE] == 0
-    leaves_start = note[_SIDE] == 0 and abs(value) > note[_NOISE]
-    if leaves_start:  # smoothly, or else by a jump, which is a firing like any other
-        note[_SIDE] = math.copysign(1.0, value if note[_NOISE] else -value)
-    side = 0.0 if leaves_start and note[_NOISE] else note[_SIDE]
-    start, end = _ahead(note[_VALUE], side, True), _ahead(value, side, from_zero)
-    if side and end < 0:
-        _fire(work, (before, start, t, end), index, note, event, data)
-    elif side and _may_graze(note, t, value):
-        middle, least = _deepest(work, before, t, side, event, data)
+    if value and _is_firm(work, t, value, event, data):
+        side = ABOVE if value > 0 else BELOW
+        if note[_VALUE] == 0 and _is_firm(work, note[_T], 0.0, event, data):
+            note[_SIDE] = -side
+            _fire(work, (note[_T], _TINY, t, -abs(value)), note, event, data)
+        note[_SIDE] = side
+
+
+@inlined
+def _look_from_side(
+    work: Array, t: float, value: float, note: Array, event: int, data: int
+) -> None:
+    before, start = note[_T], _ahead(note[_VALUE], note[_SIDE], True)
+    end = _ahead(value, note[_SIDE], note[_VALUE] == 0)
+    if end < 0:
+        _fire(work, (before, start, t, end), note, event, data)
+    elif _may_graze(note, t, value):
+        middle, least = _deepest(work, before, t, note, event, data)
         if least < 0:
-            _fire(work, (before, start, middle, least), index, note, event, data)
-            _fire(work, (middle, -least, t, -end), index, note, event, data)
-    note[_OLD_T], note[_OLD_VALUE], note[_T], note[_VALUE] = before, note[_VALUE], t, value
+            _fire(work, (before, start, middle, least), note, event, data)
+            _fire(work, (middle, -least, t, -end), note, event, data)
 
 
 @linked(HOOK)
-def watch(work: Array, data: int) -> int:
-    """Move CHECKED on, by an interval at most, or to a terminal event."""
-    header, notes = part(data, HEADER), part(data, NOTES)
-    if len(part(data, LOG)) < LOG_ROW * (header[FIRINGS] + 2 * (len(notes) // _ROW)):
+def search(work: Array, data: int) -> int:
+    """Look at each event once, and move CHECKED on: by an interval at most, or to a stop."""
+    memory, settings = _memory(work, data), part(data, SETTINGS)
+    count = (settings[_LOG] - _NOTES) / _NOTE_SIZE
+    if settings[_LOG] + LOG_ROW * (memory[FIRINGS] + 2 * count) > len(memory):
         return PAUSED  # for the log to be emptied
     t = work[TIME]
-    if abs(t - work[CHECKED]) > header[INTERVAL]:
-        t = work[CHECKED] + math.copysign(header[INTERVAL], work[END_TIME])
+    if abs(t - work[CHECKED]) > settings[_INTERVAL]:
+        t = work[CHECKED] + math.copysign(settings[_INTERVAL], work[END_TIME])
     state = state_at(work, t, link(data, KICKS))
-    event, index = link(data, EVENTS), 0
-    while event and (following(event) or near_ground(work)):
-        note = notes[_ROW * index : _ROW * (index + 1)]
+
+    event, at = link(data, EVENTS), _NOTES
+    while event and (_is_users(memory[at:], data) or is_near_a_surface(work)):
+        note = memory[at : at + _NOTE_SIZE]
         if note[_T] != work[CHECKED]:
             _first_look(work, t, note, event, data)
-        value = call_event(t, state, work[GM], event)
-        if math.isnan(value) or math.isnan(note[_VALUE]):
-            header[STOP_TIME], header[STOP_EVENT] = t, index
+        value = _evaluate(work, t, state, note, event, data)
+        if note[_SIDE] == UNDECIDED:
+            _look_undecided(work, t, value, note, event, data)
+        else:
+            _look_from_side(work, t, value, note, event, data)
+        if memory[_FAULT]:
             return BAD_EVENT
-        _look(work, t, value, index, note, event, data)
-        event, index = following(event), index + 1
-    stopped = math.isfinite(header[STOP_TIME])
-    work[CHECKED] = header[STOP_TIME] if stopped else t
+        note[_OLD_T], note[_OLD_VALUE], note[_T], note[_VALUE] = note[_T], note[_VALUE], t, value
+        event, at = following(event), at + _NOTE_SIZE
+
+    stopped = math.isfinite(memory[STOP_TIME])
+    work[CHECKED] = memory[STOP_TIME] if stopped else t
     return STOPPED if stopped else ACCEPTED

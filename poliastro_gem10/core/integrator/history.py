@@ -1,4 +1,4 @@
-"""Mending the stepper's polynomial after a step in which a force of `kicks` has changed.
+"""Amending the stepper's polynomial after a step in which a force with edges has changed.
 
 That force is not in the polynomial, but the path that it bends is. If it goes from a₀ to a(t),
 
@@ -21,10 +21,10 @@ from ..terms import Term, linked, part, total
 from ..vectors import Array, Vector, dot, moved, norm, plus, read_state, times, write_state
 from . import stepper
 from .loop import HOOK
-from .stepper import ACCEPTED, GM, LAST_STEP, ORDER, TERMS, TIME
+from .workspace import ACCEPTED, AGES, GM, LAST_STEP, TABLE, TERMS, TIME
 
-FORCES, NOTES, MENDS = range(3)  # the parts of `reckon` as a term
-SIZE = 6 + 3 * (ORDER + 1)  # of MENDS
+FORCES, NOTES, AMENDMENTS = range(3)  # the parts of `reckon` as a term
+SIZE = 6 + TABLE  # of the amendments: to the state, and to each difference
 
 # Places in the notes, which a kick writes, after CHANGED: the states at the START and the END of
 # its step, and the MOMENTS ∫ a (t₁ - t)ⁿ / n! dt, for n = 1, 0, 3 and 2.
@@ -47,15 +47,15 @@ def _divide(work: Array, values: Array) -> None:
     """Turn x, y, z at each of the polynomial's points into its divided differences."""
     for i in range(int(work[TERMS])):
         for j in range(i + 1, int(work[TERMS])):
-            inverse = 1 / (stepper.age(work, i) - stepper.age(work, j))
+            inverse = 1 / (work[AGES + i] - work[AGES + j])
             for axis in range(3):
                 values[3 * j + axis] = (values[3 * j + axis] - values[3 * i + axis]) * inverse
 
 
 @linked(HOOK)
 def reckon(work: Array, data: int) -> int:
-    """Fill in MENDS for the step just taken."""
-    notes, mends = part(data, NOTES), part(data, MENDS)
+    """Fill in the amendments for the step just taken."""
+    notes, amendments = part(data, NOTES), part(data, AMENDMENTS)
     t, h, k, forces = work[TIME], work[LAST_STEP], work[GM], link(data, FORCES)
     start, end = read_state(notes, START), read_state(notes, END)
     r, before = end[:3], total(t - h, start, k, forces)
@@ -69,13 +69,13 @@ def reckon(work: Array, data: int) -> int:
     # For the velocity, G is taken to be linear over the step.
     dr = _tide(k, r, twice)
     dv = plus(_tide(k, r, once), 1 / h, plus(_tide(k, start[:3], twice), -1.0, dr))
-    change = moved(dr + dv, -1.0, stepper.correction_for(work, _tide(k, r, u)))
-    write_state(mends, 0, change)
+    change = moved(dr + dv, -1.0, stepper.correction(work, int(work[TERMS]) - 1, _tide(k, r, u)))
+    write_state(amendments, 0, change)
 
-    added = mends[6:]
+    added = amendments[6:]
     added[0], added[1], added[2] = _tide(k, r, change[:3])  # the newest point has G u already
     for j in range(1, int(work[TERMS])):
-        s = -stepper.age(work, j)
+        s = -work[AGES + j]
         there = stepper.state_at(work, t + s)[:3]
         free = plus(plus(u, s, du), s * s / 2, ddu)
         bend = _tide(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))  # G u acts on u in turn

@@ -1,33 +1,71 @@
 """The one flight loop. It knows no force and no event, only chains of `terms`.
 
-Whatever not every flight needs is a term too, so that it is compiled only for those that do:
-`watch` looks for events, `kicks` integrates forces that have edges, and `variations` follows.
+Each turn takes a step, looks for events in it, and fills in the states that are wanted within it.
+What not every flight needs is a term too, so that it is compiled only for those that do: the
+search for events, the *kick* that integrates forces with edges, and the variational equations.
 """
+
+import math
 
 import numpy as np
 
 from ..jit.calls import caller, link
 from ..jit.compiling import compiled, inlined, outlined
-from ..jit.lanes import greater
+from ..jit.lanes import greater, lesser
 from ..terms import STATE as STATE_TYPE
 from ..terms import part, total
-from ..vectors import Array, State, dot, read_state, write_state
-from . import stepper
-from .stepper import ACCEPTED, END_TIME, GM, LAST_STEP, REJECTED, STATE, TIME, TRIAL_TIME
+from ..vectors import (
+    Array,
+    State,
+    Vector,
+    dot,
+    moved,
+    norm,
+    plus,
+    read_state,
+    read_vector,
+    times,
+    write_state,
+    write_vector,
+)
+from . import step_control, stepper, stiffness
+from .workspace import (
+    ACCEPTED,
+    ARRIVED,
+    CHECKED,
+    DONE,
+    EARLIEST,
+    END_TIME,
+    FAR,
+    GM,
+    LAST_STEP,
+    LATEST,
+    NEAR,
+    NEEDS_EVENTS,
+    NEEDS_WINDOWS,
+    NEWTON_FACTOR,
+    NOT_FINITE,
+    PAUSED,
+    POINTS,
+    REJECTED,
+    SIZE,
+    STALLED,
+    STATE,
+    STIFF,
+    TERMS,
+    TIME,
+    TRIAL_TIME,
+    USERS_DIFFERENCES,
+    WATCHING,
+    WEIGHTS,
+)
 
-# Beside the stepper's own outcomes. After those from PAUSED on, the flight may be resumed.
-ARRIVED, STOPPED, BAD_EVENT, PAUSED, NEEDS_WINDOWS, NEEDS_WATCH = range(10, 16)
-
-# Places in the workspace, after the stepper's. All is known up to CHECKED, and DONE times have
-# their state. Windows cover EARLIEST to LATEST. The ground is within the radius GROUND, and
-# WATCHING says whether there are other events. WORK is the size.
-CHECKED, DONE, EARLIEST, LATEST, GROUND, WATCHING, WORK = range(stepper.SIZE, stepper.SIZE + 7)
-
-# The parts of `fly` as a term. The times run away from zero, and each has a row of states.
-FORCES, KICKS, WATCH, FOLLOWER, TIMES, STATES = range(6)
-# The first parts of a kick: the hook `kinks.reckon`, the numbers that it fills in, and the notes.
-# The first note is whether the force CHANGED in the last kick.
-RECKON, MENDS, NOTES = range(3)
+# The parts of `fly` as a term. OURS are forces that are smooth, and USERS those that may not be.
+# The times run away from zero, and each has a row of states.
+OURS, USERS, KICKS, EVENTS, FOLLOWER, TIMES, STATES = range(7)
+# The first parts of a kick: the hook `history.reckon`, the amendments that it fills in, and the
+# notes. The first note is whether the force CHANGED in the last kick.
+RECKON, AMENDMENTS, NOTES = range(3)
 CHANGED = 0
 
 FLY = "i8(f8[::1], i8, i8)"
@@ -36,10 +74,13 @@ KICK = f"{STATE_TYPE}(f8, {STATE_TYPE}, f8, {STATE_TYPE}, f8, i8)"
 _call_hook, call_kick = caller(HOOK), caller(KICK)
 
 
-def workspace(state: Array, k: float, end: float, tolerance: float, longest: float) -> Array:
-    """Return a flight that is about to start, or a row for each of many: see `stepper.prepare`."""
-    work = np.zeros((*state.shape[:-1], WORK))
-    stepper.prepare(work, state, k, end, tolerance, longest)
+def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
+    """Return a flight that is about to start, or a row for each of many, with no limits set."""
+    work = np.zeros((*state.shape[:-1], SIZE))
+    work[..., STATE : STATE + 6], places = state, work.T
+    places[GM], places[END_TIME] = k, end
+    if start:
+        places[[TIME, TRIAL_TIME, CHECKED]] = start
     return work
 
 
@@ -55,65 +96,106 @@ def state_at(work: Array, t: float, kicks: int) -> State:
 
 
 @inlined
-def needs_mending(work: Array, kicks: int) -> bool:
-    """Tell whether the last kick, which was of the last step, gives MENDS for `stepper.amend`."""
+def needs_amending(work: Array, kicks: int) -> bool:
+    """Tell whether the last kick, which was of the last step, gives AMENDMENTS to the stepper."""
     return part(kicks, NOTES)[CHANGED] != 0 and _call_hook(work, link(kicks, RECKON)) == ACCEPTED
 
 
 @inlined
-def least_distance2(state: State, h: float) -> float:
-    """Return a lower bound for the distance squared, in a step `h` that ends in `state`."""
-    # About a perigee the square of the distance is convex, so its tangent bounds it from below.
+def clearance(state: State, h: float, k: float, near: float, far: float) -> float:
+    """Return a positive number if a step `h` to `state` has stayed between two distances."""
+    # The square of the distance falls below its tangent no faster than it does in a free fall,
+    # where (r²)'' = -2 k / r. Within `near`, that no longer matters.
     r, v = state[:3], state[3:]
-    return dot(r, r) - greater(2 * h * dot(r, v), 0.0)
+    least2 = dot(r, r) - greater(2 * h * dot(r, v), 0.0) - h * h * (k / math.sqrt(dot(r, r)))
+    return lesser(least2 - near * near, far * far - dot(r, r))
 
 
 @inlined
-def near_ground(work: Array) -> bool:
-    """Tell whether the last step may have come within the radius GROUND."""
-    return least_distance2(read_state(work, STATE), work[LAST_STEP]) < work[GROUND] * work[GROUND]
+def is_near_a_surface(work: Array) -> bool:
+    """Tell whether the last step may have come within the distance NEAR, or gone beyond FAR."""
+    state = read_state(work, STATE)
+    return not clearance(state, work[LAST_STEP], work[GM], work[NEAR], work[FAR]) > 0
+
+
+@inlined
+def _users_miss(work: Array, force: Vector, points: int) -> Vector:
+    """Do as `stepper.miss` for the user's forces alone."""
+    predicted = (0.0, 0.0, 0.0)
+    for i in range(points - 1, -1, -1):
+        age = read_vector(work, WEIGHTS + 3 * i)[2]
+        predicted = plus(read_vector(work, USERS_DIFFERENCES + 3 * i), age, predicted)
+    return plus(force, -1.0, predicted)
+
+
+@inlined
+def _try_step(work: Array, data: int) -> int:
+    """Try the step to TRIAL_TIME. The very first trial only finds the force at the start."""
+    ours, users, kicks = link(data, OURS), link(data, USERS), link(data, KICKS)
+    t, k, points = work[TRIAL_TIME], work[GM], int(work[POINTS])
+    trial = stepper.predict(work, points)
+    if kicks:
+        trial = call_kick(work[TIME], read_state(work, STATE), t, trial, k, kicks)
+    perturbation, theirs, rough = total(t, trial, k, ours), (0.0, 0.0, 0.0), 0.0
+    if users:
+        force = total(t, trial, k, users)
+        perturbation, theirs = plus(perturbation, 1.0, force), _users_miss(work, force, points)
+        rough = 0.0 if work[STIFF] else norm(stepper.correction(work, points, theirs)[3:])
+
+    if points == 0:
+        write_vector(work, USERS_DIFFERENCES, theirs)
+        step_control.choose_first_step(work)
+        return REJECTED if math.isfinite(norm(stepper.begin(work, perturbation))) else NOT_FINITE
+    if step_control.has_stalled(work):
+        return STALLED
+    if work[STIFF]:
+        perturbation = stiffness.implicit(work, trial, perturbation, ours, users)
+
+    correction = stepper.correction(work, points, stepper.miss(work, trial, perturbation))
+    seen = step_control.measure(work, trial, correction[3:], rough)
+    if not step_control.passes(work, seen, points):
+        if points == 1 and step_control.is_at_floor(work):
+            return STALLED if math.isfinite(seen.change) else NOT_FINITE
+        step_control.after_rejecting(work, seen, points)
+        return REJECTED
+    stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)
+    if users:
+        stepper.add_point(work, USERS_DIFFERENCES, work, points, times(work[NEWTON_FACTOR], theirs))
+    step_control.after_accepting(work, seen, points)
+    if kicks and needs_amending(work, kicks):
+        stepper.amend(work, int(work[TERMS]), part(kicks, AMENDMENTS))
+    return ACCEPTED
 
 
 @compiled(FLY, nogil=True)
 def fly(work: Array, turns: int, data: int) -> int:
     """Go on for at most so many steps or looks for events, and return why it stopped."""
-    forces, kicks, watch = link(data, FORCES), link(data, KICKS), link(data, WATCH)
-    follower, times, states, k = (
-        link(data, FOLLOWER),
-        part(data, TIMES),
-        part(data, STATES),
-        work[GM],
-    )
+    events, follower = link(data, EVENTS), link(data, FOLLOWER)
+    wanted, states = part(data, TIMES), part(data, STATES)
     for _ in range(turns):
         if work[CHECKED] == work[TIME]:
             if work[TIME] == work[END_TIME]:
                 return ARRIVED
-            trial = stepper.predict(work)
-            t = work[TRIAL_TIME]
-            if not work[EARLIEST] <= t <= work[LATEST]:
+            if not work[EARLIEST] <= stepper.choose_trial_time(work) <= work[LATEST]:
                 return NEEDS_WINDOWS
-            if kicks:
-                trial = call_kick(work[TIME], read_state(work, STATE), t, trial, k, kicks)
-            outcome = stepper.correct(work, trial, total(t, trial, k, forces))
+            outcome = _try_step(work, data)
             if outcome == REJECTED:
                 continue
             if outcome != ACCEPTED:
                 return outcome
-            if kicks and needs_mending(work, kicks):
-                stepper.amend(work, part(kicks, MENDS))
             if follower:
                 _call_hook(work, follower)
 
         outcome = ACCEPTED
-        if work[WATCHING] or near_ground(work):
-            if not watch:
-                return NEEDS_WATCH
-            outcome = _call_hook(work, watch)
+        if work[WATCHING] or is_near_a_surface(work):
+            if not events:
+                return NEEDS_EVENTS
+            outcome = _call_hook(work, events)
         else:
             work[CHECKED] = work[TIME]
         done = int(work[DONE])
-        while done < len(times) and abs(times[done]) <= abs(work[CHECKED]):
-            write_state(states, 6 * done, state_at(work, times[done], kicks))
+        while done < len(wanted) and abs(wanted[done]) <= abs(work[CHECKED]):
+            write_state(states, 6 * done, state_at(work, wanted[done], link(data, KICKS)))
             done += 1
         work[DONE] = done
         if outcome != ACCEPTED:

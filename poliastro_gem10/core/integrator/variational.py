@@ -4,230 +4,202 @@ With X and V the derivatives of position and velocity by the first state and by 
 
     X'' = A X + B V + F,    A = ∂a/∂r,    B = ∂a/∂v,    F = ∂a/∂(parameter).
 
-They are integrated with the weights of the step that the orbit has just taken, in the symbols of
-`adams`, and so do not change the orbit. A block holds three rows of COLUMNS columns.
+Each of the COLUMNS columns of X and V is like an orbit, and has a vector lane. They are stepped by
+the `stepper`, with the weights of the step that the orbit has just taken, and so do not change the
+orbit. As the equations are linear, the corrector is solved exactly, which holds in stiff air too.
+
+`linearisation` gives A and B. What is not smooth comes from `kick_derivatives` and `saltation`.
 """
 
 import numpy as np
-from numba import uint64
 
-from ..jit.calls import caller, following, link
-from ..jit.compiling import inlined, outlined
-from ..terms import GRADIENT, linked, part, total
-from ..vectors import Array, State, dot, moved, norm, nudged, plus, read_state, write_state
-from . import history
-from .loop import HOOK, MENDS, call_kick, needs_mending, state_at
-from .stepper import (
+from ..jit.calls import link
+from ..jit.compiling import inlined, outlined, view
+from ..jit.lanes import Lanes, aligned_zeros, as_lanes, fma
+from ..terms import linked, part, total
+from ..vectors import (
+    Array,
+    State,
+    Vector,
+    moved,
+    plus,
+    read_state,
+    read_vector,
+    solved,
+    times,
+    write_state,
+    write_vector,
+)
+from . import kick_derivatives, linearisation, saltation, stepper
+from .discontinuities import Arc
+from .loop import HOOK, state_at
+from .workspace import (
     ACCEPTED,
+    CARRIED,
+    DIFFERENCES,
     GM,
     LAST_STEP,
-    ORDER,
+    NEWTON_FACTOR,
     SPARE_WEIGHTS,
     STATE,
     TERMS,
     TIME,
     WEIGHTS,
-    weigh,
 )
 
 PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
-_BLOCK = 3 * COLUMNS
 
-# The parts of `follow` as a term: forces' gradients, forces to difference, their kicks, the notes,
-# the times and a matrix (6, COLUMNS) for each. Then each parameter's force for a value of 1, as
-# a smooth force and as a kick.
-GRADIENTS, DIFFERENCED, KICKS, NOTES, TIMES, MATRICES, SOURCES = range(7)
+# The parts of `follow` as a term: the forces' gradients, those of ours that are differenced, the
+# user's, the kicks, what `new_memory` makes, the times, and a matrix (6, COLUMNS) for each. Then
+# come each parameter's force for a value of 1, as a smooth force and as a kick.
+GRADIENTS, DIFFERENCED, USERS, KICKS, _COLUMNS, _NOTES, TIMES, MATRICES, SOURCES = range(9)
 
-# Places in the notes. _STATE is the orbit's at the start of the step, and _SLOPES is rows of A, B.
-_DONE, _BEGUN, _STATE = range(3)
-_SLOPES = _STATE + 6
-_X = _SLOPES + 18
-_V, _NEXT, _F, _A, _DIFFERENCES = (_X + n * _BLOCK for n in (1, 2, 4, 5, 6))
-# Whether the step is to be mended; the orbit's own mends, from `kinks`; and rows of their slopes.
-_MENDING = _DIFFERENCES + (ORDER + 1) * _BLOCK
-_OWN_MENDS = _MENDING + 1
-_MENDS = _OWN_MENDS + history.SIZE
-_SIZE = _MENDS + history.SIZE * COLUMNS
-
-_NUDGE = 1e-6  # of the distance or speed; rounding and curvature then cost 1e-6 of a force's slope
-_call_gradient = caller(GRADIENT)
+# Rows of the columns, after a STATE and DIFFERENCES as in a workspace: F, the columns at the two
+# ends of an arc, and the derivatives of a kick's effect on it.
+_F, _ENDS, _KICKED = CARRIED, CARRIED + 3, CARRIED + 15
+# Places in the notes: how many times have their matrix, whether a step has been taken, the orbit's
+# state at the start of the step, A and B, and a kick's effect on the orbit itself.
+_DONE, _BEGUN, _START = range(3)
+_SLOPES = _START + 6
+_EFFECT = _SLOPES + linearisation.SIZE
 
 
-def notes_for(row: Array) -> Array:
-    """Return the notes at the start of an arc, from the state and then its matrix (6, COLUMNS)."""
-    notes = np.zeros(_SIZE)
-    notes[_STATE : _STATE + 6], notes[_X:_NEXT] = row[:6], row[6:]
-    return notes
+def new_memory(row: Array) -> tuple[Array, Array]:
+    """Return the columns and the notes for an arc, from its state and then its matrix."""
+    columns = aligned_zeros((_KICKED + kick_derivatives.SIZE) * COLUMNS)
+    notes = np.zeros(_EFFECT + kick_derivatives.SIZE)
+    notes[_START : _START + 6], columns[STATE * COLUMNS : (STATE + 6) * COLUMNS] = row[:6], row[6:]
+    return columns, notes
 
 
-@inlined
-def _add(notes: Array, to: int, factor: float, block: int) -> None:
-    for j in range(_BLOCK):
-        notes[uint64(to + j)] += factor * notes[uint64(block + j)]
-
-
-@inlined
-def _column(notes: Array, at: int) -> State:
-    c = COLUMNS
-    return (
-        notes[at],
-        notes[at + c],
-        notes[at + 2 * c],
-        notes[at + 3 * c],
-        notes[at + 4 * c],
-        notes[at + 5 * c],
-    )
+@view
+def _columns(data: int) -> Lanes:
+    return as_lanes(part(data, _COLUMNS), COLUMNS)
 
 
 @outlined
-def _linearise(notes: Array, t: float, state: State, k: float, data: int) -> None:
+def _linearise(t: float, state: State, k: float, data: int) -> None:
     """Set A, B and F."""
-    x, y, z = r = state[:3]
-    q = k / norm(r) ** 3
-    p = 3 * q / dot(r, r)
-    tensor = (p * x * x - q, p * x * y, p * x * z, p * y * y - q, p * y * z, p * z * z - q)
-    term = link(data, GRADIENTS)
-    while term:
-        tensor, term = moved(tensor, 1.0, _call_gradient(t, state, k, term)), following(term)
-    xx, xy, xz, yy, yz, zz = tensor
-    write_state(notes, _SLOPES, (xx, xy, xz, 0.0, 0.0, 0.0))
-    write_state(notes, _SLOPES + 6, (xy, yy, yz, 0.0, 0.0, 0.0))
-    write_state(notes, _SLOPES + 12, (xz, yz, zz, 0.0, 0.0, 0.0))
-
-    others = link(data, DIFFERENCED)
-    if others:
-        here = total(t, state, k, others)
-        for j in range(6):
-            near = nudged(state, j, _NUDGE)
-            change = plus(total(t, near, k, others), -1.0, here)
-            for i in range(3):
-                notes[_SLOPES + 6 * i + j] += change[i] / (near[j] - state[j])
+    slopes = part(data, _NOTES)[_SLOPES:]
+    linearisation.set_gradients(slopes, t, state, k, link(data, GRADIENTS))
+    for forces in link(data, DIFFERENCED), link(data, USERS):
+        if forces:
+            linearisation.add_differences(slopes, t, state, k, forces)
     for j in range(PARAMETERS):
-        force = total(t, state, k, link(data, SOURCES + 2 * j))
-        for i in range(3):
-            notes[_F + i * COLUMNS + 6 + j] = force[i]
+        if link(data, SOURCES + 2 * j):
+            force = total(t, state, k, link(data, SOURCES + 2 * j))
+            write_vector(part(data, _COLUMNS)[6 + j :: COLUMNS], _F, force)
 
 
 @inlined
-def _accelerate(notes: Array, at: int) -> None:
-    """Set the block _A to X'', for the X and V at a place."""
-    for i in range(3):
-        slopes = read_state(notes, _SLOPES + 6 * i)
-        for j in range(COLUMNS):
-            column = _column(notes, at + j)
-            change = dot(slopes[:3], column[:3]) + dot(slopes[3:], column[3:])
-            notes[_A + i * COLUMNS + j] = change + notes[_F + i * COLUMNS + j]
+def _acceleration(matrix: State, data: int) -> Vector:
+    """Return A X + B V + F."""
+    result, slopes = read_vector(_columns(data), _F), part(data, _NOTES)[_SLOPES:]
+    for j in range(6):
+        result = plus(result, matrix[j], read_vector(slopes, 3 * j))
+    return result
+
+
+@inlined
+def _feedback(work: Array, points: int, j: int, data: int) -> Vector:
+    """Return what the corrector makes of a miss along axis j, in the acceleration that it gives."""
+    (to_position, to_velocity), slopes = stepper.gains(work, points), part(data, _NOTES)[_SLOPES:]
+    by_position, by_velocity = read_vector(slopes, 3 * j), read_vector(slopes, 9 + 3 * j)
+    return plus(times(to_position, by_position), to_velocity, by_velocity)
 
 
 @outlined
-def _advance(notes: Array, work: Array, h: float, terms: int, weights: int) -> None:
-    """Set _NEXT to X and V a time h on."""
-    for j in range(2 * _BLOCK):
-        notes[_NEXT + j] = notes[_X + j]
-    _add(notes, _NEXT, h, _V)
-    for i in range(terms):
-        _add(notes, _NEXT, work[weights + 3 * i + 1], _DIFFERENCES + i * _BLOCK)
-        _add(notes, _NEXT + _BLOCK, work[weights + 3 * i], _DIFFERENCES + i * _BLOCK)
-
-
-@outlined
-def _note_mends(notes: Array, work: Array, kicks: int, j: int, factor: float, own: float) -> None:
-    """Add to a column of _MENDS the last kick's mends, less `own` times the orbit's."""
-    found, mends = needs_mending(work, kicks), part(kicks, MENDS)
-    for i in range(history.SIZE):
-        change = found * mends[i] - own * notes[_OWN_MENDS + i]
-        notes[_MENDS + i * COLUMNS + j] += factor * change
-
-
-@outlined
-def _kick(
-    notes: Array, work: Array, t0: float, start: State, t1: float, end: State, data: int
-) -> None:
-    """Add to _NEXT what the forces with edges do, by differences along each column."""
-    kicks, k = link(data, KICKS), work[GM]
-    here = moved(call_kick(t0, start, t1, end, k, kicks), -1.0, end)
-    mending = notes[_MENDING] = t0 != work[TIME] and needs_mending(work, kicks)  # a whole step
-    if mending:
-        for i in range(history.SIZE):
-            notes[_OWN_MENDS + i] = part(kicks, MENDS)[i]
-        for i in range(_MENDS, _SIZE):
-            notes[i] = 0
+def _differentiate_kicks(work: Array, arc: Arc, is_step: bool, data: int) -> bool:
+    """Set the rows _KICKED from the rows _ENDS, and tell whether they hold amendments."""
+    flat, own, kicks = part(data, _COLUMNS), part(data, _NOTES)[_EFFECT:], link(data, KICKS)
+    for i in range(kick_derivatives.SIZE):
+        own[i] = _columns(data)[_KICKED + i] = 0.0
+    amends = kick_derivatives.add_effect(own, 1.0, work, arc, kicks, is_step)
     for j in range(COLUMNS):
-        first, last, change = (
-            _column(notes, _X + j),
-            _column(notes, _NEXT + j),
-            (0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
-        )
-        size = max(norm(first[:3]), norm(last[:3]))
-        if size:
-            step = 10 * _NUDGE * min(norm(end[:3]) / size, norm(end[3:]) / norm(last[3:]))
-            near = moved(end, step, last)
-            there = moved(call_kick(t0, moved(start, step, first), t1, near, k, kicks), -1.0, near)
-            change = moved(change, 1 / step, moved(there, -1.0, here))
-            if mending:
-                _note_mends(notes, work, kicks, j, 1 / step, 1.0)
+        out, ends = flat[_KICKED * COLUMNS + j :: COLUMNS], flat[_ENDS * COLUMNS + j :: COLUMNS]
+        kick_derivatives.add_derivative(out, own, work, arc, ends, kicks, amends)
         source = link(data, SOURCES + 2 * (j - 6) + 1) if j >= 6 else 0
         if source:
-            change = moved(change, 1.0, moved(call_kick(t0, start, t1, end, k, source), -1.0, end))
-            if mending:
-                _note_mends(notes, work, source, j, 1.0, 0.0)
-        for i in range(6):
-            notes[_NEXT + i * COLUMNS + j] += change[i]
+            kick_derivatives.add_effect(out, 1.0, work, arc, source, amends)
+    return amends
 
 
 @inlined
-def _difference(notes: Array, work: Array, terms: int, keep: bool) -> None:
-    """Turn _A into its highest divided difference; with `keep`, the others replace the old."""
-    for i in range(terms):
-        inverse_age, old = 1 / work[WEIGHTS + 3 * i + 2], _DIFFERENCES + i * _BLOCK
-        for j in range(_BLOCK):
-            new = notes[_A + j]
-            notes[_A + j] = (new - notes[uint64(old + j)]) * inverse_age
-            if keep:
-                notes[uint64(old + j)] = new
+def _kicked(work: Array, arc: Arc, matrix: State, is_step: bool, data: int) -> tuple[State, bool]:
+    """Return the matrix at an arc's end with the kicks added, and whether there are amendments."""
+    columns = _columns(data)
+    write_state(columns, _ENDS, read_state(columns, STATE))
+    write_state(columns, _ENDS + 6, matrix)
+    amends = _differentiate_kicks(work, arc, is_step, data)
+    return moved(matrix, 1.0, read_state(columns, _KICKED)), amends
+
+
+@inlined
+def _cross_jump(work: Array, start: State, end: State, data: int) -> None:
+    """Add the saltation of a jump in the user's forces, if the last step has one."""
+    columns, users = _columns(data), link(data, USERS)
+    jump = saltation.find(work, start, end, users, link(data, KICKS))
+    if jump.before == jump.after:
+        return
+    matrix, since, delay = read_state(columns, STATE), work[TIME] - jump.t, 0.0 * columns[STATE]
+    then = plus(matrix[:3], -since, matrix[3:]) + matrix[3:]
+    for j in range(6):
+        delay = fma(saltation.delay(work, jump, end, j, users), then[j], delay)
+    dv = times(delay, plus(jump.before, -1.0, jump.after))
+    write_state(columns, STATE, moved(matrix, 1.0, times(since, dv) + dv))
+
+
+@inlined
+def _step(work: Array, start: State, end: State, data: int) -> None:
+    """Take the step that the orbit has taken."""
+    columns, t, h, points = _columns(data), work[TIME], work[LAST_STEP], int(work[TERMS]) - 1
+    trial, predicted, _ = stepper.extrapolate(columns, work, h, points, WEIGHTS)
+    amends = False
+    if link(data, KICKS):
+        trial, amends = _kicked(work, (t - h, start, t, end), trial, True, data)
+    _linearise(t, end, work[GM], data)
+    feedback = (
+        _feedback(work, points, 0, data),
+        _feedback(work, points, 1, data),
+        _feedback(work, points, 2, data),
+    )
+    missed = solved(feedback, plus(_acceleration(trial, data), -1.0, predicted))
+    write_state(columns, STATE, moved(trial, 1.0, stepper.correction(work, points, missed)))
+    stepper.add_point(columns, DIFFERENCES, work, points, times(work[NEWTON_FACTOR], missed))
+    if amends:
+        stepper.amend(columns, points + 1, columns[_KICKED + 6 :])
+    if link(data, USERS):
+        _cross_jump(work, start, end, data)
+
+
+@inlined
+def _matrix_at(work: Array, t: float, end: State, data: int) -> State:
+    """Return X and V at a time within the last step."""
+    h, kicks = t - work[TIME], link(data, KICKS)
+    stepper.weigh(work, h, SPARE_WEIGHTS)
+    matrix = stepper.extrapolate(_columns(data), work, h, int(work[TERMS]), SPARE_WEIGHTS)[0]
+    if kicks:
+        return _kicked(work, (work[TIME], end, t, state_at(work, t, kicks)), matrix, False, data)[0]
+    return matrix
 
 
 @linked(HOOK)
 def follow(work: Array, data: int) -> int:
-    """Take the step that the orbit has taken, and fill in the matrices of the times within it."""
-    notes, times, matrices = part(data, NOTES), part(data, TIMES), part(data, MATRICES)
-    t, h, k, points = work[TIME], work[LAST_STEP], work[GM], int(work[TERMS]) - 1
-    start, end, kicks = read_state(notes, _STATE), read_state(work, STATE), link(data, KICKS)
+    """Follow the orbit's last step, and fill in the matrices of the times within it."""
+    notes, wanted, columns = part(data, _NOTES), part(data, TIMES), _columns(data)
+    start, end, h = read_state(notes, _START), read_state(work, STATE), work[LAST_STEP]
     if not notes[_BEGUN]:
-        notes[_BEGUN] = 1
+        notes[_BEGUN] = True
         # Not quite 0, at which a force would take a nudged state for the start of another leg.
-        _linearise(notes, (t - h) or 1e-100 * h, start, k, data)
-        _accelerate(notes, _X)
-        _add(notes, _DIFFERENCES, 1.0, _A)
+        _linearise((work[TIME] - h) or 1e-100 * h, start, work[GM], data)
+        write_vector(columns, DIFFERENCES, _acceleration(read_state(columns, STATE), data))
+    _step(work, start, end, data)
+    write_state(notes, _START, end)
 
-    _advance(notes, work, h, points, WEIGHTS)
-    if kicks:
-        _kick(notes, work, t - h, start, t, end, data)
-    _linearise(notes, t, end, k, data)
-    _accelerate(notes, _NEXT)
-    _difference(notes, work, points, False)
-    _add(notes, _NEXT, work[WEIGHTS + 3 * points + 1], _A)
-    _add(notes, _NEXT + _BLOCK, work[WEIGHTS + 3 * points], _A)
-    _accelerate(notes, _NEXT)
-    _difference(notes, work, points, True)
-    for j in range(_BLOCK):
-        notes[uint64(_DIFFERENCES + points * _BLOCK + j)] = notes[_A + j]
-        notes[_X + j], notes[_V + j] = notes[_NEXT + j], notes[_NEXT + _BLOCK + j]
-    write_state(notes, _STATE, end)
-    if notes[_MENDING]:
-        for i in range(points + 3):  # X, V, and each difference
-            to = _X + i * _BLOCK if i < 2 else _DIFFERENCES + (i - 2) * _BLOCK
-            _add(notes, to, 1.0, _MENDS + i * _BLOCK)
-
-    done = int(notes[_DONE])
-    while done < len(times) and abs(times[done]) <= abs(t):
-        weigh(work, times[done] - t, SPARE_WEIGHTS)
-        _advance(notes, work, times[done] - t, points + 1, SPARE_WEIGHTS)
-        if kicks:
-            _kick(notes, work, t, end, times[done], state_at(work, times[done], kicks), data)
-        for j in range(2 * _BLOCK):
-            matrices[2 * _BLOCK * done + j] = notes[_NEXT + j]
+    done, matrices = int(notes[_DONE]), as_lanes(part(data, MATRICES), COLUMNS)
+    while done < len(wanted) and abs(wanted[done]) <= abs(work[TIME]):
+        write_state(matrices, 6 * done, _matrix_at(work, wanted[done], end, data))
         done += 1
     notes[_DONE] = done
     return ACCEPTED

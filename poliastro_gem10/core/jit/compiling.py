@@ -32,6 +32,14 @@ def outlined(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def view(function: F) -> F:
+    """Do as `inlined` for a function that returns part of an array.
+
+    Without reference counts numba lets no call return that, so its source is put in the caller's.
+    """
+    return cast(F, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 class Compiled:
     """A function of one signature, compiled on first use and kept on disk if it can be.
 

@@ -139,22 +139,23 @@ def store(_: Any, value: Any, array: Any, index: Any) -> Any:
     return types.void(value, array, types.intp), emit
 
 
-@intrinsic
-def as_lanes(_: Any, array: Any) -> Any:
-    """Return a view of a flat array whose elements are BATCH_WIDTH lanes each."""
-    kind = types.Array(_LanesType(BATCH_WIDTH), 1, "C", aligned=False)
+@intrinsic(prefer_literal=True)
+def as_lanes(_: Any, array: Any, width: Any) -> Any:
+    """Return a view of a flat array with so many lanes in each element; `width` is a constant."""
+    count = width.literal_value
+    kind = types.Array(_LanesType(count), 1, "C", aligned=False)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         flat = context.make_array(array)(context, builder, args[0])
-        view, size = context.make_array(kind)(context, builder), cgutils.intp_t(8 * BATCH_WIDTH)
+        view, size = context.make_array(kind)(context, builder), cgutils.intp_t(8 * count)
         start = builder.bitcast(flat.data, view.data.type)
-        length = builder.udiv(flat.nitems, cgutils.intp_t(BATCH_WIDTH))
+        length = builder.udiv(flat.nitems, cgutils.intp_t(count))
         context.populate_array(
             view, data=start, shape=[length], strides=[size], itemsize=size, meminfo=None
         )
         return view._getvalue()
 
-    return kind(array), emit
+    return kind(array, width), emit
 
 
 @intrinsic

@@ -1,6 +1,5 @@
 """The air in changing space weather: nodes at noon on every day, kept only for a window."""
 
-import math
 import mmap
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,18 +9,15 @@ import numpy as np
 
 from ...core.interpolation import DAY
 from ...core.jit.calls import call_python
-from ...core.jit.compiling import inlined
-from ...core.terms import part
-from ...core.vectors import Array, Vector
+from ...core.terms import Term, part
+from ...core.vectors import Array
 from ..timescales import Instant
-from . import patterns, series
+from . import patterns, slices
 from .msis import Day
-from .place import place_at
-from .series import HIGHEST, LEVELS, NODE
+from .series import LEVELS, NODE
 
-# The parts that a term begins with, in order to call `density`: SKY, and a DailyAir's window.
-_SKY, _HEADER, _NODES, _STATUS, _FILL, PARTS = range(6)
-_FIRST_NOON, _DAYS, _DEGREE, _ORDER = range(4)  # places in the header
+_HEADER, _STATUS, _FILL = range(slices.SHAPE, slices.SHAPE + 3)  # a source's parts, after the nodes
+_FIRST_NOON, _DAYS = 2, 3  # places in the header, after the nodes' degree and order
 _MISSING, _WANTED, _READY = range(3)
 _PASSING = 2  # the nodes of one level that a descent needs
 
@@ -35,12 +31,12 @@ class DailyAir(NamedTuple):
     tell: Callable[[int], None] = lambda day: None  # gets a needed MJD that is not observed
 
     def window(self, epoch: Instant, days: range) -> tuple[Any, ...]:
-        """Return the header, the nodes, their status, and what fills them in."""
+        """Return the nodes, the header, their status, and what fills them in."""
         self.check(days[0])
         mjds, shape = np.arange(days[0] - 1, days[-1] + 2), (self.detail.degree, self.detail.order)
         window = _Window(self, mjds)
-        header = np.array([Instant(days[0] - 1, DAY / 2).since(epoch), len(mjds), *shape])
-        return header, window.nodes, window.status, window.fill
+        header = np.array([*shape, Instant(days[0] - 1, DAY / 2).since(epoch), len(mjds)])
+        return window.nodes, header, window.status, window.fill
 
 
 class _Window:
@@ -86,26 +82,20 @@ class _Window:
         return days, observed, usual, patterns.patterns_for(self._air.detail).weights(chosen)
 
 
-@inlined
-def density(t: float, r: Vector, data: int) -> float:
-    """Return the density in kg/m³ at a GCRS position in km."""
-    place, header, status = (
-        place_at(part(data, _SKY), t, r),
-        part(data, _HEADER),
-        part(data, _STATUS),
-    )
-    if not place[0] < HIGHEST:
-        return 0.0 if place[0] >= HIGHEST else math.nan
-    lowest, rise = series.levels_about(place[0])
+def source_for(air: DailyAir) -> Term:
+    """Return the source, for `slices`, of some changing air."""
+    return Term(_find, (air,))
+
+
+@slices.source
+def _find(t: float, date: float, level: int, data: int) -> tuple[int, int, float]:
+    header, status = part(data, _HEADER), part(data, _STATUS)
     days = (t - header[_FIRST_NOON]) * (1 / DAY)
-    earlier = min(int(days), int(header[_DAYS]) - 2)
-    starts = earlier * LEVELS + lowest, (earlier + 1) * LEVELS + lowest
-    missing = False
-    for first in starts:
-        for node in range(first, first + 4):
-            if status[node] != _READY:
-                status[node], missing = _WANTED, True
+    day = min(int(days), int(header[_DAYS]) - 2)
+    earlier, later, missing = day * LEVELS + level, (day + 1) * LEVELS + level, False
+    for node in earlier, later:
+        if status[node] != _READY:
+            status[node], missing = _WANTED, True
     if missing:
         call_python(data, _FILL)
-    shape = int(header[_DEGREE]), int(header[_ORDER])
-    return series.between(part(data, _NODES), shape, starts, rise, days - earlier, place)
+    return earlier, later, days - day

@@ -5,9 +5,9 @@ import math
 import erfa
 import numpy as np
 
-from ...core.interpolation import DAY, interpolate
+from ...core.interpolation import DAY, days_into, last_day, on_day
 from ...core.jit.compiling import inlined
-from ...core.vectors import Array, Vector, cross, dot, norm, times
+from ...core.vectors import Array, State, Vector, cross, dot, norm, plus, times
 from .. import iers
 from ..bodies import WGS84_FLATTENING, WGS84_RADIUS
 from ..windows import DailyTable
@@ -15,6 +15,7 @@ from ..windows import DailyTable
 # Columns of the sky's table: the pole, the point of the equator where it is noon, universal time
 # as an angle, and the day of the year.
 _POLE, _NOON, _TIME, _DATE, _COLUMNS = 0, 3, 6, 7, 8
+_SPIN = 7.292115e-5  # rad/s; the air turns with the Earth
 
 
 def _sample_sky(whole: Array, part: Array) -> list[Array]:
@@ -41,24 +42,25 @@ SKY = DailyTable(_sample_sky)
 
 
 @inlined
-def _axis(sky: Array, t: float, first: int) -> Vector:
+def time_in(sky: Array, t: float) -> tuple[float, int]:
+    """Return a time in days from the start of a window of SKY, and the day that it is on."""
+    days = days_into(sky, t)
+    return days, min(int(days), last_day(sky, _COLUMNS))
+
+
+@inlined
+def _axis(sky: Array, days: float, day: int, first: int) -> Vector:
     return (
-        interpolate(sky, t, first, _COLUMNS),
-        interpolate(sky, t, first + 1, _COLUMNS),
-        interpolate(sky, t, first + 2, _COLUMNS),
+        on_day(sky, days, day, first, _COLUMNS),
+        on_day(sky, days, day, first + 1, _COLUMNS),
+        on_day(sky, days, day, first + 2, _COLUMNS),
     )
 
 
 @inlined
-def pole_at(sky: Array, t: float) -> Vector:
-    """Return the axis about which the air turns, from a window of SKY."""
-    return _axis(sky, t, _POLE)
-
-
-@inlined
-def date_at(sky: Array, t: float) -> float:
-    """Return the days since noon on the first of January."""
-    return interpolate(sky, t, _DATE, _COLUMNS)
+def clock_on(sky: Array, days: float, day: int) -> tuple[float, float]:
+    """Return universal time in rad, and the days since noon on the first of January."""
+    return on_day(sky, days, day, _TIME, _COLUMNS), on_day(sky, days, day, _DATE, _COLUMNS)
 
 
 @inlined
@@ -66,17 +68,17 @@ def _geodetic(r: Vector) -> tuple[float, Vector]:
     """Return the height and the upward direction, by one step of Bowring's (1976) method."""
     x, y, z = r
     squash, axis2 = 1 - WGS84_FLATTENING, x * x + y * y
-    e2 = 1 - squash**2
-    cube = WGS84_RADIUS * e2 / math.sqrt(z * z + squash**2 * axis2) ** 3
+    e2, size2 = 1 - squash**2, z * z + squash**2 * axis2
+    cube = WGS84_RADIUS * e2 / (size2 * math.sqrt(size2))
     across = 1 - cube * squash**3 * axis2
-    up = across * x, across * y, z + cube * z**3 / squash
+    up = across * x, across * y, z + cube * (z * z * z * (1 / squash))
     up = times(1 / norm(up), up)
-    return dot(r, up) - WGS84_RADIUS * math.sqrt(1 - e2 * up[2] ** 2), up
+    return dot(r, up) - WGS84_RADIUS * math.sqrt(1 - e2 * up[2] * up[2]), up
 
 
 @inlined
-def place_at(sky: Array, t: float, r: Vector) -> tuple[float, Vector, float]:
-    """Return the height, the upward direction with x at midnight, and universal time in rad."""
-    pole, noon = pole_at(sky, t), _axis(sky, t, _NOON)
+def place_on(sky: Array, days: float, day: int, state: State) -> tuple[float, Vector, Vector]:
+    """Return the height, the upward direction with x at midnight, and the velocity in the air."""
+    pole, noon, r = _axis(sky, days, day, _POLE), _axis(sky, days, day, _NOON), state[:3]
     height, up = _geodetic((-dot(r, noon), -dot(r, cross(pole, noon)), dot(r, pole)))
-    return height, up, interpolate(sky, t, _TIME, _COLUMNS)
+    return height, up, plus(state[3:], -_SPIN, cross(pole, r))

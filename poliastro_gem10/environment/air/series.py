@@ -1,8 +1,8 @@
-"""The nodes of a table of the air, and the density between them.
+"""The nodes of a table of the air, and the sums of their series.
 
 A node holds the density's logarithm on one date and at one level of height. It is a series:
-spherical harmonics in latitude and local solar time, times waves in universal time. Between
-nodes the logarithm is cubic in the level and linear in the date.
+spherical harmonics in latitude and local solar time, times waves in universal time. `slices`
+interpolates between the nodes.
 """
 
 import math
@@ -13,14 +13,15 @@ import numpy as np
 
 from ...core.jit import lanes
 from ...core.jit.compiling import inlined
-from ...core.jit.lanes import Lanes, fma, load, splat, where_bit
+from ...core.jit.lanes import Lanes, fma, load, splat, store, where_bit
 from ...core.vectors import Array, Vector
 from ..bodies import WGS84_RADIUS
 
 # The series: its degree, its highest wave in local time, and its terms in universal time.
 DEGREE, ORDER, _WAVES = 12, 5, 5
 _WIDTH = 4  # harmonics of one order and successive degrees, which lie side by side for each wave
-NODE = _WAVES * _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range(ORDER + 1))
+SLICE = _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range(ORDER + 1))
+NODE = _WAVES * SLICE
 LEVELS, _LEVEL_AT_110_KM = 108, 55.5
 # The model is for the lowest 1000 km. Its hydrogen never ends, and would blow past a far orbit at
 # tens of km/s, so it fades out about the height _FADE. Below _DEEPEST the density is constant.
@@ -37,7 +38,7 @@ class Grid(NamedTuple):
 
 def _level(height: Any) -> Any:
     """Count the levels, which are 2 km apart at a height of 110 km, and 37 km at 400."""
-    x = (height / (1 + height / WGS84_RADIUS) - 110) / 20
+    x = (height * (WGS84_RADIUS / 20) / (WGS84_RADIUS + height)) - 110 / 20
     root = np.sqrt(x * x + 1)
     return _LEVEL_AT_110_KM + 8 * np.log(x + root) - 3 / (x + root)
 
@@ -75,7 +76,8 @@ def _fits(degree: int, order: int) -> tuple[Array, Array]:
             columns += [polynomials[:, k] * around for k in range(degree + 1 - m)]
             columns += [0 * around] * (-len(columns) % _WIDTH)
     waves = [f(j * universal[0]) for j in (1, 2) for f in (np.cos, np.sin)]
-    return np.linalg.pinv(np.transpose(columns)), np.linalg.inv([*waves, np.ones(_WAVES)])
+    # The columns of zeros give singular values of rounding noise, and the least true one is 3e-3.
+    return np.linalg.pinv(np.transpose(columns), 1e-10), np.linalg.inv([*waves, np.ones(_WAVES)])
 
 
 def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array:
@@ -86,22 +88,41 @@ def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array
 
 
 @inlined
-def levels_about(height: float) -> tuple[int, float]:
-    """Return the lowest of the four levels about a height under HIGHEST, and the rise from it."""
-    level = _compiled_level(max(height, _DEEPEST))
-    lowest = min(int(level) - 1, LEVELS - 4)
-    return lowest, level - lowest
+def level_at(height: float) -> float:
+    """Return the level, with its fraction, of a height under HIGHEST."""
+    return _compiled_level(max(height, _DEEPEST))
 
 
 @inlined
-def _blend(like: Lanes, nodes: Array, starts: tuple, weights: tuple, at: int) -> Lanes:
-    """Return the terms at one place in a node, blended between the eight nodes."""
-    result = splat(like, 0.0)
-    for i in range(8):
-        node = starts[i // 4] + i % 4
-        weight = weights[0][i % 4] * weights[1][i // 4]
-        result = fma(splat(like, weight), load(like, nodes, node * NODE + at), result)
-    return result
+def fading(height: float) -> float:
+    """Return what is taken off the density's logarithm, so that the air ends far out."""
+    return (height * (1 / _FADE)) ** 4
+
+
+@inlined
+def _groups(shape: Array, m: int) -> int:
+    """Return how many groups of _WIDTH harmonics the cosine or the sine of an order has."""
+    return (int(shape[0]) - m) // _WIDTH + 1
+
+
+@inlined
+def slice_into(
+    out: Array, nodes: Array, shape: Array, earlier: int, later: int, late: float, angle: float
+) -> None:
+    """Sum the waves of two nodes at a universal time, and blend them. See `slices`."""
+    cos, sin, zero, count = math.cos(angle), math.sin(angle), lanes.zeros(_WIDTH), 0
+    waves = cos, sin, cos * cos - sin * sin, 2 * sin * cos, 1.0
+    for m in range(int(shape[1]) + 1):
+        count += (1 + (m > 0)) * _groups(shape, m)
+    for group in range(count):
+        first = second = zero
+        for j in range(_WAVES):
+            at = (group * _WAVES + j) * _WIDTH
+            first = fma(waves[j], load(zero, nodes, earlier * NODE + at), first)
+            second = fma(waves[j], load(zero, nodes, later * NODE + at), second)
+        store(fma(late, second - first, first), out, group * _WIDTH)
+    for at in range(count * _WIDTH, SLICE, _WIDTH):  # beyond a shorter series
+        store(zero, out, at)
 
 
 @inlined
@@ -111,46 +132,48 @@ def _side_by_side(like: Lanes, a: float, b: float, c: float, d: float) -> Lanes:
 
 
 @inlined
-def _logarithm(
-    nodes: Array, shape: tuple, starts: tuple, weights: tuple, up: Vector, angle: float
-) -> float:
-    """Sum the series, with Chebyshev's polynomials of z in the lanes."""
-    zero, at, (degree, order), (x, y, z) = lanes.zeros(_WIDTH), 0, shape, up
-    t2 = 2 * z * z - 1
-    t3, t4 = 2 * z * t2 - z, 2 * t2 * t2 - 1
-    # Their recursion also holds in strides of four, and that of degree -k is that of degree k.
-    first, mirrored = _side_by_side(zero, 1.0, z, t2, t3), _side_by_side(zero, t4, t3, t2, z)
-    cos1 = sin1 = cos2 = sin2 = steady = zero
-    cos_m, sin_m = 1.0, 0.0
-    for m in range(order + 1):
-        for side in range(1 + (m > 0)):
-            around = splat(zero, sin_m if side else cos_m)
-            terms, before = around * first, around * mirrored
-            for _ in range((degree - m) // _WIDTH + 1):
-                cos1 = fma(terms, _blend(zero, nodes, starts, weights, at), cos1)
-                sin1 = fma(terms, _blend(zero, nodes, starts, weights, at + 4), sin1)
-                cos2 = fma(terms, _blend(zero, nodes, starts, weights, at + 8), cos2)
-                sin2 = fma(terms, _blend(zero, nodes, starts, weights, at + 12), sin2)
-                steady = fma(terms, _blend(zero, nodes, starts, weights, at + 16), steady)
-                terms, before = splat(zero, 2 * t4) * terms - before, terms
-                at += _WIDTH * _WAVES
-        cos_m, sin_m = cos_m * x - sin_m * y, sin_m * x + cos_m * y
-    cos, sin = math.cos(angle), math.sin(angle)
-    once = cos * lanes.total(cos1) + sin * lanes.total(sin1)
-    twice = (cos * cos - sin * sin) * lanes.total(cos2) + 2 * sin * cos * lanes.total(sin2)
-    return lanes.total(steady) + once + twice
+def _four_levels(terms: Lanes, slices: Array, starts: tuple, at: int, sums: tuple) -> tuple:
+    return (
+        fma(terms, load(terms, slices, starts[0] + at), sums[0]),
+        fma(terms, load(terms, slices, starts[1] + at), sums[1]),
+        fma(terms, load(terms, slices, starts[2] + at), sums[2]),
+        fma(terms, load(terms, slices, starts[3] + at), sums[3]),
+    )
+
+
+@inlined
+def _cubic(values: tuple, rise: float) -> Lanes:
+    """Return the cubic B-spline of four levels, at so many above the lowest."""
+    (a, b, c, d), s, rest = values, rise - 1, 2 - rise
+    first, last = rest * rest * rest * (1 / 6), s * s * s * (1 / 6)
+    second, third = 2 / 3 - s * s + 3 * last, 2 / 3 - rest * rest + 3 * first
+    return fma(first, a, second * b) + fma(third, c, last * d)
 
 
 @inlined
 def between(
-    nodes: Array, shape: tuple, starts: tuple, rise: float, late: float, place: tuple
+    slices: Array, shape: Array, starts: tuple, rise: float, late: float, up: Vector
 ) -> float:
-    """Return the density in kg/m³ at a place from `place_at`.
+    """Return the density's logarithm in an upward direction, from eight slices' coefficients.
 
-    `shape` is the nodes' degree and order. `starts` are the lowest nodes on the earlier and
-    the later date, and `late` is the part of the time between those that has passed.
+    `starts` are the places of four levels at an earlier time, and then at a later one. `late` is
+    the part of the time between those that has passed. Chebyshev's polynomials of z are in lanes.
     """
-    (height, up, angle), a = place, rise
-    b, c, d = a - 1, a - 2, a - 3
-    weights = (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6), (1 - late, late)
-    return math.exp(_logarithm(nodes, shape, starts, weights, up, angle) - (height / _FADE) ** 4)
+    zero, at, (x, y, z) = lanes.zeros(_WIDTH), 0, up
+    t2 = 2 * z * z - 1
+    t3, t4 = 2 * z * t2 - z, 2 * t2 * t2 - 1
+    # Their recursion also holds in strides of four, and that of degree -k is that of degree k.
+    first, mirrored = _side_by_side(zero, 1.0, z, t2, t3), _side_by_side(zero, t4, t3, t2, z)
+    earlier = later = (zero, zero, zero, zero)
+    cos_m, sin_m = 1.0, 0.0
+    for m in range(int(shape[1]) + 1):
+        for side in range(1 + (m > 0)):
+            around = sin_m if side else cos_m
+            terms, before = around * first, around * mirrored
+            for _ in range(_groups(shape, m)):
+                earlier = _four_levels(terms, slices, starts[:4], at, earlier)
+                later = _four_levels(terms, slices, starts[4:], at, later)
+                terms, before, at = fma(2 * t4, terms, -before), terms, at + _WIDTH
+        cos_m, sin_m = cos_m * x - sin_m * y, sin_m * x + cos_m * y
+    start = _cubic(earlier, rise)
+    return lanes.total(fma(late, _cubic(later, rise) - start, start))

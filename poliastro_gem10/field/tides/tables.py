@@ -1,10 +1,10 @@
-"""All the tides as one table that `core.harmonics.time_varying` changes with time.
+"""All the tides as one table for `core.harmonics.time_varying`.
 
+The tides' coefficients are a sum of fixed potentials, each times a weight that changes with time.
 The weights are the real and imaginary parts of the solid and the pole tides' changes, and then the
 cosine and the sine of each ocean wave.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import erfa
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import interpolation
 from ...core.harmonics import rotation, time_varying
-from ...core.harmonics.evaluation import derived
+from ...core.harmonics.series import Series
 from ...core.interpolation import DAY
 from ...core.vectors import Array
 from ...environment import ephemeris, iers
@@ -23,7 +23,7 @@ from . import pole, solid, waves
 
 # Pieces a day for each turn that the fastest wave makes in it: they follow it to 1e-5.
 _PIECES_A_TURN = 8
-_MOST_KEPT = 2**22  # numbers: 32 MB, or eight years of the solid tide
+_MOST_KEPT = 2**22  # numbers: 32 MB, or six years of the solid tide
 
 
 def _parts(with_solid: bool, with_pole: bool) -> list[tuple[int, int, complex]]:
@@ -32,16 +32,9 @@ def _parts(with_solid: bool, with_pole: bool) -> list[tuple[int, int, complex]]:
     return [(n, m, 1) for n, m in terms] + [(n, m, 1j) for n, m in terms if m]
 
 
-def degree_of(ocean: Array | None) -> int:
-    """Return a degree that no tide passes."""
-    return max(max(solid.LOVE)[0], 0 if ocean is None else ocean.shape[-1] - 1)
-
-
-def bases(
-    with_solid: bool, with_pole: bool, ocean: Array | None, radius: float, derivatives: int
-) -> list[time_varying.Basis]:
-    """Return a basis for each table of these derivatives that a `Field` of this radius has."""
-    size = degree_of(ocean) + 1
+def _potentials(with_solid: bool, with_pole: bool, ocean: Array | None) -> Series:
+    """Return the potential[weight, n, m] of each weight, in km²/s²."""
+    size = max(max(solid.LOVE)[0] + 1, 0 if ocean is None else ocean.shape[-1])
     potentials: list[Any] = []
     for n, m, unit in _parts(with_solid, with_pole):
         potentials.append(np.zeros((size, size), complex))
@@ -52,20 +45,24 @@ def bases(
         # Eq. 6.15.
         prograde, retrograde = c_plus - 1j * s_plus, c_minus + 1j * s_minus
         potentials += [*(prograde + retrograde), *(1j * (prograde - retrograde))]
-    scale = solid.GM / radius * (solid.RADIUS / radius) ** np.arange(size)[:, None]
-    series = [derived(one * scale, radius, derivatives) for one in potentials]
-    starts = range(0, len(series[0]), 3)
-    return [time_varying.Basis([one[i : i + 3] for one in series], radius) for i in starts]
+    return np.array(potentials) * (solid.GM / solid.RADIUS)
 
 
-class Weights:
-    """The weights of `bases`, sampled a day at a time on demand."""
+class TideTable:
+    """The tides' coefficients, sampled a day at a time on demand.
+
+    Attributes
+    ----------
+    shape : ndarray
+        What `time_varying` needs beside a window.
+    """
 
     def __init__(
         self,
         with_solid: bool,
         with_pole: bool,
         doodson: tuple[int, ...],
+        ocean: Array | None,
         tide_system: str,
         turning: str,
         source: str,
@@ -77,7 +74,9 @@ class Weights:
         self._tesseral = np.array([m > 0 for _, m, unit in parts if unit == 1], bool)
         # Of the solid tide, a hundredth makes three turns a day, and the rest two at most.
         pieces = _PIECES_A_TURN * int(self._ocean[:, 0].max(initial=2))
-        self._header = DAY / pieces, len(parts) + 2 * len(doodson)
+        self._seconds = DAY / pieces
+        potentials = _potentials(with_solid, with_pole, ocean)
+        self.shape, self._numbers = time_varying.laid_out(potentials, solid.RADIUS)
         self._nodes = time_varying.nodes(pieces)
         self._powers = np.vander(self._nodes - 0.5, interpolation.TERMS, increasing=True).T
         self._days: dict[int, Array] = {}
@@ -97,11 +96,11 @@ class Weights:
             for index, day in enumerate(days):
                 if day not in found:
                     columns = [table[index] @ self._powers for table in tables]
-                    found[day] = time_varying.fit(self._sample(day, columns))
+                    found[day] = time_varying.fit(self._sample(day, columns) @ self._numbers)
             if len(self._days) * len(found[days[0]]) > _MOST_KEPT:
                 self._days = {}
             self._days.update(found)
-        header = span(epoch, days)[0], *self._header
+        header = span(epoch, days)[0], self._seconds
         return np.concatenate([header, *(found[day] for day in days)])
 
     def _sample(self, day: int, columns: list[Array]) -> Array:
@@ -122,9 +121,6 @@ class Weights:
         angles = arguments @ self._ocean.T
         parts = changes.real, changes.imag[:, self._tesseral], np.cos(angles), np.sin(angles)
         return np.concatenate(parts, axis=1)
-
-
-weights = lru_cache(maxsize=16)(Weights)  # forces with the same tides share their days
 
 
 def _on_fixed_axes(turn: Array, places: Array) -> Array:

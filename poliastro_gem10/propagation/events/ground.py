@@ -11,8 +11,7 @@ from ...environment.orbits import body_of, constants_of
 from ...environment.spin import equator_of
 from ...environment.timescales import Instant
 from ...support import hosts
-from .altitude import radius_of
-from .protocol import Event
+from .protocol import Event, radius_of
 
 # Ours lies this much lower, in km, so that an event on the same surface fires first, and a flight
 # may start there.
@@ -62,7 +61,7 @@ def ground_for(
 ) -> Ground:
     """Return the attractor's ellipsoid, lowered to a sphere at which an event stops a descent.
 
-    It lies about the pole of that instant. The Earth's lies about z, as does an unknown body's.
+    Its axis is the body's pole at that instant. For the Earth and unknown bodies, it is z.
     """
     constants = constants_of(attractor)
     equatorial = constants.equatorial or _POINT

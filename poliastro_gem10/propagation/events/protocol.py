@@ -19,6 +19,7 @@ from ...support.inputs import to_float
 # What makes an event's term for a flight from an orbit, by its class or its name in the host.
 Builder = Callable[[Any, Any], Term]
 _BUILDERS: dict[type | str | None, Builder] = {}
+HEIGHTS = "AltitudeCrossEvent", "LithobrakeEvent"
 
 
 def compiles(*kinds: type | str) -> Callable[[Builder], Builder]:
@@ -37,6 +38,11 @@ def setting(event: Any, name: str, unit: u.UnitBase) -> float:
     if isinstance(value, float) and math.isfinite(value):
         return value
     return to_float(value, unit, f"the {name} of the {type(event).__name__}")
+
+
+def radius_of(given: Any) -> float:
+    """Return the distance from the centre, in km, at which one of the host's HEIGHTS fires."""
+    return setting(given, "R", u.km) + setting(given, "alt", u.km)
 
 
 class Event:
@@ -68,6 +74,17 @@ class Event:
     def is_known(self) -> bool:
         """Whether a term of ours stands for it."""
         return _builder(self.given) is not None
+
+    @property
+    def is_terminal(self) -> bool:
+        """Whether it may end the flight."""
+        return self.firings < math.inf
+
+    @property
+    def radius(self) -> float | None:
+        """The one distance from the centre, in km, at which it can fire, if it is a height."""
+        is_height = hosts.name_of(type(self.given)) in HEIGHTS
+        return radius_of(self.given) if is_height else None
 
     def term(self, orbit: Any) -> Term:
         """Return the term for one flight from `orbit`."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import get_body_barycentric
-from common import CM, EPOCH, K, orbit_from
+from common import CM, EPOCH, POINT_MASS, K, orbit_from
 from oracles import flown
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
@@ -32,9 +32,11 @@ def limb(distance):
     return np.arcsin(RADIUS / distance)
 
 
-def contacts(f, state, end):
+def contacts(f, state, end, rtol=1e-10):
     """When the discs of the Sun and the Earth touch: outwardly, and inwardly."""
-    path = solve_ivp(f, (0, end), state, "DOP853", rtol=1e-10, args=(K,), dense_output=True).sol
+    path = solve_ivp(
+        f, (0, end), state, "DOP853", rtol=rtol, atol=1e-12, args=(K,), dense_output=True
+    ).sol
 
     def gap(t, sign):
         r = path(t)[:3].T
@@ -50,7 +52,7 @@ def contacts(f, state, end):
     ]
 
 
-def miss(state, area, end, step, field=()):
+def miss(state, area, end, step, field=(POINT_MASS,)):
     """The greatest error, in the shadow and out of it, and the number of edges of each kind."""
     forces = [*field, RadiationPressure(EPOCH, area_over_mass=area * M2_KG)]
     f = cowell_rhs(*forces)
@@ -107,3 +109,14 @@ def test_a_graze_much_briefer_than_a_step_is_felt():
     (first, last), () = contacts(sail.rhs, state, DAY / 4)
     assert last - first < 200
     assert miss(state, 100, DAY / 4, 200)[0] < 2 * CM
+
+
+@pytest.mark.parametrize(("radius", "step"), [(7400, 40), (42164, 150)])
+def test_with_a_large_sail_the_error_follows_rtol(radius, step):
+    state, end = start(radius, 0.05), DAY / 4 if radius < 1e4 else DAY
+    sail = RadiationPressure(EPOCH, area_over_mass=300 * M2_KG)
+    edges = np.concatenate(contacts(sail.rhs, state, end, 1e-13))
+    expected = flown(sail.rhs, state, end, CM, step, breaks=edges)[:3]
+    for rtol in 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13:
+        found = propagate(orbit_from(state), end * u.s, [POINT_MASS, sail], rtol=rtol)
+        assert np.linalg.norm(found.r.value - expected) < CM * max(rtol / 1e-10, 1)

@@ -10,10 +10,12 @@ from common import EPOCH, K, drag, orbit_from, random_model
 
 from poliastro_gem10 import (
     BatchError,
+    Drag,
     Geopotential,
     ImpactError,
     RadiationPressure,
     ThirdBody,
+    host,
     propagate,
     propagate_many,
 )
@@ -22,6 +24,8 @@ from poliastro_gem10.core.terms import ACCELERATION, Term
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce
 from poliastro_gem10.propagation import ensembles
+
+AREA = 0.01 * u.m**2 / u.kg
 
 
 def assorted(count, seed=0, epoch=EPOCH):
@@ -65,15 +69,59 @@ def alone(monkeypatch):
             ],
             1e-10,
         ),
+        ([-0.3, 0.7] * u.day, lambda: [Geopotential(EPOCH, degree=9, tides=True)], 1e-10),
     ],
-    ids=["a day", "backward and rough", "dense, both ways", "several windows", "other forces"],
+    ids=[
+        "a day",
+        "backward and rough",
+        "dense, both ways",
+        "several windows",
+        "other forces",
+        "tides",
+    ],
 )
 def test_each_result_is_that_of_propagate(when, forces, rtol, alone):
     orbits, forces = assorted(48), forces()
     found = propagate_many(orbits, when, forces, rtol=rtol)
-    assert len(alone) <= 4  # those that the bound on a long step cannot keep from the ground
+    assert len(alone) <= (12 if len(forces or ()) > 1 else 0)  # sunlight counts for more high up
     for one, orbit in zip(found, orbits, strict=True):
         assert numbers(one) == numbers(propagate(orbit, when, forces, rtol=rtol))
+
+
+@pytest.mark.parametrize("when", [7 * u.h, np.arange(1, 8) * u.h])
+@pytest.mark.parametrize(
+    "events",
+    [
+        lambda: [host.LithobrakeEvent(6378.137)],
+        lambda: [host.AltitudeCrossEvent(h, 6378.137, h < 140) for h in (150.0, 100.0)],
+        lambda: None,
+    ],
+    ids=["ground", "heights", "no event"],
+)
+def test_re_entries_with_tides_and_drag_are_those_of_propagate(when, events, alone):
+    forces = [Geopotential(EPOCH, degree=8, tides=True), Drag(EPOCH, area_over_mass=AREA)]
+    radii = np.linspace(6540, 6600, 24)
+    orbits = [
+        orbit_from(np.array([r, 0, 0, 0, 0.6, 0.8]) * [1, 1, 1, 1, *[np.sqrt(K / r)] * 2])
+        for r in radii
+    ]
+    try:
+        found, errors = propagate_many(orbits, when, forces, events=events()), {}
+    except BatchError as error:
+        found, errors = error.results, error.errors
+    assert not alone
+    down = 0
+    for i, orbit in enumerate(orbits):
+        try:
+            expected = propagate(orbit, when, forces, events=events())
+        except ImpactError as error:
+            expected, down = error, down + 1
+        if isinstance(expected, ImpactError):
+            assert (str(errors[i]), errors[i].epoch) == (str(expected), expected.epoch)
+        else:
+            assert numbers(found[i]) == numbers(expected)
+            down += np.linalg.norm(expected.rv()[0].value, axis=-1).min() < 6480
+    assert 4 < down < 20
 
 
 def test_an_impact_loses_no_other_and_neighbours_do_not_matter(alone):

@@ -1,0 +1,43 @@
+"""An implicit corrector, for a light body that falls through dense air.
+
+There drag damps any change of velocity within milliseconds, and an explicit method is unstable at
+longer steps, though the fall may take a day. The corrector adds β m to the velocity, where m is the
+miss of the predicted acceleration. With B = ∂a/∂v, the miss at the corrected velocity solves
+
+    m' = m + B β m',
+
+so one step of Newton's method makes the corrector implicit. B is differenced, at three more force
+calls a step. `step_control` asks for this when steps have long been short, and then keeps to the
+trapezoidal rule, which is stable at any step.
+"""
+
+from ..jit.compiling import inlined, outlined
+from ..terms import total
+from ..vectors import Array, State, Vector, nudged, plus, solved, times
+from . import stepper
+from .workspace import GM, POINTS, STIFF, TIME, TRIAL_TIME
+
+_NUDGE = 1e-8  # of the speed, most of which is the air's own
+_LEAST_DAMPING = 0.05  # in one step; under it, something else keeps the steps short
+
+
+@inlined
+def _slope(work: Array, trial: State, here: Vector, j: int, ours: int, users: int) -> Vector:
+    t, k, near = work[TRIAL_TIME], work[GM], nudged(trial, j, _NUDGE)
+    there = plus(total(t, near, k, ours), 1.0, total(t, near, k, users))
+    return times(1 / (near[j] - trial[j]), plus(there, -1.0, here))
+
+
+@outlined
+def implicit(work: Array, trial: State, perturbation: Vector, ours: int, users: int) -> Vector:
+    """Return the perturbation at the corrected velocity, or clear STIFF if there is no need."""
+    x = _slope(work, trial, perturbation, 3, ours, users)
+    y = _slope(work, trial, perturbation, 4, ours, users)
+    z = _slope(work, trial, perturbation, 5, ours, users)
+    if not -(x[0] + y[1] + z[2]) * (work[TRIAL_TIME] - work[TIME]) > _LEAST_DAMPING:
+        work[STIFF] = False
+        return perturbation
+    beta = stepper.gains(work, int(work[POINTS]))[1]
+    missed = stepper.miss(work, trial, perturbation)
+    slopes = times(beta, x), times(beta, y), times(beta, z)
+    return plus(perturbation, 1.0, plus(solved(slopes, missed), -1.0, missed))
