@@ -137,7 +137,7 @@ class Geopotential(CompiledForce):
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
         quick = COARSE_ROTATION if rotation == "iers" else turning
         term = term._replace(coarse=cache(partial(_coarse_term, self._model, quick)))
-        # A point mass needs no rotation, and so gives no warning of dates for which that is unknown.
+        # A point mass needs no rotation, and so does not warn of dates for which that is unknown.
         is_point = self._tides is None and self._model.degree == 0 and self._model.C[0, 0] == 1
         super().__init__(start, [] if is_point else [term], arguments, effects)
 
