@@ -2,16 +2,22 @@
 
 What fails to unpickle breaks a whole process pool, and says nothing of the cause. So both travel
 as bytes, which are opened only where a failure can be caught.
+
+A function or a class of the caller's script is used by name wherever the worker has the same one.
+It then sees the worker's globals, such as those that a pool's initializer has set. Otherwise it
+travels by value, with the caller's globals. Only the worker can tell, so it is sent both ways.
 """
 
+import io
 import pickle
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.jit.internals import pickled_by_value
 from ..errors import PropagationError
+from .scripts import Name, name_of
 
 _REMEDY = (
     "define each force and event in a module that the workers can import, keep open files and "
@@ -27,7 +33,7 @@ class Parcel:
 
     def __init__(self, content: Any) -> None:
         self._content, self._error = content, ""
-        self._pickles: list[bytes] = []
+        self._packed: _Packed | None = None
 
     def open(self) -> Any:
         """Return the content, or raise the reason why it did not arrive."""
@@ -38,14 +44,8 @@ class Parcel:
         return self._content
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if not self._pickles:
-            # By value first: under the same name, a worker may know an older function, or none.
-            self._pickles, error = _pickles(self._content, (pickled_by_value, pickle.dumps))
-            if not self._pickles:
-                raise TypeError(
-                    f"the forces or events cannot be sent to another process ({error}): {_REMEDY}"
-                )
-        return _parcel_from, (self._pickles,)
+        self._packed = self._packed or _packed(self._content)
+        return _parcel_from, (self._packed,)
 
     @classmethod
     def lost(cls, error: str) -> "Parcel":
@@ -62,7 +62,7 @@ class Failure:
         self.error = error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        pickles, _ = _pickles(self.error, (pickle.dumps, pickled_by_value))
+        pickles = _pickles(self.error, (pickle.dumps, pickled_by_value))
         return _failure_from, (pickles, _text(self.error))
 
 
@@ -70,25 +70,66 @@ def _text(error: Exception) -> str:
     return "".join(traceback.format_exception_only(error)).strip()
 
 
-def _pickles(thing: Any, ways: Iterable[Callable[[Any], bytes]]) -> tuple[list[bytes], str]:
-    """Return the pickles that could be made, and the first reason why one could not."""
-    pickles, reason = [], ""
+def _pickles(thing: Any, ways: Iterable[Callable[[Any], bytes]]) -> list[bytes]:
+    """Return the pickles that could be made."""
+    pickles = []
     for dumps in ways:
-        try:
+        with suppress(Exception):
             pickles.append(dumps(thing))
-        except Exception as error:
-            reason = reason or _text(error)
-    return pickles, reason
+    return pickles
 
 
-def _parcel_from(pickles: list[bytes]) -> Parcel:
-    reason = ""
-    for one in pickles:
-        try:
-            return Parcel(pickle.loads(one))
-        except Exception as error:
-            reason = reason or _text(error)
-    return Parcel.lost(reason)
+class _Packed(NamedTuple):
+    """A parcel's content, pickled both ways."""
+
+    names: list[Name]
+    by_name: bytes  # with a place in `names` for each thing that has one
+    by_value: bytes | str  # of the content and the named things, or else why that failed
+
+
+def _packed(content: Any) -> _Packed:
+    names: list[Name] = []
+    named: list[Any] = []
+
+    def place_of(thing: Any) -> int | None:
+        if (name := name_of(thing)) is None:
+            return None
+        names.append(name)
+        named.append(thing)
+        return len(names) - 1
+
+    try:
+        by_name = pickled_by_value(content, place_of)
+    except Exception as error:
+        raise TypeError(
+            f"the forces or events cannot be sent to another process ({_text(error)}): {_REMEDY}"
+        ) from None
+    try:
+        return _Packed(names, by_name, pickled_by_value((content, named)) if names else b"")
+    except Exception as error:
+        return _Packed(names, by_name, _text(error))
+
+
+def _parcel_from(packed: _Packed) -> Parcel:
+    try:
+        found = [name.find() for name in packed.names]
+        if missing := [i for i, thing in enumerate(found) if thing is None]:
+            if isinstance(packed.by_value, str):
+                path = packed.names[missing[0]].path
+                return Parcel.lost(f"it lacks {path}, which cannot be sent: {packed.by_value}")
+            content, copies = pickle.loads(packed.by_value)
+            if len(missing) == len(found):
+                return Parcel(content)
+            for i in missing:
+                found[i] = copies[i]
+
+        class Unpickler(pickle.Unpickler):
+            def persistent_load(self, place: int) -> Any:
+                return found[place]
+
+        return Parcel(Unpickler(io.BytesIO(packed.by_name)).load())
+    except Exception as error:
+        return Parcel.lost(_text(error))
 
 
 def _failure_from(pickles: list[bytes], text: str) -> Failure:

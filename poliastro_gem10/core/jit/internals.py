@@ -151,10 +151,13 @@ def recompiled_test(dispatcher: Any) -> Callable[[], bool]:
     return lambda: any(dispatcher.overloads.get(key) is not old for key, old in overloads)
 
 
-def pickled_by_value(thing: Any) -> bytes:
-    """Return a pickle that holds the code of lambdas, and of what a script or a prompt defined."""
+def pickled_by_value(thing: Any, persistent_id: Callable[[Any], Any] | None = None) -> bytes:
+    """Return a pickle that holds the code of lambdas, and of what a script or a prompt defined.
+
+    `persistent_id` is as in `pickle`. It is not asked about what is inside a numba function.
+    """
     file = io.BytesIO()
-    _Pickler(file).dump(thing)
+    (_Pickler(file) if persistent_id is None else _Referring(file, persistent_id)).dump(thing)
     return file.getvalue()
 
 
@@ -170,6 +173,22 @@ class _Pickler(cloudpickle.CloudPickler):
         states = thing._reduce_states()
         states["uuid"] += hashlib.sha256(cloudpickle.dumps(thing.py_func)).hexdigest()
         return _dispatcher_from, (states,)
+
+
+class _Referring(cloudpickle.CloudPickler):
+    """Leaves out what has a persistent id. A numba function goes whole, as numba sends it."""
+
+    def __init__(self, file: io.BytesIO, persistent_id: Callable[[Any], Any]) -> None:
+        self._id_of = persistent_id
+        super().__init__(file)
+
+    def persistent_id(self, thing: Any) -> Any:
+        return self._id_of(thing)
+
+    def reducer_override(self, thing: Any) -> Any:
+        if type(thing) is CPUDispatcher:
+            return pickle.loads, (pickled_by_value(thing),)
+        return super().reducer_override(thing)
 
 
 def _dispatcher_from(states: dict[str, Any]) -> Any:
