@@ -21,6 +21,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks, which are stored with their outputs
 nb_merge_streams = True
+nb_mime_priority_overrides = [("html", "text/html", None)]  # astropy's tables read better as text
 
 add_module_names = False
 autodoc_member_order = "bysource"
