@@ -27,7 +27,7 @@ from ..environment.when import When
 from ..environment.windows import day_of
 from ..errors import ImpactError, PropagationError, warn
 from ..forces.checks import brakes
-from ..forces.drag import has_default_weather
+from ..forces.drag import Drag, has_default_weather
 from ..forces.protocol import Force
 from ..propagation.averaging.coasts import Averager
 from ..propagation.averaging.elements import Elements
@@ -42,6 +42,9 @@ _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
 _LONGEST_PLUNGE = 2 * DAY  # rows that are missing for longer than this are warned of
 # Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
 _RTOLS = {0.1: 1e-5, 0.3: 1e-6}
+# A body with more area than this, times cd, sinks through the low air for many hours. It is then so
+# slow that it needs a tighter rtol.
+_LIGHT, _LIGHT_RTOL = 50 * u.m**2 / u.kg, 1e-7
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
 # round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
 _DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
@@ -196,6 +199,9 @@ def _quickened(plan: Plan, orbit: Any) -> Plan:
     rtol = next((rtol for most, rtol in _RTOLS.items() if ecc <= most), None)
     if rtol is None or not EARTH.has(k):  # the short cuts are tried on the Earth alone
         return plan
+    drags = [force for force in plan.forces(orbit.epoch) if isinstance(force, Drag)]
+    if any(drag.cd * drag.area_over_mass > _LIGHT for drag in drags):
+        rtol = _LIGHT_RTOL
     size = np.linalg.norm(momentum := np.cross(r, v))
     sine = math.hypot(*momentum[:2]) / size
     degree = _ROUND_DEGREE if ecc < _ROUND and abs(5 * sine**2 - 4) > _CRITICAL else _DEGREE

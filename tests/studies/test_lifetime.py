@@ -231,3 +231,9 @@ def test_progress_and_the_plot(capsys):
     with pytest.raises(ValueError, match=r"studies\.lifetime.*no column 'perigee'"):
         plotting.plot_lifetime(table["time", "epoch"], ax)
     pyplot.close(ax.figure)
+
+
+def test_a_very_light_body_takes_as_long_to_sink_as_in_propagate():
+    orbit, forces = satellite("2022-03-20", 200, 0, 51.6, 1000, f107=150)
+    found = (studies.lifetime(orbit, forces).meta["reentry"] - orbit.epoch).jd
+    assert found == pytest.approx(days_to_impact(orbit, forces, 1e-8), rel=0.005)
