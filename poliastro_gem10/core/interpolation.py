@@ -5,10 +5,10 @@ coefficients[day, column, power] in the fraction of the day, from -1/2 to 1/2.
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from .jit.compiling import inlined
-from .jit.lanes import fma
+from .jit.lanes import Lanes, below, fma
 from .vectors import Array, Vector
 
 DAY = 86400.0
@@ -44,7 +44,13 @@ def days_into(window: Array, t: float) -> float:
 @inlined
 def last_day(window: Array, columns: int) -> int:
     """Return the index of the window's last day."""
-    return (len(window) - HEADER) // (columns * TERMS) - 1
+    return int64(uint64(len(window) - HEADER) // uint64(columns * TERMS)) - 1
+
+
+@inlined
+def lanes_on(days: Lanes, day: int, last: int, left: int) -> int:
+    """Return the bits of the lanes that are on a day, among those `left` by the days before it."""
+    return left if day == last else left & below(days, day + 1)
 
 
 @inlined
@@ -58,13 +64,12 @@ def on_day(window: Array, days: float, day: int, column: int, columns: int) -> f
 
 
 @inlined
-def interpolate(window: Array, t: float, column: int, columns: int) -> float:
-    """Return one of the `columns` tabulated quantities at a time that the window covers."""
-    days = days_into(window, t)
-    return on_day(window, days, min(int(days), last_day(window, columns)), column, columns)
-
-
-@inlined
 def position(window: Array, t: float) -> Vector:
     """Return the three columns of a body's path."""
-    return interpolate(window, t, 0, 3), interpolate(window, t, 1, 3), interpolate(window, t, 2, 3)
+    days = days_into(window, t)
+    day = min(int(days), last_day(window, 3))
+    return (
+        on_day(window, days, day, 0, 3),
+        on_day(window, days, day, 1, 3),
+        on_day(window, days, day, 2, 3),
+    )

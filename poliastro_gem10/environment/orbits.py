@@ -1,5 +1,6 @@
 """Between the host's orbits and plain arrays."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from astropy.time import Time
 from ..core.vectors import Array
 from ..errors import warn
 from ..support import hosts
-from ..support.inputs import KM3_S2, KM_S
+from ..support.inputs import KM3_S2, KM_S, in_unit
 from .bodies import EARTH, Body, body_with
 from .timescales import Instant, to_instant
 
@@ -88,7 +89,7 @@ def state_of(orbit: Any) -> tuple[Array, float]:
             "use orbit.change_plane(Planes.EARTH_EQUATOR)"
         )
     state = np.concatenate(_vectors(orbit, k), dtype=float)
-    if not np.isfinite(state).all():
+    if not all(map(math.isfinite, state.tolist())):
         raise ValueError(f"the orbit's position and velocity must be finite, not {state}")
     return state, k
 
@@ -100,7 +101,7 @@ def _vectors(orbit: Any, k: float) -> Any:
         return hosts.uncompiled(hosts.beside(orbit, "coe2rv", "core.elements"))(
             k, *elements.to_value()
         )
-    return orbit.r.to_value(u.km), orbit.v.to_value(KM_S)
+    return in_unit(orbit.r, u.km), in_unit(orbit.v, KM_S)
 
 
 def body_of(attractor: Any) -> Body:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import erfa
 import numpy as np
-from astropy.time import Time, TimeDelta
+from astropy.time import Time, TimeDelta, TimeFormat
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
@@ -65,7 +65,7 @@ def elapsed(start: Time, end: Time) -> Array:
 def shifted(epoch: Time, seconds: Array | float) -> Time:
     """Undo `elapsed`: return the end, in the scale and format of `epoch`."""
     if epoch.scale in ("tai", "tt"):
-        return _like(epoch, *_later(epoch.jd1, epoch.jd2, seconds))
+        return _like(epoch, *_later(*_parts(epoch), seconds))
     return _like(epoch, *_from_tai(*_later(*_to_tai(epoch), seconds), epoch.scale))
 
 
@@ -125,10 +125,37 @@ def _later(whole: Any, part: Any, seconds: Any) -> tuple[Any, Any]:
 
 
 def _like(epoch: Time, whole: Any, part: Any) -> Time:
-    looks = {"scale": epoch.scale, "precision": epoch.precision, "location": epoch.location}
-    result = Time(whole, part, format="jd", **looks)
-    result.format = epoch.format
+    """Return a two-part Julian date as a Time with the scale, format and place of `epoch`."""
+    looks = epoch.scale, epoch.format, epoch.precision
+    if isinstance(part, float) and epoch.location is None:
+        # astropy's constructor takes as long as 150 steps of a flight, and a copy a quarter of it.
+        result = _blank(*looks).replicate()
+        if isinstance(date := vars(result).get("_time"), TimeFormat):
+            day = round(whole + part)
+            date.jd1, date.jd2 = float(day), float(whole - day + part)
+            return result
+    return _new_time(whole, part, *looks, epoch.location)
+
+
+def _new_time(whole: Any, part: Any, scale: str, form: str, precision: int, place: Any) -> Time:
+    result = Time(whole, part, format="jd", scale=scale, precision=precision, location=place)
+    result.format = form
     return result
+
+
+@lru_cache(64)
+def _blank(scale: str, form: str, precision: int) -> Time:
+    return _new_time(erfa.DJ00, 0.0, scale, form, precision, None)
+
+
+def _parts(time: Time) -> tuple[Any, Any]:
+    """Return jd1 and jd2. A flight asks several times, and astropy is slow to give single ones."""
+    if not time.isscalar:
+        return time.jd1, time.jd2
+    kept = time.cache["poliastro_gem10"]  # astropy empties this if the Time is changed
+    if "parts" not in kept:
+        kept["parts"] = float(time.jd1), float(time.jd2)
+    return kept["parts"]
 
 
 def _ut1_minus_tai(whole: Any, part: Any) -> Any:
@@ -153,9 +180,7 @@ def _from_tai(whole: Any, part: Any, scale: str | None) -> tuple[Any, Any]:
 
 
 def _to_tai(time: Time) -> tuple[Any, Any]:
-    if time.isscalar:
-        return _date_to_tai(float(time.jd1), float(time.jd2), time.scale)
-    return _parts_to_tai(time.jd1, time.jd2, time.scale)
+    return (_date_to_tai if time.isscalar else _parts_to_tai)(*_parts(time), time.scale)
 
 
 @lru_cache(64)  # a flight asks several times

@@ -1,6 +1,7 @@
 """The times that a user asks for."""
 
 import datetime
+import math
 from typing import Any
 
 import numpy as np
@@ -56,11 +57,12 @@ class When:
                 f"{name} must be a duration with a unit, such as 1 * u.day, or a Time, "
                 f"not {when!r:.60}"
             )
-        if not np.isfinite(numbers).all():
+        numbers = np.asarray(numbers)
+        if not (np.isfinite(numbers).all() if numbers.ndim else math.isfinite(numbers)):
             raise ValueError(f"{name} must be finite, but holds NaN or infinity")
-        if np.ndim(numbers) > 1 or np.size(numbers) == 0:
+        if numbers.ndim > 1 or numbers.size == 0:
             raise ValueError(
-                f"{name} must be one time or a flat array of some, not of shape {np.shape(numbers)}"
+                f"{name} must be one time or a flat array of some, not of shape {numbers.shape}"
             )
 
     def since(self, epoch: Time, scale: str | None = None) -> Array:

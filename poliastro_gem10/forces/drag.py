@@ -7,11 +7,11 @@ import numpy as np
 from astropy import units as u
 
 from ..core.integrator import orbit_lanes
+from ..core.interpolation import days_into, lanes_on, last_day
 from ..core.jit.compiling import inlined
 from ..core.terms import Term, acceleration, part
 from ..core.vectors import Array, State, Vector, norm, times
-from ..environment.air import daily, msis, patterns, slices, steady
-from ..environment.air.place import place_on, time_in
+from ..environment.air import daily, msis, patterns, place, slices, steady
 from ..environment.orbits import Start
 from ..environment.weather import SpaceWeather
 from ..environment.weather.indices import (
@@ -37,25 +37,32 @@ _F107, _AP = _Default(150), _Default(15)
 
 
 @inlined
-def _resistance(t: float, state: State, lane: int, data: int) -> Vector:
+def _resistance(density: float, v: Vector, data: int) -> Vector:
     """Return -ρ cd (A/m) |v| v / 2, where v is the velocity through the air."""
-    days, day = time_in(part(data, slices.SKY), t)
-    height, up, v = place_on(part(data, slices.SKY), days, day, state)
-    size = part(data, slices.PARTS)[0] * slices.density(days, day, height, up, lane, data)
-    return times(-size * norm(v), v)
+    return times(-part(data, slices.PARTS)[0] * density * norm(v), v)
 
 
 @acceleration
 def _drag(t: float, state: State, k: float, data: int) -> Vector:
-    return _resistance(t, state, slices.ALONE, data)
+    sky = part(data, slices.SKY)
+    days = days_into(sky, t)
+    day = min(int(days), last_day(sky, place.COLUMNS))
+    height, up, v = place.place_on(sky, days, day, state)
+    return _resistance(slices.density(days, day, height, up, data), v, data)
 
 
 @orbit_lanes.acceleration
 def _drag_in_lanes(space: Array, aboard: int, data: int) -> None:
-    for lane in range(orbit_lanes.SIZE):
-        if aboard >> lane & 1:
-            t, state = orbit_lanes.trial_in(space, lane)
-            orbit_lanes.add_in(space, lane, _resistance(t, state, lane, data))
+    (t, state), sky = orbit_lanes.trial(space), part(data, slices.SKY)
+    days, last = days_into(sky, t), last_day(sky, place.COLUMNS)
+    spare = space[orbit_lanes.SPARE * orbit_lanes.SIZE :]
+    for day in range(last + 1):
+        today = lanes_on(days, day, last, aboard)
+        if today:
+            height, up, v = place.place_on(sky, days, day, state)
+            density = slices.densities(days, day, height, up, today, spare, data)
+            orbit_lanes.add(space, _resistance(density, v, data), today)
+            aboard ^= today
 
 
 def _term(source: Term, size: float) -> Term:

@@ -1,7 +1,7 @@
 """The gravity field beyond the central term."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from astropy.time import Time
@@ -39,9 +39,8 @@ def harmonics(t: float, state: State, k: float, data: int) -> Vector:
 def _harmonics_in_lanes(space: Array, aboard: int, data: int) -> None:
     (t, state), spare = orbit_lanes.trial(space), orbit_lanes.rows_of(space)[orbit_lanes.SPARE :]
     turn = turns_at(part(data, 1), t, aboard, spare)
-    orbit_lanes.add(
-        space, to_inertial(turn, evaluate_each(part(data, 0), to_fixed(turn, state[:3]), spare))
-    )
+    fixed = evaluate_each(part(data, 0), to_fixed(turn, state[:3]), spare)
+    orbit_lanes.add(space, to_inertial(turn, fixed), aboard)
 
 
 @gradient
@@ -62,10 +61,14 @@ def _steady_term(field: Field, rotation: Any) -> Term:
     return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
 
 
-def _coarse_term(model: GravityModel, rotation: Any, highest: tuple[int, int]) -> Term:
-    degree = min(model.degree, highest[0])
-    cut = model.truncated(degree, min(model.order, degree, highest[1]))
-    return _steady_term(field_of(cut), rotation)
+def _coarse_term(
+    model: GravityModel, rotation: Any, made: dict[Any, Term], highest: tuple[int, int]
+) -> Term:
+    if highest not in made:
+        degree = min(model.degree, highest[0])
+        cut = model.truncated(degree, min(model.order, degree, highest[1]))
+        made[highest] = _steady_term(field_of(cut), rotation)
+    return made[highest]
 
 
 @public
@@ -136,7 +139,7 @@ class Geopotential(CompiledForce):
             term = tidal_term(self._tides, field, tide_system_of(model), rotation, turning)
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
         quick = COARSE_ROTATION if rotation == "iers" else turning
-        term = term._replace(coarse=cache(partial(_coarse_term, self._model, quick)))
+        term = term._replace(coarse=partial(_coarse_term, self._model, quick, {}))
         # A point mass needs no rotation, and so does not warn of dates for which that is unknown.
         is_point = self._tides is None and self._model.degree == 0 and self._model.C[0, 0] == 1
         super().__init__(start, [] if is_point else [term], arguments, effects)

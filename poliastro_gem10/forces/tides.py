@@ -173,7 +173,7 @@ def _attraction_in_lanes(space: Array, aboard: int, data: int) -> None:
     r = to_fixed(turn, state[:3])
     tide = time_varying.attractions(part(data, _TIDES), part(data, _SHAPE), t, r, aboard, times)
     steady = evaluate_each(part(data, _STEADY), r, spare)
-    orbit_lanes.add(space, to_inertial(turn, plus(steady, 1.0, tide)))
+    orbit_lanes.add(space, to_inertial(turn, plus(steady, 1.0, tide)), aboard)
 
 
 @gradient

@@ -49,6 +49,7 @@ _PAUSE_EVERY = 0.05  # s
 # inside, not just at both its ends, where it may be nearly zero.
 _PROBE = 0.75
 _LOW = 1.025  # radii of the body; no leg starts from a lower stop and stays up for long
+_SOONEST = 1e-100  # s; any time nearer zero counts as that, since a step must have a reciprocal
 _FIRST = np.zeros(1, int)
 
 
@@ -148,11 +149,12 @@ class Flight:
 
     def distinct(self, wanted: Array) -> tuple[Array, Any]:
         """Return some times in rising order without repeats, and the place of each among those."""
-        wanted = np.where(np.abs(wanted) < 1e-100, 0.0, wanted)  # a step must have a reciprocal
         if wanted.size == 1:
-            times, places = wanted.reshape(1), _FIRST
+            t = wanted.item()
+            times, places = np.array([t if abs(t) >= _SOONEST else 0.0]), _FIRST
         else:
-            times, places = np.unique(wanted, return_inverse=True)
+            rounded = np.where(np.abs(wanted) < _SOONEST, 0.0, wanted)
+            times, places = np.unique(rounded, return_inverse=True)
         for extreme in {float(times[0]), float(times[-1])}:
             day_of(self._instant, extreme)  # refuse an absurd time before any work
         return times, places

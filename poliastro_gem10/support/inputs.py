@@ -3,6 +3,8 @@
 import datetime
 import operator
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,9 @@ KM3_S2 = u.km**3 / u.s**2
 
 def to_array(value: Any, unit: u.UnitBase, name: str) -> Array:
     """Return writable, contiguous floats in `unit`; plain numbers are taken to be in it."""
+    if type(value) is u.Quantity and not value.shape and value.dtype == float:  # the usual case
+        with suppress(u.UnitsError):
+            return np.array(in_unit(value, unit))
     if hasattr(value, "mask") and np.any(value.mask):
         raise ValueError(f"{name} has masked values: fill or remove them")
     try:
@@ -36,6 +41,16 @@ def to_array(value: Any, unit: u.UnitBase, name: str) -> Array:
             f"not {value!r:.80}"
         ) from None
     return np.require(array, float, ["C", "W", "A", "E"])
+
+
+def in_unit(quantity: u.Quantity, unit: u.UnitBase) -> Any:
+    """Do as ``quantity.to_value(unit)``, which is slow to find the same factor again and again."""
+    return quantity.value * _factor(quantity.unit, unit)
+
+
+@lru_cache(64)
+def _factor(given: u.UnitBase, unit: u.UnitBase) -> float:
+    return given.to(unit, equivalencies=None)  # with any, it might be more than a factor
 
 
 def has_units(value: Any) -> bool:

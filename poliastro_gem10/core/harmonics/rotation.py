@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..interpolation import days_into, last_day, on_day
+from ..interpolation import days_into, lanes_on, last_day, on_day
 from ..jit.compiling import inlined
-from ..jit.lanes import Lanes, below, fma, where
+from ..jit.lanes import Lanes, fma, where
 from ..vectors import Array, Vector
 
 # Columns of a rotation table: the turn about the pole, the pole's coordinates X and Y in the
@@ -58,7 +58,7 @@ def turns_at(window: Array, t: Lanes, wanted: int, spare: Lanes) -> tuple[Lanes,
     """Do as `turn_at` in the lanes whose bit is `wanted`, through an array of seven lanes."""
     days, last = days_into(window, t), last_day(window, COLUMNS)
     for day in range(last + 1):
-        today = wanted if day == last else wanted & below(days, day + 1)
+        today = lanes_on(days, day, last, wanted)
         if today:
             turn, wanted = _turn_on(window, days, day), wanted ^ today
             for i in range(len(turn)):

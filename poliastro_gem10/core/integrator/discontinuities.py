@@ -20,12 +20,25 @@ import numpy as np
 
 from ..jit.calls import following, link
 from ..jit.compiling import inlined, outlined
+from ..jit.lanes import greater, lesser
 from ..terms import Term, call_event, linked, part, total
-from ..vectors import Array, State, dot, moved, norm, plus, times, write_state
+from ..vectors import (
+    Array,
+    State,
+    dot,
+    moved,
+    norm,
+    plus,
+    read_vector,
+    times,
+    write_state,
+    write_vector,
+)
 from . import history, roots
 from .loop import CHANGED, KICK, NOTES
 
-_FORCES, _EDGES, _RULE, _STEADY = range(NOTES + 1, NOTES + 5)  # the other parts of `kick` as a term
+_FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(NOTES + 1, NOTES + 6)  # the other parts of `kick`
+_LAST_TIME, _MARGIN, _LAST_PLACE = range(3)  # places in the memory
 
 _INSET = (1 - 3**-0.5) / 2  # of Gauss's two points from the ends of [0, 1]
 _LEAST_ADVANCE = 1 / 32  # of a step; a graze that is briefer hardly changes the force
@@ -68,18 +81,24 @@ def term_for(forces: list[Term], care: Care) -> Term:
     """Return the kick of forces with edges. It keeps notes, so it serves one flight at a time."""
     edges, reckon = [edge for term in forces for edge in term.edges], history.term_for(forces)
     amendments, notes = reckon.parts[history.AMENDMENTS], reckon.parts[history.NOTES]
-    return Term(kick, ([reckon], amendments, notes, forces, edges, _rule(care.points), care.steady))
+    own = forces, edges, _rule(care.points), care.steady, np.zeros(_LAST_PLACE + 3)
+    return Term(kick, ([reckon], amendments, notes, *own))
+
+
+@inlined
+def _part_way(arc: Arc, s: float) -> State:
+    """Return the state on the cubic that joins the ends, at a fraction of the time between them."""
+    t0, start, t1, end = arc
+    h, chord, rest = t1 - t0, plus(end[:3], -1.0, start[:3]), 1 - s
+    bend = plus(times(s * rest * rest, start[3:]), -s * s * rest, end[3:])
+    r = plus(plus(start[:3], s * s * (3 - 2 * s), chord), h, bend)
+    v = plus(times(rest * (1 - 3 * s), start[3:]), s * (3 * s - 2), end[3:])
+    return r + plus(v, 6 * s * rest * (1 / h), chord)
 
 
 @inlined
 def _along(arc: Arc, t: float) -> State:
-    """Return the state on the cubic that joins the ends."""
-    t0, start, t1, end = arc
-    inverse = 1 / (t1 - t0)
-    s, chord = (t - t0) * inverse, times(inverse, plus(end[:3], -1.0, start[:3]))
-    early, late = plus(start[3:], -1.0, chord), plus(end[3:], -1.0, chord)
-    r = plus(start[:3], t - t0, plus(plus(chord, (1 - s) ** 2, early), s * (s - 1), late))
-    return r + plus(plus(chord, (1 - s) * (1 - 3 * s), early), s * (3 * s - 2), late)
+    return _part_way(arc, (t - arc[0]) * (1 / (arc[2] - arc[0])))
 
 
 @outlined
@@ -133,29 +152,54 @@ def _first_edge(arc: Arc, a: float, reach: float, k: float, edge: int) -> float:
     return b
 
 
+@inlined
+def _is_clear(arc: Arc, reach: float, k: float, data: int) -> bool:
+    """Tell whether an arc, along which an edge's distance changes by under `reach`, meets none.
+
+    What was left of the least distance at the end of the last arc is remembered, which spares most
+    steps the look. That changes no result.
+    """
+    (t0, start, t1, end), memory, margin = arc, part(data, _MEMORY), 0.0
+    if t0 == memory[_LAST_TIME]:
+        x, y, z = plus(start[:3], -1.0, read_vector(memory, _LAST_PLACE))
+        margin = memory[_MARGIN] - 2 * (abs(x) + abs(y) + abs(z)) - reach
+    if not margin > 0:
+        margin, edge, halfway = math.inf, link(data, _EDGES), _part_way(arc, 0.5)
+        while edge:
+            margin = lesser(abs(call_event((t0 + t1) / 2, halfway, k, edge)) - reach / 2, margin)
+            edge = following(edge)
+    memory[_LAST_TIME], memory[_MARGIN] = t1, margin
+    write_vector(memory, _LAST_PLACE, end[:3])
+    return margin > 0
+
+
 @linked(KICK)
 def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) -> State:
     """Return `end` with what the forces add to it on the way from `start`."""
     if t0 == t1:
         return end
-    arc, h, forces, edges = (t0, start, t1, end), t1 - t0, link(data, _FORCES), link(data, _EDGES)
-    speed2 = max(dot(start[3:], start[3:]), dot(end[3:], end[3:]), k / norm(start[:3]))
-    reach, notes = 2 * math.sqrt(speed2) * abs(h), part(data, NOTES)
-    early, late, middle = t0 + _INSET * h, t1 - _INSET * h, t0 + h / 2
-
-    clear, edge, halfway = True, edges, _along(arc, middle)
-    while edge and clear:
-        clear, edge = not abs(call_event(middle, halfway, k, edge)) < reach / 2, following(edge)
-    b = t1 if clear else _first_edge(arc, t0, reach, k, edges)
+    arc, h, forces = (t0, start, t1, end), t1 - t0, link(data, _FORCES)
+    speed2 = greater(greater(dot(start[3:], start[3:]), dot(end[3:], end[3:])), k / norm(start[:3]))
+    reach = 2 * math.sqrt(speed2) * abs(h)
+    clear = _is_clear(arc, reach, k, data)
+    b = t1 if clear else _first_edge(arc, t0, reach, k, link(data, _EDGES))
     if b == t1:
-        first = total(early, _along(arc, early), k, forces)
-        second = total(late, _along(arc, late), k, forces)
+        first = total(t0 + _INSET * h, _part_way(arc, _INSET), k, forces)
+        second = total(t1 - _INSET * h, _part_way(arc, 1 - _INSET), k, forces)
         change, both = plus(second, -1.0, first), plus(second, 1.0, first)
         if not dot(change, change) > part(data, _STEADY)[0] ** 2 * dot(first, first):
-            notes[CHANGED] = False
+            part(data, NOTES)[CHANGED] = False
             dr = times(h * h / 4, plus(both, 2 * _INSET - 1, change))
             return moved(end, 1.0, dr + times(h / 2, both))
+    return _kick_between_edges(arc, b, clear, reach, k, data)
 
+
+@outlined
+def _kick_between_edges(
+    arc: Arc, b: float, clear: bool, reach: float, k: float, data: int
+) -> State:
+    """Do as `kick` for a force that changes, given the first edge or the end, and leave notes."""
+    (t0, start, t1, end), edges, notes = arc, link(data, _EDGES), part(data, NOTES)
     for again in range(2):  # the force moves the path, and so the edges
         a = t0
         low = high = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

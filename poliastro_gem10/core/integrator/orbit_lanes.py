@@ -12,9 +12,19 @@ is an integer with a bit for each.
 
 from ..jit.calls import caller, following, link
 from ..jit.compiling import compiled, inlined, outlined, view
-from ..jit.lanes import BATCH_WIDTH, WIDTH, Lanes, aligned_zeros, as_lanes, below, greater
+from ..jit.lanes import BATCH_WIDTH, WIDTH, Lanes, aligned_zeros, as_lanes, below, greater, where
 from ..terms import call_acceleration, linked, part
-from ..vectors import Array, State, Vector, moved, read_state, read_vector, write_state
+from ..vectors import (
+    Array,
+    State,
+    Vector,
+    moved,
+    plus,
+    read_state,
+    read_vector,
+    write_state,
+    write_vector,
+)
 from . import step_control, stepper, workspace
 from .loop import CHANGED, FLY, KICKS, NOTES, STATES, TIMES, call_kick, clearance
 from .workspace import (
@@ -80,24 +90,11 @@ def trial_times(space: Array) -> Array:
 
 
 @inlined
-def trial_in(space: Array, lane: int) -> tuple[float, State]:
-    """Return one lane of `trial`."""
-    return space[TRIAL_TIME * SIZE + lane], read_state(space[lane::SIZE], _TRIAL)
-
-
-@inlined
-def add_in(space: Array, lane: int, force: Vector) -> None:
-    """Add an acceleration in one lane."""
-    for i in range(3):
-        space[(_SUM + i) * SIZE + lane] += force[i]
-
-
-@inlined
-def add(space: Array, force: Vector) -> None:
-    """Add an acceleration in all the lanes."""
+def add(space: Array, force: Vector, lanes: int) -> None:
+    """Add an acceleration in some lanes."""
     rows = rows_of(space)
     for i in range(3):
-        rows[_SUM + i] = rows[_SUM + i] + force[i]
+        rows[_SUM + i] = where(lanes, rows[_SUM + i] + force[i], rows[_SUM + i])
 
 
 @acceleration
@@ -105,8 +102,10 @@ def in_turn(space: Array, aboard: int, data: int) -> None:
     """Add the acceleration of the one term that is its part, lane by lane."""
     for lane in range(SIZE):
         if aboard >> lane & 1:
-            t, state = trial_in(space, lane)
-            add_in(space, lane, call_acceleration(t, state, space[GM * SIZE + lane], link(data, 0)))
+            own = space[lane::SIZE]
+            state = read_state(own, _TRIAL)
+            force = call_acceleration(own[TRIAL_TIME], state, own[GM], link(data, 0))
+            write_vector(own, _SUM, plus(read_vector(own, _SUM), 1.0, force))
 
 
 @view

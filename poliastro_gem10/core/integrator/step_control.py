@@ -51,7 +51,7 @@ from .workspace import (
 )
 
 # What the error is allowed to be.
-LEEWAY = 60.0  # the change on a round orbit, in rtols; more would roughen velocities between steps
+LEEWAY = 150.0  # the change on a round orbit, in rtols; more would roughen velocities between steps
 MOST_LEEWAY = 5e-8  # as a change; at longer steps the field's errors no longer cancel
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
 HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kinds of orbit
@@ -64,7 +64,7 @@ CLIMB_POWER = 2.0  # unprompted, the step goes as this power of the distance, wh
 MOST_GROWTH = 0.05  # in one step; with more, the first steps at full order overshoot
 FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven steps do not cancel
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
-LAST_STEPS, LAST_SHRINK = 50.0, 0.01
+LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
 _NOISE = 1e-13  # what rounding makes of a change, for each radian of sweep
 _NARROW = 0.002  # rad; a step that sweeps less may be held back by stiffness

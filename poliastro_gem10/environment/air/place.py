@@ -5,7 +5,7 @@ import math
 import erfa
 import numpy as np
 
-from ...core.interpolation import DAY, days_into, last_day, on_day
+from ...core.interpolation import DAY, on_day
 from ...core.jit.compiling import inlined
 from ...core.vectors import Array, State, Vector, cross, dot, norm, plus, times
 from .. import iers
@@ -14,7 +14,7 @@ from ..windows import DailyTable
 
 # Columns of the sky's table: the pole, the point of the equator where it is noon, universal time
 # as an angle, and the day of the year.
-_POLE, _NOON, _TIME, _DATE, _COLUMNS = 0, 3, 6, 7, 8
+_POLE, _NOON, _TIME, _DATE, COLUMNS = 0, 3, 6, 7, 8
 _SPIN = 7.292115e-5  # rad/s; the air turns with the Earth
 
 
@@ -42,25 +42,18 @@ SKY = DailyTable(_sample_sky)
 
 
 @inlined
-def time_in(sky: Array, t: float) -> tuple[float, int]:
-    """Return a time in days from the start of a window of SKY, and the day that it is on."""
-    days = days_into(sky, t)
-    return days, min(int(days), last_day(sky, _COLUMNS))
-
-
-@inlined
 def _axis(sky: Array, days: float, day: int, first: int) -> Vector:
     return (
-        on_day(sky, days, day, first, _COLUMNS),
-        on_day(sky, days, day, first + 1, _COLUMNS),
-        on_day(sky, days, day, first + 2, _COLUMNS),
+        on_day(sky, days, day, first, COLUMNS),
+        on_day(sky, days, day, first + 1, COLUMNS),
+        on_day(sky, days, day, first + 2, COLUMNS),
     )
 
 
 @inlined
 def clock_on(sky: Array, days: float, day: int) -> tuple[float, float]:
     """Return universal time in rad, and the days since noon on the first of January."""
-    return on_day(sky, days, day, _TIME, _COLUMNS), on_day(sky, days, day, _DATE, _COLUMNS)
+    return on_day(sky, days, day, _TIME, COLUMNS), on_day(sky, days, day, _DATE, COLUMNS)
 
 
 @inlined

@@ -26,9 +26,9 @@ from ...core.integrator.orbit_lanes import SIZE as LANES
 from ...core.interpolation import BEGIN, DAY
 from ...core.jit.calls import caller, link
 from ...core.jit.compiling import inlined, outlined
-from ...core.jit.lanes import fma, load, store, zeros
+from ...core.jit.lanes import Lanes, as_lanes, fma, load, store, zeros
 from ...core.terms import Term, linked, part
-from ...core.vectors import Array, Vector
+from ...core.vectors import Array, Vector, read_vector, write_vector
 from . import place, series
 from .series import HIGHEST, LEVELS, SLICE
 
@@ -40,7 +40,7 @@ NODES, SHAPE = range(2)
 
 # The parts that a term begins with, in order to call `density`.
 SKY, _SOURCES, _TAGS, _SLICES, PARTS = range(5)
-ALONE = LANES  # the part of the cache for a flight that is in no lane
+_ALONE = LANES  # the part of the cache for a flight that is in no lane
 
 _A_DAY = 96  # intervals between slices
 _KEPT_LEVELS = 8
@@ -55,7 +55,7 @@ class _Cache:
     """
 
     def window(self, epoch: Any, days: range) -> tuple[Array, Array]:
-        return np.zeros((ALONE + 1) * _KEPT), np.empty((ALONE + 1) * _KEPT * SLICE)
+        return np.zeros((_ALONE + 1) * _KEPT), np.empty((_ALONE + 1) * _KEPT * SLICE)
 
 
 def parts_for(nodes: Term) -> tuple[Any, ...]:
@@ -127,7 +127,7 @@ def _starts(lane: int, interval: int, lowest: int) -> tuple[int, int, int, int]:
 
 
 @outlined
-def logarithm(days: float, day: int, level: float, up: Vector, lane: int, data: int) -> float:
+def _logarithm(days: float, day: int, level: float, up: Vector, lane: int, data: int) -> float:
     """Return that of the density in kg/m³, at a time in a window of SKY and a place in the air."""
     intervals, lowest = (days - day) * _A_DAY, min(int(level) - 1, LEVELS - 4)
     interval = min(int(intervals), _A_DAY - 1)
@@ -140,9 +140,37 @@ def logarithm(days: float, day: int, level: float, up: Vector, lane: int, data: 
 
 
 @inlined
-def density(days: float, day: int, height: float, up: Vector, lane: int, data: int) -> float:
+def _from_logarithm(found: float, height: float) -> float:
+    if height < HIGHEST:
+        return math.exp(found - series.fading(height))
+    return 0.0 if height >= HIGHEST else math.nan
+
+
+@inlined
+def density(days: float, day: int, height: float, up: Vector, data: int) -> float:
     """Return the density in kg/m³, at a height in km and an upward direction from `place`."""
-    if not height < HIGHEST:
-        return 0.0 if height >= HIGHEST else math.nan
-    found = logarithm(days, day, series.level_at(height), up, lane, data)
-    return math.exp(found - series.fading(height))
+    found = 0.0
+    if height < HIGHEST:
+        found = _logarithm(days, day, series.level_at(height), up, _ALONE, data)
+    return _from_logarithm(found, height)
+
+
+@inlined
+def densities(
+    days: Lanes, day: int, height: Lanes, up: Vector, wanted: int, spare: Array, data: int
+) -> Lanes:
+    """Do as `density` in the lanes whose bit is `wanted`, through six rows of `spare` lanes."""
+    rows, heights, results = as_lanes(spare, LANES), spare[4 * LANES :], spare[5 * LANES :]
+    write_vector(rows, 0, up)
+    rows[3], rows[4] = days, height
+    # Each stage is done for all the lanes in turn, so that the processor can overlap them.
+    for lane in range(LANES):
+        results[lane] = series.level_at(heights[lane])
+    for lane in range(LANES):
+        if wanted >> lane & 1 and heights[lane] < HIGHEST:
+            own = spare[lane::LANES]
+            results[lane] = _logarithm(own[3], day, results[lane], read_vector(own, 0), lane, data)
+    for lane in range(LANES):
+        if wanted >> lane & 1:
+            results[lane] = _from_logarithm(results[lane], heights[lane])
+    return rows[5]
