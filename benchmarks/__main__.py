@@ -6,6 +6,7 @@ from importlib import metadata
 
 SUITES = (
     "callback",
+    "steps",
     "events",
     "forces",
     "design",

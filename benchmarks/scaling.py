@@ -8,7 +8,16 @@ from functools import partial
 import numpy as np
 from astropy import units as u
 
-from poliastro_gem10 import find_events, fit_orbit, gem10, host, propagate, propagate_many
+from poliastro_gem10 import (
+    Drag,
+    Geopotential,
+    find_events,
+    fit_orbit,
+    gem10,
+    host,
+    propagate,
+    propagate_many,
+)
 
 from .timing import DAY, EPOCH, dense_model, duration, interleave, low_orbit, points, ratio
 
@@ -41,9 +50,21 @@ def on_cores(cores, call):
         os.sched_setaffinity(0, allowed)
 
 
-def nearby(count):
-    """Return seeded orbits, scattered by 1 km and 1 m/s about the report's."""
-    (r, v), offsets = low_orbit().rv(), np.random.default_rng(0).normal(size=(count, 2, 3))
+def lanes(title, orbits, forces=None, when=DAY, **options):
+    with ThreadPoolExecutor(1) as one:
+        calls = {
+            "loop": lambda: [propagate(orbit, when, forces, **options) for orbit in orbits],
+            "lanes": partial(propagate_many, orbits, when, forces, executor=one, **options),
+        }
+        times = interleave(calls)
+    gain = ratio(times["loop"], times["lanes"])
+    print(f"{title:36}{duration(times['lanes'])}, {gain} as fast as a loop")
+
+
+def nearby(count, orbit=None):
+    """Return seeded orbits, scattered by 1 km and 1 m/s about one, or about the report's."""
+    r, v = (orbit or low_orbit()).rv()
+    offsets = np.random.default_rng(0).normal(size=(count, 2, 3))
     make = partial(host.Orbit.from_vectors, host.Earth, epoch=EPOCH)
     return [make(r + dr * u.km, v + dv * u.m / u.s) for dr, dv in offsets]
 
@@ -74,16 +95,12 @@ def main():
     growth("1441 to 14,401 fitted points", *calls, 5)
 
     orbits = nearby(1000)
-    with ThreadPoolExecutor(1) as one:
-        calls = {
-            "loop": lambda: [propagate(orbit, DAY) for orbit in orbits[:256]],
-            "lanes": partial(propagate_many, orbits[:256], DAY, executor=one),
-        }
-        times = interleave(calls)
-    print(
-        f"{'256 nearby orbits, one thread':36}{duration(times['lanes'])}, "
-        f"{ratio(times['loop'], times['lanes'])} as fast as a loop"
-    )
+    lanes("256 nearby orbits, one thread", orbits[:256])
+    forces = [Geopotential(EPOCH, tides=True), Drag(EPOCH, area_over_mass=0.01 * u.m**2 / u.kg)]
+    ground = [host.LithobrakeEvent(6378.137)]
+    lanes("128 with tides, drag and the ground", orbits[:128], forces, events=ground)
+    low = host.Orbit.circular(host.Earth, 200 * u.km, 51.6 * u.deg, epoch=EPOCH)
+    lanes("the same from 200 km to the ground", nearby(128, low), forces, 3 * DAY, events=ground)
     few, many = (partial(propagate_many, orbits * n, DAY, progress=False) for n in (1, 10))
     growth("1000 to 10,000 orbits", few, many, 3)
 

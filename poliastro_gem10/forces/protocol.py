@@ -211,6 +211,12 @@ def terms_of(force: Force) -> list[Term] | None:
     return None
 
 
+def is_ours(force: Any) -> bool:
+    """Tell whether a force runs this package's own terms, which are known to be smooth."""
+    package = __name__.partition(".")[0]
+    return terms_of(force) is not None and _built_by(force).__module__.partition(".")[0] == package
+
+
 def check_attractor(force: Force, body: Body) -> None:
     """Refuse a compiled force that was built for orbits around another body."""
     if isinstance(force, CompiledForce) and not force._start.attractor.has(body.gm):

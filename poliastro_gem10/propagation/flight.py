@@ -18,6 +18,7 @@ from ..core.integrator.workspace import (
     EARLIEST,
     END_TIME,
     FAR,
+    JOLTED,
     LATEST,
     NEAR,
     NEEDS_EVENTS,
@@ -31,7 +32,7 @@ from ..core.integrator.workspace import (
 )
 from ..core.terms import Bound, Term
 from ..core.vectors import Array
-from ..environment.bodies import body_with
+from ..environment.bodies import EARTH, body_with
 from ..environment.orbits import state_of
 from ..environment.timescales import shifted, to_instant
 from ..environment.windows import bind, day_of, span
@@ -64,6 +65,10 @@ class Leg(NamedTuple):
 def firings_of(legs: list[Leg]) -> Array:
     """Return the firings of some legs, in the order flown."""
     return np.vstack([NO_FIRINGS, *(leg.firings for leg in legs)])
+
+
+class _JoltError(Exception):
+    """A user's force has jumped during long steps, at some time: the leg must start again."""
 
 
 class Pace:
@@ -117,12 +122,18 @@ class Flight:
                 orbit.epoch,
             )
         terms, self.users = plan.terms(orbit.epoch)
+        self._probes = bool(self.users) and not plan.is_all_known()
         self._surfaces = [term.surface for term in terms if term.surface]
         self._size = sum(term.size for term in terms)
         self.care = self.care_for(self.state)
         (self.smooth, self.kicks), self.first_row = self.sorted_terms(terms), self.state
         self._thrusts = plan.thrusts(self._instant)
         self._events = [event.term(orbit) for event in plan.events]
+        # Long steps leave a ripple in the velocity, which dies away only as the end draws near. So
+        # they are not for a flight that an event may stop where another leg could start. Nor are
+        # they for the rougher fields of other bodies.
+        stops = [event.radius or math.inf for event in plan.events if event.is_terminal]
+        self._leeway = EARTH.has(self._k) and max(stops, default=0) < _LOW * self._ground.reach
 
     def care_for(self, state: Array) -> discontinuities.Care:
         """Return how closely the forces with edges are taken on the orbit through a state."""
@@ -200,14 +211,12 @@ class Flight:
     def workspace(self, state: Array, start: float, end: float) -> Array:
         """Return the workspace for an arc from a state, or a row for each of several."""
         plan, work = self._plan, loop.new_workspace(state, self._k, start, end)
-        radii = [event.radius or math.inf for event in plan.events]
-        # Where an event stops the flight, another leg may well start.
-        stops = [one for one, event in zip(radii, plan.events, strict=True) if event.is_terminal]
-        leeway = max(stops, default=0) < _LOW * self._ground.reach
-        longest = _PROBE * plan.max_step if self.users else plan.longest
-        step_control.set_limits(work, plan.rtol, longest, leeway, self.care.sweep)
+        longest = _PROBE * plan.max_step if self._probes else plan.longest
+        step_control.set_limits(
+            work, plan.rtol, longest, self._leeway, self.care.sweep, self._ground.reach
+        )
         places = work.T
-        places[WATCHING] = math.inf in radii
+        places[WATCHING] = not all(event.radius for event in plan.events)
         places[NEAR] = self.near
         places[FAR] = min((surface.nearest for surface in self._surfaces), default=math.inf)
         return work
@@ -240,10 +249,16 @@ class Flight:
 
     def fly_from(self, start: float, row: Array, times: Array) -> Leg:
         """Do as `fly`, from a row between zero and the first time; the ground is only a stop."""
-        if self._thrusts:
-            leg = self._fly_between_burns(start, row, times)
-        else:
-            leg = self._fly_arc(start, row, times, self.smooth, self.watch())
+        try:
+            if self._thrusts:
+                leg = self._fly_between_burns(start, row, times)
+            else:
+                leg = self._fly_arc(start, row, times, self.smooth, self.watch())
+        except _JoltError as jolt:
+            if self.report:
+                self.report(-abs(jolt.args[0] - start))
+            self._leeway = False
+            return self.fly_from(start, row, times)
         if leg.stop is not None and leg.stop[0] > len(self._events):  # another body's surface
             raise self.impact(leg.stop)
         return leg
@@ -285,6 +300,8 @@ class Flight:
                 reported = work[CHECKED]
             watch.collect(work)
 
+        if outcome == JOLTED:
+            raise _JoltError(reported)
         if outcome not in (ARRIVED, STOPPED):
             raise watch.fault() if outcome == BAD_EVENT else self._failure(outcome, work)
         states = np.hstack([states, more]) if followers else states

@@ -17,7 +17,15 @@ from ..forces.burn import is_burn, thrust_of
 from ..forces.checks import check_for_field, checked, is_known, perturbation
 from ..forces.geopotential import Geopotential, gem10_perturbation, model_for
 from ..forces.host_forces import twin_of
-from ..forces.protocol import CompiledForce, Force, aligned, attractor_of, check_attractor, terms_of
+from ..forces.protocol import (
+    CompiledForce,
+    Force,
+    aligned,
+    attractor_of,
+    check_attractor,
+    is_ours,
+    terms_of,
+)
 from ..forces.thrust import Thrust
 from ..support.inputs import to_duration, to_float, to_list
 from .events import Event
@@ -75,8 +83,13 @@ class Plan:
 
     def suits_lanes(self) -> bool:
         """Tell whether orbits may share lanes: no burn, force of a user's or event but a height."""
-        compiled = all(is_known(force) and not is_burn(force) for force in self._forces or ())
-        return compiled and all(event.radius for event in self.events)
+        smooth = all(is_ours(force) or twin_of(force) for force in self._forces or ())
+        burns = any(map(is_burn, self._forces or ()))
+        return smooth and not burns and all(event.radius for event in self.events)
+
+    def is_all_known(self) -> bool:
+        """Tell whether every force has terms, and so promises to hide nothing between steps."""
+        return all(map(is_known, self._forces or ()))
 
     def forces(self, epoch: Time) -> list[Force]:
         """Return the forces, ours with t0 counted from `epoch`."""
@@ -122,7 +135,8 @@ class Plan:
             if is_burn(force):
                 continue
             if (own := terms_of(force)) is not None:
-                terms += map(self._form_of, own)
+                for term in map(self._form_of, own):
+                    (terms if term.edges or is_ours(force) else users).append(term)
             elif twin := twin_of(force):
                 terms.append(twin)
             else:

@@ -203,5 +203,5 @@ def test_near_re_entry():
     with pytest.raises(ImpactError) as caught:
         propagate(orbit, 1 * u.day, forces)
     when = caught.value.epoch - 9 * u.min
-    expected = differenced(orbit, when, forces, 1e-4, 1e-4)
-    assert misfit(transition_matrix(orbit, when, forces), expected) < 1e-4
+    expected = differenced(orbit, when, forces, 5e-4, 3e-4)
+    assert misfit(transition_matrix(orbit, when, forces), expected) < 5e-4

@@ -38,6 +38,7 @@ from .workspace import (
     END_TIME,
     FAR,
     GM,
+    JOLTED,
     LAST_STEP,
     LATEST,
     NEAR,
@@ -140,7 +141,7 @@ def _try_step(work: Array, data: int) -> int:
     if users:
         force = total(t, trial, k, users)
         perturbation, theirs = plus(perturbation, 1.0, force), _users_miss(work, force, points)
-        rough = 0.0 if work[STIFF] else norm(stepper.correction(work, points, theirs)[3:])
+        rough = step_control.roughness(work, stepper.correction(work, points, theirs)[3:])
 
     if points == 0:
         write_vector(work, USERS_DIFFERENCES, theirs)
@@ -156,6 +157,8 @@ def _try_step(work: Array, data: int) -> int:
     if not step_control.passes(work, seen, points):
         if points == 1 and step_control.is_at_floor(work):
             return STALLED if math.isfinite(seen.change) else NOT_FINITE
+        if users and step_control.would_jolt(work, seen, points):
+            return JOLTED
         step_control.after_rejecting(work, seen, points)
         return REJECTED
     stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)

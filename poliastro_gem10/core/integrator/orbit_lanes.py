@@ -205,7 +205,7 @@ def _step(data: int, aboard: int, first: Array) -> int:
     state = moved(tried, 1.0, correction)
     seen = step_control.measure(rows, tried, correction[3:], 0.0)
     clear = clearance(state, rows[TRIAL_TIME] - rows[TIME], rows[GM], first[NEAR], first[FAR])
-    plain = steady & below(seen.error, step_control.SLACK) & below(0.0, clear)
+    plain = steady & below(seen.excess, 1.0) & below(0.0, clear)
     plain &= below(0.0, step_control.is_brisk(rows, seen))
     for lane in range(SIZE):
         if (aboard ^ plain) >> lane & 1:

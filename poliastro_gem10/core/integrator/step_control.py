@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 from ..jit.compiling import inlined, outlined
 from ..jit.lanes import greater, lesser
-from ..vectors import Array, State, Vector, dot, read_state, read_vector
+from ..vectors import Array, State, Vector, dot, norm, read_state, read_vector
 from .workspace import (
     DIFFERENCES,
     END_TIME,
@@ -35,6 +35,7 @@ from .workspace import (
     LONGEST,
     ORDER,
     POINTS,
+    REMOTE,
     ROOM,
     ROOM_SEEN,
     ROUND_WEIGHT,
@@ -46,6 +47,7 @@ from .workspace import (
     STIFF,
     TIME,
     TRIAL_TIME,
+    WARY_UNTIL,
     WEIGHTS,
     WIDEST_SWEEP,
 )
@@ -56,25 +58,29 @@ MOST_LEEWAY = 5e-8  # as a change; at longer steps the field's errors no longer 
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
 HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kinds of orbit
 SWEEP = 0.095  # rad, at rtol = 1e-10; the central term then errs by under 0.5 mm a day
-SLACK = 25.0  # the largest error that passes; taking a step again would undo the cancelling
+SLACK = 25.0  # the largest error that passes on a very eccentric orbit
+ROUND_SLACK = 1e6  # and on a round one, where a peak cancels, but not if the step is taken again
+_REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 
 # How the step follows it.
-ROUND_PACE, ECCENTRIC_PACE = 0.05, 0.5  # the part of the spare room that one step takes up
+ROUND_PACE, ECCENTRIC_PACE = 0.035, 0.5  # the part of the spare room that one step takes up
 CLIMB_POWER = 2.0  # unprompted, the step goes as this power of the distance, which holds its sweep
 MOST_GROWTH = 0.05  # in one step; with more, the first steps at full order overshoot
 FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven steps do not cancel
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
 LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
+_WARY = 30.0  # a user's forces count so much more within a rejected step, which may hold a jump
 _NOISE = 1e-13  # what rounding makes of a change, for each radian of sweep
-_NARROW = 0.002  # rad; a step that sweeps less may be held back by stiffness
-_LONGEST_WARM_UP = 200  # steps; by then noise or stiffness holds the order down for good
+_NARROW = 0.002  # rad; a step that sweeps less may be held back by noise or stiffness
+# Steps below full order. After the second number, noise or stiffness holds it down for good.
+_USUAL_WARM_UP, _LONGEST_WARM_UP = 40, 200
 _WOBBLE = 1.6  # terms of the polynomial that grow this fast show that it is
 # So many trials in a row under so many seconds call for a test of stiffness, or mean that a force
 # is noisy or switches on and off without end.
 _MOST_SLOW_STEPS, _SLOW_STEP = 1000, 0.1
 _MOST_SHORT_STEPS, _SHORT_STEP = 20_000, 0.002
-_MOST_AT_FLOOR = 1e-8  # the change that may pass in the shortest step; more is a singularity
+_MOST_AT_FLOOR = 1e-5  # the change that may pass in the shortest step; more is a singularity
 
 
 class Measure(NamedTuple):
@@ -82,19 +88,23 @@ class Measure(NamedTuple):
 
     change: float  # in rtols
     error: float
+    excess: float  # the error over the largest that passes
     sweep: float  # rad
     climb: float  # the relative change in the distance
     eccentric: float  # from 0 on a round orbit to 1 on a very eccentric one
 
 
-def set_limits(work: Array, rtol: float, longest: float, leeway: bool, sweep: float) -> None:
+def set_limits(
+    work: Array, rtol: float, longest: float, leeway: bool, sweep: float, radius: float
+) -> None:
     """Prepare a workspace, or a row for each of several.
 
     No step is longer than `longest`, in s, and they keep to about `sweep`, in rad.
     Without `leeway`, every state on the way is as fit to start another leg as the last one is.
+    `radius` is the attractor's.
     """
     places = work.T
-    places[RTOL], places[LONGEST] = rtol, longest
+    places[RTOL], places[LONGEST], places[REMOTE] = rtol, longest, (_REMOTE * radius) ** -2
     places[ROUND_WEIGHT] = 1 / (1 + leeway / (1 / LEEWAY + rtol / MOST_LEEWAY))
     places[WIDEST_SWEEP] = min(SWEEP * (rtol / 1e-10) ** (1 / (ORDER + 1)), sweep)
 
@@ -103,7 +113,7 @@ def set_limits(work: Array, rtol: float, longest: float, leeway: bool, sweep: fl
 def measure(work: Array, trial: State, dv: Vector, rough: float) -> Measure:
     """Judge a trial whose velocity is corrected by `dv`, of which a user's forces make `rough`.
 
-    Those may jump, and nothing of a jump cancels. So they get neither leeway nor SLACK.
+    Those may jump, and nothing of a jump cancels. So theirs never passes `rtol`.
     """
     r, v, h = trial[:3], trial[3:], work[TRIAL_TIME] - work[TIME]
     inverse, v2 = 1 / math.sqrt(dot(r, r)), dot(v, v)
@@ -111,16 +121,19 @@ def measure(work: Array, trial: State, dv: Vector, rough: float) -> Measure:
     speed = math.sqrt(greater(v2, circular2))  # for a body nearly at rest, the circular speed
     sweep = abs(h) * speed * inverse
 
-    # The square of the eccentricity, where that is small.
-    e2 = (v2 - circular2) * (v2 - circular2) + upward * upward * circular2
+    # The square of the eccentricity, where that is small. A remote orbit counts as eccentric.
+    remote = dot(r, r) * work[REMOTE] * circular2
+    e2 = (v2 - circular2) * (v2 - circular2) + upward * upward * circular2 + remote * remote
     eccentric = e2 / (e2 + HALF_ECCENTRIC**2 * circular2 * circular2)
-    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * eccentric * eccentric
+    square = eccentric * eccentric
+    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * square
 
     size, rtol, noise = math.sqrt(dot(dv, dv)), work[RTOL], _NOISE * sweep
     users = SLACK * rough / (speed * (rtol + SLACK * noise))
     change = greater(users, size / (speed * (rtol + noise)))
     error = greater(users, weight * size / (speed * (rtol + weight * noise)))
-    return Measure(change, error, sweep, h * upward * inverse, eccentric)
+    excess = greater(users * (1 / SLACK), error * (1 / ROUND_SLACK + square * square * (1 / SLACK)))
+    return Measure(change, error, excess, sweep, h * upward * inverse, eccentric)
 
 
 @inlined
@@ -184,7 +197,7 @@ def passes(work: Array, seen: Measure, points: int) -> bool:
 
     At the floor, a jump in a force is placed as well as time itself is known, whatever `rtol` asks.
     """
-    if seen.error < SLACK if points == ORDER else seen.change < 1:
+    if (seen.excess if points == ORDER else seen.change) < 1:
         return True
     return is_at_floor(work) and seen.change * work[RTOL] < _MOST_AT_FLOOR
 
@@ -200,7 +213,7 @@ def after_accepting(work: Array, seen: Measure, points: int) -> None:
     work[FAILURES], work[SHORT_STEPS], work[SLOW_STEPS] = 0, counts[0], counts[1]
     if work[STIFF] or (h < 1.5 * floor(work[TIME]) and not seen.change < 1):
         work[POINTS] = 1  # the trapezoidal rule is stable at any step, and forgets a jump
-    elif (points < ORDER or seen.sweep <= _NARROW) and points > 4 and _grows(work, points, _WOBBLE):
+    elif points > 4 and _may_be_noise(work, seen, points) and _grows(work, points, _WOBBLE):
         work[POINTS] = points - 1  # a lower order is stable at longer steps
 
 
@@ -221,8 +234,18 @@ def _warm_up(work: Array, seen: Measure, points: int) -> None:
     work[ROOM_SEEN], work[ROOM], work[GROWTH] = 2.0, 10.0, 0.0
     # While the step still doubles, the old points huddle together, and a high order would only
     # magnify their rounding errors.
-    if points < 4 or (factor < 2 and not _grows(work, points, 1.0)):
+    noisy = points >= 4 and _may_be_noise(work, seen, points) and _grows(work, points, 1.0)
+    if points < 4 or (factor < 2 and not noisy):
         work[POINTS] = points + 1
+
+
+@inlined
+def _may_be_noise(work: Array, seen: Measure, points: int) -> bool:
+    """Tell whether terms that grow may come from rounding, noise or stiffness.
+
+    At a wide sweep, and once the points are evenly spread, they come from the field's high degrees.
+    """
+    return seen.sweep <= _NARROW or (points < ORDER and work[HELD_DOWN] < _USUAL_WARM_UP)
 
 
 @outlined
@@ -235,10 +258,26 @@ def _grows(work: Array, points: int, ratio: float) -> bool:
 
 
 @inlined
+def roughness(work: Array, dv: Vector) -> float:
+    """Return what `measure` is to make of a correction to the velocity by a user's forces alone."""
+    if work[STIFF]:  # it is then the stiffness that shows, which the implicit corrector takes away
+        return 0.0
+    return norm(dv) * (_WARY if abs(work[TIME]) < work[WARY_UNTIL] else 1.0)
+
+
+@inlined
+def would_jolt(work: Array, seen: Measure, points: int) -> bool:
+    """Tell whether cutting the step now would leave an error that was allowed only to cancel."""
+    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * seen.eccentric * seen.eccentric
+    return points == ORDER and weight < 1
+
+
+@inlined
 def after_rejecting(work: Array, seen: Measure, points: int) -> None:
     """Choose a shorter step in place of the trial."""
     error = seen.error if points == ORDER else seen.change
     work[FAILURES] += 1
+    work[WARY_UNTIL] = greater(abs(work[TRIAL_TIME]), work[WARY_UNTIL])
     if work[FAILURES] >= 3:  # a force has jumped: what came before it tells nothing
         work[POINTS], work[HELD_DOWN] = 1, 0
     work[ROOM], work[GROWTH] = 1.0, lesser(work[GROWTH], 0.0)

@@ -12,9 +12,9 @@ TABLE = 3 * (ORDER + 1)  # the size of a table with three numbers for each term 
 # The next is STEP long, ends at TRIAL_TIME, and is predicted from POINTS points.
 TIME, TRIAL_TIME, END_TIME, STEP, LAST_STEP, TERMS, POINTS, GM = range(8)
 # The limits and the memory of `step_control`, which explains them.
-RTOL, LONGEST, ROUND_WEIGHT, WIDEST_SWEEP = range(8, 12)
-FAILURES, SHORT_STEPS, SLOW_STEPS, STIFF, HELD_DOWN, ROOM_SEEN, ROOM, GROWTH = range(12, 20)
-STATE = 20
+RTOL, LONGEST, ROUND_WEIGHT, WIDEST_SWEEP, REMOTE = range(8, 13)
+FAILURES, SHORT_STEPS, SLOW_STEPS, STIFF, HELD_DOWN, ROOM_SEEN, ROOM, GROWTH = range(13, 21)
+WARY_UNTIL, STATE = 21, 22
 AGES = STATE + 6  # of the polynomial's points
 DIFFERENCES = AGES + ORDER + 1  # x, y and z of each
 CARRIED = DIFFERENCES + TABLE  # all before this place is what one step leaves to the next
@@ -34,5 +34,5 @@ USERS_DIFFERENCES = MEMBER + 1  # of a user's forces alone
 SIZE = USERS_DIFFERENCES + TABLE
 
 # The outcomes of a step, and of a flight. After those from PAUSED on, the flight may be resumed.
-ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT = range(7)
-PAUSED, NEEDS_WINDOWS, NEEDS_EVENTS = range(7, 10)
+ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, JOLTED = range(8)
+PAUSED, NEEDS_WINDOWS, NEEDS_EVENTS = range(8, 11)

@@ -75,6 +75,33 @@ def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
         assert worst_miss(state, [field], expected, rtol=rtol) < CM * rtol / 1e-10
 
 
+@pytest.mark.parametrize(
+    ("seed", "height", "e"), [(1, 450, 0.004), (2, 670, 0.009), (3, 300, 0.04)]
+)
+def test_peaks_from_a_high_degree_do_not_jolt_the_step(seed, height, e):
+    state, field = start(seed, height, e, -1), Geopotential(EPOCH, egm2008())
+    expected = flown(field.rhs, state, TIMES, CM, 20)
+    for rtol in 1e-10, 1e-13:
+        assert worst_miss(state, [field], expected, rtol=rtol) < 0.3 * CM
+
+
+def switch_off(t, state, k, data):
+    return 1e-8 * (t < 5000), 0.0, 0.0
+
+
+class Switched(CompiledForce):
+    def __init__(self):
+        super().__init__(Start.of(EPOCH), [Term(Compiled(switch_off, ACCELERATION, False))], {})
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("force", [Switched, lambda: partial(switch_off, data=0)])
+def test_a_jump_in_a_users_force_gets_no_leeway(force, seed):
+    state, forces = start(seed, 600), [Geopotential(EPOCH), force()]
+    expected = flown(cowell_rhs(*forces), state, TIMES, CM, breaks=[5000.0])
+    assert worst_miss(state, forces, expected) < CM
+
+
 def test_the_default_holds_a_dive_through_the_air():
     state = start(1, 180, 0.7)
     forces = [POINT_MASS, Drag(EPOCH, area_over_mass=0.02 * u.m**2 / u.kg)]
