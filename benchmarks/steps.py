@@ -8,6 +8,7 @@ import json
 import os
 import tempfile
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 from astropy import units as u
@@ -20,6 +21,7 @@ from poliastro_gem10.forces.protocol import CompiledForce
 
 from .timing import EPOCH, K, in_new_process
 
+DIVES = "into the air"  # the one kind with drag
 # The ranges of the perigee's height, in km, and of the eccentricity.
 KINDS = {
     "round, low": ((200, 1000), (0, 0.002)),
@@ -27,8 +29,10 @@ KINDS = {
     "e up to 0.06": ((200, 1000), (0.002, 0.06)),
     "e up to 0.3": ((200, 1000), (0.06, 0.3)),
     "e up to 0.9": ((200, 1000), (0.3, 0.9)),
+    DIVES: ((120, 200), (0.3, 0.9)),
 }
 DEGREES = 2, 8, 30, 70, 120
+AT_30 = slice(DEGREES.index(30), None, len(DEGREES))
 # Each is what the control would be without that constant, or with another's value in its place.
 WITHOUT = [
     {"LEEWAY": 1e-9},
@@ -41,7 +45,6 @@ WITHOUT = [
     {"ROUND_PACE": step_control.ECCENTRIC_PACE},
     {"ECCENTRIC_PACE": step_control.ROUND_PACE},
     {"CLIMB_POWER": 0.0},
-    {"MOST_GROWTH": 1.0},
     {"FIRST_CHANGE": 0.1},
     {"LAST_STEPS": 0.0},
 ]
@@ -72,15 +75,16 @@ def orbits(kind, number):
 
 
 @cache
-def forces_at(degree):
-    bodies = [gem.ThirdBody(EPOCH, name) for name in ("sun", "moon")]
-    return [gem.Geopotential(EPOCH, gem.egm2008(), degree=degree), *bodies]
+def forces_for(kind, degree):
+    others = [gem.ThirdBody(EPOCH, name) for name in ("sun", "moon")]
+    others += [gem.Drag(EPOCH, area_over_mass=0.01 * u.m**2 / u.kg)] * (kind == DIVES)
+    return [gem.Geopotential(EPOCH, gem.egm2008(), degree=degree), *others]
 
 
-def flown(orbit, degree, days, rtol):
+def flown(orbit, forces, days, rtol):
     """Return the states at 24 times, and the force calls in a day."""
     times, counter = np.linspace(0, days, 25)[1:] * u.day, Counter()
-    r, v = gem.propagate(orbit, times, [*forces_at(degree), counter], rtol=rtol).rv()
+    r, v = gem.propagate(orbit, times, [*forces, counter], rtol=rtol).rv()
     return np.c_[r.to_value(u.km), v.to_value(u.km / u.s)], counter.calls[0] / days
 
 
@@ -96,27 +100,29 @@ def next_day(states, truth):
 
 
 def days(kind, number=100):
-    return [(orbit, DEGREES[i % len(DEGREES)]) for i, orbit in enumerate(orbits(kind, number))]
+    """Return orbits with their forces, which take the DEGREES in turn."""
+    forces = cycle(forces_for(kind, degree) for degree in DEGREES)
+    return list(zip(orbits(kind, number), forces, strict=False))
 
 
 def errors():
     print("At the default rtol, in mm, median and worst: a day for 100 orbits at degrees 2 to 120;")
-    print("a week for 20 and a year for 5 at degree 30, with the truth's own worst in brackets")
+    print("a week for 20 and a year for 8 at degree 30, with the truth's own worst in brackets")
     for kind in KINDS:
         found = []
-        for orbit, degree in days(kind):
-            (states, calls), truth = (flown(orbit, degree, 1, rtol) for rtol in (1e-10, 1e-14))
+        for orbit, forces in days(kind):
+            (states, calls), truth = (flown(orbit, forces, 1, rtol) for rtol in (1e-10, 1e-14))
             drifts = next_day(states, truth[0])
             found.append((apart(states, truth[0]), drifts[:-1].max(), drifts[-1], calls))
         day, inner, last, calls = np.transpose(found)
-        line = f"  {kind:14}{np.mean(calls[2::5]):5.0f} calls at degree 30; "
+        line = f"  {kind:14}{np.mean(calls[AT_30]):5.0f} calls at degree 30; "
         line += f"day {np.median(day):.2f} {day.max():.2f}; "
         line += f"a further day from the end {last.max():.1f}, from within {inner.max():.0f}"
-        for name, length, number in ("week", 7, 20), ("year", 365.25, 5):
-            misses = []
+        for name, length, number in [("week", 7, 20), ("year", 365.25, 8)] * (kind != DIVES):
+            misses, forces = [], forces_for(kind, 30)
             for orbit in orbits(kind, number):
                 try:
-                    ends = [flown(orbit, 30, length, rtol)[0] for rtol in (1e-10, 1e-13, 1e-14)]
+                    ends = [flown(orbit, forces, length, rtol)[0] for rtol in (1e-10, 1e-13, 1e-14)]
                 except gem.ImpactError:  # the Sun and the Moon have lowered its perigee
                     continue
                 misses.append([apart(one, ends[-1]) for one in ends[:-1]])
@@ -130,12 +136,12 @@ def summary(constants, truths):
     vars(step_control).update(constants)  # before anything is compiled
     rows = []
     for kind, expected in zip(KINDS, np.load(truths), strict=True):
-        flights = [flown(orbit, degree, 1, 1e-10) for orbit, degree in days(kind)]
+        flights = [flown(*one, 1, 1e-10) for one in days(kind)]
         pairs = [(states, truth) for (states, _), truth in zip(flights, expected, strict=True)]
         worst = max(apart(*pair) for pair in pairs), max(next_day(*pair)[-1] for pair in pairs)
         rows.append([np.mean([calls for _, calls in flights]), *worst])
-    lows = zip(days("round, low"), np.load(truths)[0], strict=True)
-    loose = [apart(flown(orbit, 30, 1, 3e-7)[0], truth) for (orbit, n), truth in lows if n == 30]
+    lows = list(zip(days("round, low"), np.load(truths)[0], strict=True))[AT_30]
+    loose = [apart(flown(*one, 1, 3e-7)[0], truth) for one, truth in lows]
     print(json.dumps([rows, max(loose)]))
 
 

@@ -52,6 +52,12 @@ def central(k: float, r: Vector) -> Vector:
 
 
 @inlined
+def central_change(k: float, r: Vector, u: Vector) -> Vector:
+    """Return the gradient of `central`, times u: how that changes for a small shift u."""
+    return times(-k / norm(r) ** 3, plus(u, -3 * dot(r, u) / dot(r, r), r))
+
+
+@inlined
 def moved(state: State, factor: float, change: State) -> State:
     """Return state + factor change."""
     return plus(state[:3], factor, change[:3]) + plus(state[3:], factor, change[3:])

@@ -322,6 +322,8 @@ class Flight:
         what = f"the surface (radius {math.hypot(*stop[3:6]):.1f} km)"
         if other >= 0:
             what, remedy = self._surfaces[other].body, "ask for times up to then"
+            if abs(t) < 1e-6:
+                remedy = f"it starts inside {what}, so check its position and its epoch"
         epoch = shifted(self._orbit.epoch if epoch is None else epoch, t)
         return ImpactError(
             f"the orbit hits {what} at {epoch.isot} {epoch.scale.upper()}, {t:.3f} s from its "

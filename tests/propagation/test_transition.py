@@ -184,11 +184,12 @@ def test_failures_are_told():
 @numba.njit
 def switched(t, state, k, kind):
     r, v = state[:3], state[3:]
-    on = (r[0], v[2], r[0] - 3000 * np.sin(t / 900), t % 5000 - 2000)[kind] > 0
+    short_of_target = 2 / np.sqrt(np.sum(r * r)) - np.sum(v * v) / K - 1 / 6990
+    on = (r[0], v[2], r[0] - 3000 * np.sin(t / 900), t % 5000 - 2000, short_of_target)[kind] > 0
     return 1e-6 * on * v / np.sqrt(np.sum(v * v))
 
 
-@pytest.mark.parametrize(("kind", "hours"), [(0, 12), (0, -4), (1, 4), (2, 4), (3, 4)])
+@pytest.mark.parametrize(("kind", "hours"), [(0, 12), (0, -4), (1, 4), (2, 4), (3, 4), (4, 4)])
 def test_the_place_where_a_force_switches_moves_with_the_orbit(kind, hours):
     angles = {"inc": 51.6 * u.deg, "arglat": 20 * u.deg}
     orbit = host.Orbit.circular(host.Earth, 600 * u.km, **angles, epoch=EPOCH)

@@ -18,7 +18,7 @@ import numpy as np
 from ..jit.calls import link
 from ..jit.compiling import inlined
 from ..terms import Term, linked, part, total
-from ..vectors import Array, Vector, dot, moved, norm, plus, read_state, times, write_state
+from ..vectors import Array, central_change, moved, plus, read_state, write_state, write_vector
 from . import stepper
 from .loop import HOOK
 from .workspace import ACCEPTED, AGES, GM, LAST_STEP, TABLE, TERMS, TIME
@@ -34,12 +34,6 @@ START, END, MOMENTS = 1, 7, 13
 def term_for(forces: list[Term]) -> Term:
     """Return the hook for a kick of these forces."""
     return Term(reckon, (forces, np.zeros(MOMENTS + 12), np.zeros(SIZE)))
-
-
-@inlined
-def _tide(k: float, r: Vector, u: Vector) -> Vector:
-    """Return G u."""
-    return times(-k / norm(r) ** 3, plus(u, -3 * dot(r, u) / dot(r, r), r))
 
 
 @inlined
@@ -67,20 +61,20 @@ def reckon(work: Array, data: int) -> int:
     twice, once = plus(high[:3], -(h**4) / 24, before), plus(high[3:], -(h**3) / 6, before)
 
     # For the velocity, G is taken to be linear over the step.
-    dr = _tide(k, r, twice)
-    dv = plus(_tide(k, r, once), 1 / h, plus(_tide(k, start[:3], twice), -1.0, dr))
-    change = moved(dr + dv, -1.0, stepper.correction(work, int(work[TERMS]) - 1, _tide(k, r, u)))
+    dr, at_start = central_change(k, r, twice), central_change(k, start[:3], twice)
+    dv = plus(central_change(k, r, once), 1 / h, plus(at_start, -1.0, dr))
+    corrector = stepper.correction(work, int(work[TERMS]) - 1, central_change(k, r, u))
+    change = moved(dr + dv, -1.0, corrector)
     write_state(amendments, 0, change)
 
     added = amendments[6:]
-    added[0], added[1], added[2] = _tide(k, r, change[:3])  # the newest point has G u already
+    write_vector(added, 0, central_change(k, r, change[:3]))  # the newest point has G u already
     for j in range(1, int(work[TERMS])):
         s = -work[AGES + j]
         there = stepper.state_at(work, t + s)[:3]
         free = plus(plus(u, s, du), s * s / 2, ddu)
-        bend = _tide(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))  # G u acts on u in turn
-        added[3 * j], added[3 * j + 1], added[3 * j + 2] = _tide(
-            k, there, plus(free, s * s / 2, bend)
-        )
+        # G u acts on u in turn.
+        bend = central_change(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))
+        write_vector(added, 3 * j, central_change(k, there, plus(free, s * s / 2, bend)))
     _divide(work, added)
     return ACCEPTED

@@ -153,7 +153,7 @@ def _try_step(work: Array, data: int) -> int:
         perturbation = stiffness.implicit(work, trial, perturbation, ours, users)
 
     correction = stepper.correction(work, points, stepper.miss(work, trial, perturbation))
-    seen = step_control.measure(work, trial, correction[3:], rough)
+    seen = step_control.measure(work, trial, times(stiffness.emphasis(work), correction[3:]), rough)
     if not step_control.passes(work, seen, points):
         if points == 1 and step_control.is_at_floor(work):
             return STALLED if math.isfinite(seen.change) else NOT_FINITE

@@ -65,7 +65,6 @@ _REMOTE = 100.0  # radii of the body; so far out, another body may pass, and not
 # How the step follows it.
 ROUND_PACE, ECCENTRIC_PACE = 0.035, 0.5  # the part of the spare room that one step takes up
 CLIMB_POWER = 2.0  # unprompted, the step goes as this power of the distance, which holds its sweep
-MOST_GROWTH = 0.05  # in one step; with more, the first steps at full order overshoot
 FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven steps do not cancel
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
 LAST_STEPS, LAST_SHRINK = 50.0, 0.012
@@ -150,7 +149,7 @@ def steer(work: Array, seen: Measure) -> None:
 
     # Only the rate of growth responds, and that by degrees, so that the step stays smooth.
     before_last_steps = abs(work[END_TIME] - work[TIME]) - LAST_STEPS * abs(h)
-    most = lesser(greater(before_last_steps, -LAST_SHRINK * (1 - seen.eccentric)), MOST_GROWTH)
+    most = greater(before_last_steps, -LAST_SHRINK * (1 - seen.eccentric))
     wanted = lesser(pace * (room - 1), most)
     growth = work[GROWTH] = work[GROWTH] + 2 * pace * (wanted - work[GROWTH])
 

@@ -11,14 +11,25 @@ calls a step. `step_control` asks for this when steps have long been short, and 
 trapezoidal rule, which is stable at any step.
 """
 
+import math
+
 from ..jit.compiling import inlined, outlined
 from ..terms import total
 from ..vectors import Array, State, Vector, nudged, plus, solved, times
 from . import stepper
-from .workspace import GM, POINTS, STIFF, TIME, TRIAL_TIME
+from .workspace import END_TIME, GM, POINTS, RTOL, STIFF, TRIAL_TIME
 
 _NUDGE = 1e-8  # of the speed, most of which is the air's own
-_LEAST_DAMPING = 0.05  # in one step; under it, something else keeps the steps short
+# The air soon forgets an error in the velocity, so a tighter rtol would gain nothing. A looser one
+# would pass errors as large as the speed of the fall.
+_RTOLS = 1e-10, 1e-8
+_LEAST_DAMPING = 0.5  # 1/s; under it, something else keeps the steps short
+
+
+@inlined
+def emphasis(work: Array) -> float:
+    """Return the factor on the corrector's change, by which the step keeps to _RTOLS if STIFF."""
+    return work[RTOL] / min(max(work[RTOL], _RTOLS[0]), _RTOLS[1]) if work[STIFF] else 1.0
 
 
 @inlined
@@ -34,7 +45,7 @@ def implicit(work: Array, trial: State, perturbation: Vector, ours: int, users: 
     x = _slope(work, trial, perturbation, 3, ours, users)
     y = _slope(work, trial, perturbation, 4, ours, users)
     z = _slope(work, trial, perturbation, 5, ours, users)
-    if not -(x[0] + y[1] + z[2]) * (work[TRIAL_TIME] - work[TIME]) > _LEAST_DAMPING:
+    if not -(x[0] + y[1] + z[2]) * math.copysign(1, work[END_TIME]) > _LEAST_DAMPING:
         work[STIFF] = False
         return perturbation
     beta = stepper.gains(work, int(work[POINTS]))[1]

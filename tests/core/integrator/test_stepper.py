@@ -161,5 +161,5 @@ def test_a_little_noise_in_a_force_does_not_shrink_the_steps_for_good():
 
     state, counter = start(0, 700), Counter()
     end = propagate(orbit_from(state), 1 * u.h, [POINT_MASS, gust, counter])
-    assert counter.calls[0] < 3000
+    assert 3600 / counter.calls[0] > 0.5  # s a step; stuck at their first length, they are 0.01
     assert distance(end, propagate(orbit_from(state), 1 * u.h, [])) < MM

@@ -40,11 +40,12 @@ def test_the_matrix_holds_in_a_stiff_fall():
     assert transition_matrix(ORBIT, 3 * u.h, [air(300)])[0, 0] == pytest.approx(expected, rel=1e-3)
 
 
-def test_a_film_reaches_the_ground_from_orbit():
+@pytest.mark.parametrize("rtol", [1e-6, 1e-10, 1e-14])
+def test_a_film_reaches_the_ground_from_orbit(rtol):
     orbit = host.Orbit.circular(host.Earth, 200 * u.km, epoch=EPOCH)
     forces = [Geopotential(orbit, degree=4), Drag(orbit, area_over_mass=300 * u.m**2 / u.kg)]
     with pytest.raises(ImpactError) as caught:
-        propagate(orbit, 5 * u.day, forces)
+        propagate(orbit, 5 * u.day, forces, rtol=rtol)
     # The fall through an isothermal air of scale height H takes 2 H over the speed at the ground.
     assert (caught.value.epoch - EPOCH).sec == pytest.approx(
         2 * 8 / terminal_speed(300, 0), rel=0.1
