@@ -34,7 +34,7 @@ from .propagation import (
     transition_matrix,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AdamsPropagator",

@@ -1,12 +1,15 @@
 """What a release has stored must open in every later one. Add folders; never remake them."""
 
+import io
 import pickle
 
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.time import Time
 from common import EPOCH, ROOT, STATE, K, assert_same_model, distance, orbit_from, random_model
 from stored_classes import brake
+from weather_files import as_csv
 
 import poliastro_gem10 as gem
 from poliastro_gem10 import Geopotential, ThirdBody, cowell_rhs, gem10, load_model
@@ -40,11 +43,24 @@ def forces_of_0_2(ocean):
     ]
 
 
+def forces_of_0_3():
+    ms, own = u.m / u.s, gem.space_weather(io.StringIO(as_csv()), activity="high")
+    return [
+        gem.Burn(EPOCH, 1 * u.day, 3 * ms, duration=6 * u.h),
+        gem.Burn(EPOCH, EPOCH + 1 * u.day, [1, -2, 3] * ms, duration=6 * u.h, axes="gcrs"),
+        gem.Drag(EPOCH, area_over_mass=AREA, weather=gem.space_weather(activity="low")),
+        gem.Drag(Time("2031-01-26", scale="tt"), area_over_mass=AREA, cd=2.0, weather=own),
+        gem.Drag(EPOCH, area_over_mass=AREA),
+        Geopotential(EPOCH, degree=0),
+    ]
+
+
 def test_saved_models():
     assert_same_model(load_model(DATA / "stored-0.1" / "model.gfc"), gem10().truncated(4, 3))
-    newer = load_model(DATA / "stored-0.2" / "model.gfc")
-    assert_same_model(newer, gem.egm2008().truncated(4, 3))
-    assert newer.tide_system == "tide_free"
+    for version in "0.2", "0.3":
+        newer = load_model(DATA / f"stored-{version}" / "model.gfc")
+        assert_same_model(newer, gem.egm2008().truncated(4, 3))
+        assert newer.tide_system == "tide_free"
 
 
 def test_pickles_of_0_1(stored):
@@ -80,7 +96,22 @@ def test_pickles_of_0_2(stored):
     assert distance(orbit.propagate(1 * u.h, method=things["method"]), end) < 1e-9
 
 
-@pytest.mark.parametrize("version", ["0.1-more", "0.2"])
+def test_pickles_of_0_3(stored):
+    things, fresh = stored("0.3"), forces_of_0_3()
+    assert_same_model(things["model"], gem.egm2008().truncated(4, 3))
+    for old, new in zip(things["forces"], fresh, strict=True):
+        assert_same_force(old, new)
+    assert np.any(things["forces"][0](1e5, STATE, K))
+    dates = Time(["2031-01-27", "2031-04-10", "2040-01-01"], scale="tt")
+    for name in "f107", "f107a", "ap", "observed":
+        found, expected = (one.at(dates)[name] for one in (things["weather"], fresh[3].weather))
+        np.testing.assert_array_equal(found, expected)
+    orbit, impulse = orbit_from(STATE), gem.Burn(EPOCH, 10 * u.min, [1, 2, 3] * u.m / u.s)
+    end = gem.propagate(orbit, 1 * u.h, [Geopotential(EPOCH, degree=4, tides=True), impulse])
+    assert distance(orbit.propagate(1 * u.h, method=things["method"]), end) < 1e-9
+
+
+@pytest.mark.parametrize("version", ["0.1-more", "0.2", "0.3"])
 def test_errors_and_subclasses(stored, version):
     things, field = stored(version), Geopotential(EPOCH, degree=2)
     assert_same_force(things["subclass"], lambda *arguments: 2 * field(*arguments))

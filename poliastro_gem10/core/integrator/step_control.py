@@ -58,7 +58,7 @@ MOST_LEEWAY = 5e-8  # as a change; at longer steps the field's errors no longer 
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
 HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kinds of orbit
 SWEEP = 0.095  # rad, at rtol = 1e-10; the central term then errs by under 0.5 mm a day
-SLACK = 25.0  # the largest error that passes on a very eccentric orbit
+SLACK = 5.0  # the largest error that passes on a very eccentric orbit, as in a dive into the air
 ROUND_SLACK = 1e6  # and on a round one, where a peak cancels, but not if the step is taken again
 _REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 
@@ -69,6 +69,7 @@ FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven s
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
 LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
+_USERS = 25.0  # a user's forces may change a step by rtol, and the aim is so much less than that
 _WARY = 30.0  # a user's forces count so much more within a rejected step, which may hold a jump
 _NOISE = 1e-13  # what rounding makes of a change, for each radian of sweep
 _NARROW = 0.002  # rad; a step that sweeps less may be held back by noise or stiffness
@@ -128,10 +129,11 @@ def measure(work: Array, trial: State, dv: Vector, rough: float) -> Measure:
     weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * square
 
     size, rtol, noise = math.sqrt(dot(dv, dv)), work[RTOL], _NOISE * sweep
-    users = SLACK * rough / (speed * (rtol + SLACK * noise))
+    users = _USERS * rough / (speed * (rtol + _USERS * noise))
     change = greater(users, size / (speed * (rtol + noise)))
     error = greater(users, weight * size / (speed * (rtol + weight * noise)))
-    excess = greater(users * (1 / SLACK), error * (1 / ROUND_SLACK + square * square * (1 / SLACK)))
+    severity = 1 / ROUND_SLACK + square * square * square * (1 / SLACK)
+    excess = greater(users * (1 / _USERS), error * severity)
     return Measure(change, error, excess, sweep, h * upward * inverse, eccentric)
 
 
