@@ -32,8 +32,8 @@ _AT_THE_EPOCH = np.zeros(1)
 # are still right to a millimetre.
 _SETTLED, _UNMOVED = 3e-7, 1e-7
 _MOST_ROUNDS, _MEMORY = 30, 4
-# The rtol of the flights that follow mean elements for months. It saves a quarter of the time.
-_COARSE = 1e-8
+# The rtol of the flights that follow mean elements for months. It saves a third of the steps.
+_COARSE = 1e-6
 
 
 class Trials:

@@ -101,6 +101,8 @@ class Flight:
     ----------
     report : callable or None
         It is told, many times a second, how many more seconds have been flown.
+    near : float
+        The distance from the centre, in km, within which are the ground and every event's height.
     remedy : str
         What the error of an impact advises.
     """
@@ -128,6 +130,7 @@ class Flight:
         self.care = self.care_for(self.state)
         (self.smooth, self.kicks), self.first_row = self.sorted_terms(terms), self.state
         self._thrusts = plan.thrusts(self._instant)
+        self.near = max([self._ground.reach, *(event.radius or 0 for event in plan.events)])
         self._events = [event.term(orbit) for event in plan.events]
         # Long steps leave a ripple in the velocity, which dies away only as the end draws near. So
         # they are not for a flight that an event may stop where another leg could start. Nor are
@@ -202,11 +205,6 @@ class Flight:
     def followers(self, row: Array, smooth: list[Term], times: Array, out: Array) -> list[Term]:
         """Return the hook that runs after each step of an arc from `row`, if there is one."""
         return []
-
-    @property
-    def near(self) -> float:
-        """The distance from the centre, in km, within which are the ground and all heights."""
-        return max([self._ground.reach, *(event.radius or 0 for event in self._plan.events)])
 
     def workspace(self, state: Array, start: float, end: float) -> Array:
         """Return the workspace for an arc from a state, or a row for each of several."""

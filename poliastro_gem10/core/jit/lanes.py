@@ -54,11 +54,18 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
-def aligned_zeros(size: int) -> NDArray[np.float64]:
-    """Return zeros that start on a cache line, so that no load straddles two."""
-    spare = np.zeros(size + 8)
+def aligned_empty(size: int) -> NDArray[np.float64]:
+    """Return an array that starts on a cache line, so that no load straddles two."""
+    spare = np.empty(size + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + size]
+
+
+def aligned_zeros(size: int) -> NDArray[np.float64]:
+    """Do as `aligned_empty`, with zeros."""
+    array = aligned_empty(size)
+    array.fill(0)
+    return array
 
 
 def _indices(numbers: Any) -> Any:

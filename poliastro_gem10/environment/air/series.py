@@ -7,7 +7,7 @@ interpolates between the nodes.
 
 import math
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,8 @@ SLICE = _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range
 NODE = _WAVES * SLICE
 LEVELS, _LEVEL_AT_110_KM = 108, 55.5
 # The model is for the lowest 1000 km. Its hydrogen never ends, and would blow past a far orbit at
-# tens of km/s, so it fades out about the height _FADE. Below _DEEPEST the density is constant.
-_DEEPEST, _FADE, HIGHEST = -5.0, 1e5, 2.5e5
+# tens of km/s, so it fades out about the height _FADE. Below DEEPEST the density is constant.
+DEEPEST, _FADE, HIGHEST = -5.0, 1e5, 2.5e5
 
 
 class Grid(NamedTuple):
@@ -36,14 +36,21 @@ class Grid(NamedTuple):
     universal_time: Array
 
 
-def _level(height: Any) -> Any:
-    """Count the levels, which are 2 km apart at a height of 110 km, and 37 km at 400."""
-    x = (height * (WGS84_RADIUS / 20) / (WGS84_RADIUS + height)) - 110 / 20
-    root = np.sqrt(x * x + 1)
-    return _LEVEL_AT_110_KM + 8 * np.log(x + root) - 3 / (x + root)
+def _stretch(height: float) -> float:
+    """Return the variable in which the levels are counted."""
+    x = height * (WGS84_RADIUS / 20) / (WGS84_RADIUS + height) - 110 / 20
+    return x + math.sqrt(x * x + 1)
 
 
-_compiled_level = inlined(_level)
+def _level_from(stretched: float, logarithm: float) -> float:
+    """Count the levels, which are 2 km apart at a height of 110 km, and 37 km at 400.
+
+    The caller takes the logarithm of the stretched height, as there is none for vector lanes.
+    """
+    return _LEVEL_AT_110_KM + 8 * logarithm - 3 / stretched
+
+
+stretch, level_from = inlined(_stretch), inlined(_level_from)
 
 
 @cache
@@ -51,7 +58,10 @@ def heights() -> Array:
     """Return the height of each level, in km."""
     from scipy.optimize import brentq
 
-    return np.array([brentq(lambda h, i=i: _level(h) - i, -50, 1e9) for i in range(LEVELS)])
+    def above(height: float, level: int) -> float:
+        return _level_from(_stretch(height), math.log(_stretch(height))) - level
+
+    return np.array([brentq(above, -50, 1e9, (level,)) for level in range(LEVELS)])
 
 
 @cache
@@ -88,21 +98,15 @@ def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array
 
 
 @inlined
-def level_at(height: float) -> float:
-    """Return the level, with its fraction, of a height under HIGHEST."""
-    return _compiled_level(max(height, _DEEPEST))
-
-
-@inlined
 def fading(height: float) -> float:
     """Return what is taken off the density's logarithm, so that the air ends far out."""
     return (height * (1 / _FADE)) ** 4
 
 
 @inlined
-def _groups(shape: Array, m: int) -> int:
+def _groups(degree: int, m: int) -> int:
     """Return how many groups of _WIDTH harmonics the cosine or the sine of an order has."""
-    return (int(shape[0]) - m) // _WIDTH + 1
+    return (degree - m) // _WIDTH + 1
 
 
 @inlined
@@ -113,7 +117,7 @@ def slice_into(
     cos, sin, zero, count = math.cos(angle), math.sin(angle), lanes.zeros(_WIDTH), 0
     waves = cos, sin, cos * cos - sin * sin, 2 * sin * cos, 1.0
     for m in range(int(shape[1]) + 1):
-        count += (1 + (m > 0)) * _groups(shape, m)
+        count += (1 + (m > 0)) * _groups(int(shape[0]), m)
     for group in range(count):
         first = second = zero
         for j in range(_WAVES):
@@ -157,8 +161,19 @@ def between(
     """Return the density's logarithm in an upward direction, from eight slices' coefficients.
 
     `starts` are the places of four levels at an earlier time, and then at a later one. `late` is
-    the part of the time between those that has passed. Chebyshev's polynomials of z are in lanes.
+    the part of the time between those that has passed.
     """
+    if shape[0] == DEGREE and shape[1] == ORDER:  # with constants, LLVM unrolls the loops
+        earlier, later = _sums(slices, DEGREE, ORDER, starts, up)
+    else:
+        earlier, later = _sums(slices, int(shape[0]), int(shape[1]), starts, up)
+    start = _cubic(earlier, rise)
+    return lanes.total(fma(late, _cubic(later, rise) - start, start))
+
+
+@inlined
+def _sums(slices: Array, degree: int, order: int, starts: tuple, up: Vector) -> tuple:
+    """Sum eight series, with Chebyshev's polynomials of z in the lanes."""
     zero, at, (x, y, z) = lanes.zeros(_WIDTH), 0, up
     t2 = 2 * z * z - 1
     t3, t4 = 2 * z * t2 - z, 2 * t2 * t2 - 1
@@ -166,14 +181,13 @@ def between(
     first, mirrored = _side_by_side(zero, 1.0, z, t2, t3), _side_by_side(zero, t4, t3, t2, z)
     earlier = later = (zero, zero, zero, zero)
     cos_m, sin_m = 1.0, 0.0
-    for m in range(int(shape[1]) + 1):
+    for m in range(order + 1):
         for side in range(1 + (m > 0)):
             around = sin_m if side else cos_m
             terms, before = around * first, around * mirrored
-            for _ in range(_groups(shape, m)):
+            for _ in range(_groups(degree, m)):
                 earlier = _four_levels(terms, slices, starts[:4], at, earlier)
                 later = _four_levels(terms, slices, starts[4:], at, later)
                 terms, before, at = fma(2 * t4, terms, -before), terms, at + _WIDTH
         cos_m, sin_m = cos_m * x - sin_m * y, sin_m * x + cos_m * y
-    start = _cubic(earlier, rise)
-    return lanes.total(fma(late, _cubic(later, rise) - start, start))
+    return earlier, later

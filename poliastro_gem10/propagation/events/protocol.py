@@ -54,6 +54,8 @@ class Event:
         Only slopes of this sign fire, in the order flown; 0 is both.
     firings : float
         How many end the flight; infinite if it is not terminal.
+    radius : float or None
+        The one distance from the centre, in km, at which it can fire, if it is one of HEIGHTS.
     """
 
     def __init__(self, given: Any) -> None:
@@ -69,6 +71,7 @@ class Event:
             )
         self.given, self.direction = given, float(direction)
         self.firings = float(terminal) or math.inf
+        self.radius = radius_of(given) if hosts.name_of(type(given)) in HEIGHTS else None
 
     @property
     def is_known(self) -> bool:
@@ -79,12 +82,6 @@ class Event:
     def is_terminal(self) -> bool:
         """Whether it may end the flight."""
         return self.firings < math.inf
-
-    @property
-    def radius(self) -> float | None:
-        """The one distance from the centre, in km, at which it can fire, if it is a height."""
-        is_height = hosts.name_of(type(self.given)) in HEIGHTS
-        return radius_of(self.given) if is_height else None
 
     def term(self, orbit: Any) -> Term:
         """Return the term for one flight from `orbit`."""
