@@ -17,7 +17,7 @@ from poliastro_gem10 import Geopotential, host, propagate, propagate_many
 from poliastro_gem10.core.jit import internals
 from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.environment.air.msis import Day, logarithms
-from poliastro_gem10.propagation.flight import Pace
+from poliastro_gem10.propagation.pace import Pace
 from poliastro_gem10.support.progress import progress_bar
 
 

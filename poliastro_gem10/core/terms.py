@@ -43,6 +43,9 @@ class Term(NamedTuple):
     in_lanes
         The same acceleration, to the last bit, for many orbits in vector lanes: see
         `integrator.orbit_lanes`. Without it, they take turns.
+    remembers
+        Whether it keeps work from one call for the next. That needs no care, since only this
+        package's own terms, which keep none that could change a result, are flown in lanes.
     surface
         That of the body whose pull this is, at which a flight must end.
     size
@@ -59,8 +62,9 @@ class Term(NamedTuple):
     edges: tuple["Term", ...] = ()
     jacobian: Callable[[], "Term"] | None = None
     in_lanes: Compiled | None = None
-    surface: "Surface | None" = None
+    remembers: bool = False
     coarse: Callable[[tuple[int, int]], "Term"] | None = None
+    surface: "Surface | None" = None
     size: float = 0.0
 
 

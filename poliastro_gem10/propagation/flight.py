@@ -1,8 +1,7 @@
-"""Running the compiled loop: windows of the tables, pauses, and errors."""
+"""Running the compiled loop: its legs and arcs, the windows of its tables, and its errors."""
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -40,12 +39,11 @@ from ..errors import ImpactError, PropagationError
 from ..forces.thrust import Thrust
 from .arcs import arcs_of
 from .events import ground_for, remember
+from .pace import Pace
 from .plan import Plan
 from .watch import NO_FIRINGS, Watch
 
 _WINDOW_DAYS = 16
-_FIRST_TURNS = 32
-_PAUSE_EVERY = 0.05  # s
 # The longest step with a user's force, in max_steps. One that lasts a max_step is then met well
 # inside, not just at both its ends, where it may be nearly zero.
 _PROBE = 0.75
@@ -69,27 +67,6 @@ def firings_of(legs: list[Leg]) -> Array:
 
 class _JoltError(Exception):
     """A user's force has jumped during long steps, at some time: the leg must start again."""
-
-
-class Pace:
-    """Runs a compiled loop for a number of turns that grows until they take _PAUSE_EVERY.
-
-    In between, Python notices Ctrl-C, and `cancelled` is looked at.
-    """
-
-    def __init__(self, cancelled: threading.Event | None) -> None:
-        self._cancelled, self._turns = cancelled, _FIRST_TURNS
-
-    def run(self, fly: Callable[[int, int], int], address: int) -> int:
-        """Return what ``fly(turns, address)`` does."""
-        if self._cancelled is not None and self._cancelled.is_set():
-            raise PropagationError("the propagation was cancelled")
-        began = time.perf_counter()
-        outcome = fly(self._turns, address)
-        if outcome == PAUSED:
-            took = time.perf_counter() - began + 1e-9
-            self._turns = int(min(self._turns * min(_PAUSE_EVERY / took, 200), 1e7)) + 1
-        return outcome
 
 
 class Flight:

@@ -195,9 +195,10 @@ def test_positions_fixed_to_mars_are_refused():
     forces = [Geopotential(orbit, GravityModel([[1.0]], [[0.0]], host.Mars.k, host.Mars.R))]
     table = studies.ground_track(orbit, seconds * u.s, forces)
     flattening = float(1 - host.Mars.R_polar / host.Mars.R)
-    place = table["longitude"], table["latitude"], table["height"]
+    angles = (table[name].to_value(u.rad) for name in ("longitude", "latitude"))
+    r = erfa.gd2gce(host.Mars.R.to_value(u.km), flattening, *angles, table["height"].to_value(u.km))
     with pytest.raises(ValueError, match="as Mars-fixed ones"):
-        fit_orbit(table["epoch"], erfa.gd2gce(host.Mars.R, flattening, *place), forces)
+        fit_orbit(table["epoch"], r * u.km, forces)
 
 
 @pytest.mark.parametrize(

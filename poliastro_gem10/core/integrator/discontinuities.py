@@ -1,7 +1,7 @@
 """Integrating a small force that has edges, such as sunlight at the shadow's.
 
 A polynomial through the last dozen steps cannot follow such a force. Starting the stepper again
-at each edge would double the steps, and uneven steps stop the errors from short waves in the
+at each edge would double the steps, and uneven steps stop the errors from the high degrees of the
 field cancelling. So the force stays out of the polynomial. Its two integrals over each step are
 taken by Gauss's rule, between its edges, and added to the predicted state:
 

@@ -15,7 +15,8 @@ So the change is weighted by the eccentricity, to give an *error* whose aim is 1
 the step follows the peaks of that error through a filter, and is hardly ever taken again. Below
 full order, which is at the start and after a jump in a force, the change itself is held to `rtol`.
 
-`python -m benchmarks steps` shows what each constant below is worth.
+The public constants below are fitted, and `python -m benchmarks steps` shows what each is worth.
+The private ones guard against jumps, noise and stiffness, and play no part in an ordinary flight.
 """
 
 import math
@@ -60,7 +61,6 @@ HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kind
 SWEEP = 0.095  # rad, at rtol = 1e-10; the central term then errs by under 0.5 mm a day
 SLACK = 5.0  # the largest error that passes on a very eccentric orbit, as in a dive into the air
 ROUND_SLACK = 1e6  # and on a round one, where a peak cancels, but not if the step is taken again
-_REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 
 # How the step follows it.
 ROUND_PACE, ECCENTRIC_PACE = 0.035, 0.5  # the part of the spare room that one step takes up
@@ -69,6 +69,7 @@ FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven s
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
 LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
+_REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 _USERS = 25.0  # a user's forces may change a step by rtol, and the aim is so much less than that
 _WARY = 30.0  # a user's forces count so much more within a rejected step, which may hold a jump
 _NOISE = 1e-13  # what rounding makes of a change, for each radian of sweep
@@ -143,19 +144,21 @@ def steer(work: Array, seen: Measure) -> None:
     h = work[LAST_STEP]
     pace = ROUND_PACE + (ECCENTRIC_PACE - ROUND_PACE) * seen.eccentric
 
-    # The room is about the factor by which the step could grow. It takes a peak at once and
-    # forgets it slowly. It is used a step late, so that the next step need not wait for the roots.
+    # The room is about the factor by which the step could grow: the error goes as its 13th power,
+    # but a 16th root is quicker. It takes a peak at once, and forgets it four times more slowly
+    # than the step follows it. It is used a step late, so that no step waits for those roots.
     room = lesser(work[ROOM_SEEN], work[ROOM] + pace / 4 * (work[ROOM_SEEN] - work[ROOM]))
     by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(seen.error + 1e-12))))
     work[ROOM_SEEN] = lesser(by_error, work[WIDEST_SWEEP] / seen.sweep)
 
-    # Only the rate of growth responds, and that by degrees, so that the step stays smooth.
+    # Only the rate of growth responds, and that by degrees, so that the step stays smooth. At
+    # twice the pace, the step overshoots little.
     before_last_steps = abs(work[END_TIME] - work[TIME]) - LAST_STEPS * abs(h)
     most = greater(before_last_steps, -LAST_SHRINK * (1 - seen.eccentric))
     wanted = lesser(pace * (room - 1), most)
     growth = work[GROWTH] = work[GROWTH] + 2 * pace * (wanted - work[GROWTH])
 
-    climb = greater(lesser(seen.climb, 0.2), -0.2)
+    climb = greater(lesser(seen.climb, 0.2), -0.2)  # so that the factor stays positive
     factor = lesser(1 + growth + CLIMB_POWER * climb, work[LONGEST] / abs(h))
     work[STEP], work[ROOM] = h * factor, room * (1 - (factor - 1 - CLIMB_POWER * climb))
     work[FAILURES] = work[SHORT_STEPS] = work[SLOW_STEPS] = work[HELD_DOWN] = 0.0
