@@ -18,6 +18,7 @@ import satkit_data
 from astropy import units as u
 
 from poliastro_gem10 import Geopotential, host, propagate
+from poliastro_gem10.propagation.plan import DEFAULT_RTOL
 
 from .timing import DAY, EPOCH
 
@@ -77,7 +78,7 @@ class Ours(Tool):
             return propagate(orbit, DAY, forces, rtol=rtol).r.value
 
         ladder = {f"rtol {x:.1e}": partial(run, x) for x in tolerances(-6, -12)}
-        return Day(partial(run, 1e-14), [ladder], default=partial(run, 1e-10))
+        return Day(partial(run, 1e-14), [ladder], default=partial(run, DEFAULT_RTOL))
 
 
 class Satkit(Tool):

@@ -41,7 +41,7 @@ def test_over_the_poles(xg):
     assert np.isfinite(report.acetot(30, 1.0, xg)).all()
 
 
-@pytest.mark.parametrize("degree", [80, 2190])
+@pytest.mark.parametrize("degree", [80, pytest.param(2190, marks=pytest.mark.slow)])
 def test_another_model(degree):
     other = random_model(degree)
     model = GravityModel(other.C, other.S, 4902.8, 1738.0)

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses a terminal a
 
 
 @pytest.mark.host
+@pytest.mark.slow
 def test_progress_moves_within_one_model_and_a_kill_leaves_nothing(tmp_path):
     ours, theirs = os.openpty()  # of no size, as under `ssh -tt` in a script
     command = [sys.executable, "-m", "poliastro_gem10", "compare", "--duration", "10y"]
@@ -31,6 +32,7 @@ def test_progress_moves_within_one_model_and_a_kill_leaves_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_signal_in_the_midst_of_writing(tmp_path, name):
     code = f"""
 import signal

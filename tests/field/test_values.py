@@ -83,19 +83,10 @@ def test_any_degree_order_and_gaps(degree, order, density, seed):
 
 
 @needs_extended
-@pytest.mark.parametrize(
-    ("latitudes", "polar_radii"),
-    [
-        pytest.param([-68, 10], [6356.75], id="a few latitudes"),
-        pytest.param(
-            [-89.999, -80, -68, -45, -20, 0, 10, 35, 55, 62, 72, 85, 89, 89.9],
-            [6378.139, 6356.75],
-            id="all latitudes",
-            marks=pytest.mark.slow,
-        ),
-    ],
-)
-def test_degree_2190_on_the_surface(latitudes, polar_radii):
+@pytest.mark.slow
+def test_degree_2190_on_the_surface():
+    latitudes = [-89.999, -80, -68, -45, -20, 0, 10, 35, 55, 62, 72, 85, 89, 89.9]
+    polar_radii = [6378.139, 6356.75]
     model, latitude = random_model(2190), np.radians(latitudes)
     longitude = np.random.default_rng(1).uniform(0, 7, latitude.size)
     across = np.cos(latitude) * [np.cos(longitude), np.sin(longitude)]

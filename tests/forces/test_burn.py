@@ -101,6 +101,7 @@ def test_the_state_at_an_impulse_is_the_one_before_it_from_either_side():
         np.testing.assert_allclose(np.diff(found)[::2], [10, 20], atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_strong_burn_late_in_a_long_flight():
     orbit = orbit_from(np.array([42164.0, 0, 0, 0, np.sqrt(K / 42164), 0]))
     burn = Burn(orbit, EPOCH + 300 * u.day, 60 * M_S, duration=0.01 * u.s)

@@ -210,6 +210,7 @@ def test_flights_in_threads_share_a_force(orbit, ocean):
 
 @pytest.mark.host
 @pytest.mark.parametrize("hours", [13, -13])
+@pytest.mark.slow
 def test_both_routes_agree(orbit, ocean, hours):
     force, time = Geopotential(orbit, degree=4, tides=Tides(ocean=ocean)), hours * u.h
     end = propagate(orbit, time, [force], rtol=1e-13)

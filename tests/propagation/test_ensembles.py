@@ -71,6 +71,7 @@ def gust(t0, state, k):
     return np.random.default_rng().normal(size=3) * 1e-12
 
 
+@pytest.mark.slow
 def test_equal_orbits_are_each_flown(executor):
     ends = propagate_many([orbit_from(STATE)] * 8, HOUR, [gust], executor=executor)
     assert len({state_of(end).tobytes() for end in ends}) == 8

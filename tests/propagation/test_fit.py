@@ -258,6 +258,7 @@ def test_a_sails_cr_is_found_from_a_poor_start(start):
     assert fit_orbit(*given, forces(start), estimate=["cr"]).forces[1].cr == pytest.approx(1.2)
 
 
+@pytest.mark.slow
 def test_many_points_take_little_memory_and_all_count():
     count = 100_000
     dates, r = track(LOW, np.linspace(0, 180, count), surface(1.7, 2.9), noise=0.01)

@@ -283,6 +283,7 @@ def test_a_perigee_that_the_moon_drives_into_the_ground():
     assert np.ptp(table["a"]) < 1 * u.km
 
 
+@pytest.mark.slow
 def test_stretches_join_up_and_a_users_force_keeps_its_clock(monkeypatch):
     def push(t0, state, k):
         return 1e-8 * (20 * DAY < t0 < 30 * DAY) * state[3:] / np.linalg.norm(state[3:])

@@ -67,6 +67,7 @@ if __name__ == "__main__":
 @pytest.mark.parametrize(
     "method", sorted({*multiprocessing.get_all_start_methods()} - {"forkserver"})
 )
+@pytest.mark.slow
 def test_a_worker_uses_its_own_copy_of_a_scripts_function_if_it_has_one(method, tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     path = os.pathsep.join(sys.path)

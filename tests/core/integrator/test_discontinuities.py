@@ -96,6 +96,7 @@ def test_a_day_in_low_orbit_with_gem10(tilt, end, edges):
 @pytest.mark.parametrize(
     ("degree", "area", "end"), [(0, 0.02, DAY), (2, 0.02, -DAY), (0, 1, -DAY), (2, 1, DAY)]
 )
+@pytest.mark.slow
 def test_a_day_in_low_orbit_at_long_steps(degree, area, end):
     # Here the kink in the path counts: see `core.integrator.history`.
     error, found = miss(start(6900, 0.3), area, end, 120, [Geopotential(EPOCH, degree=degree)])

@@ -66,7 +66,14 @@ def test_the_default_holds_a_round_orbit_to_a_millimetre(height, degree):
 
 @pytest.mark.parametrize(
     ("e", "anomaly", "degree"),
-    [(0.1, 0, 2), (0.1, 2, 70), (0.4, 0, 70), (0.6, -2, 70), (0.74, 0, 20), (1.5, -1.5, 70)],
+    [
+        (0.1, 0, 2),
+        pytest.param(0.1, 2, 70, marks=pytest.mark.slow),
+        (0.4, 0, 70),
+        pytest.param(0.6, -2, 70, marks=pytest.mark.slow),
+        (0.74, 0, 20),
+        (1.5, -1.5, 70),
+    ],
 )
 def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
     state, field = start(degree, 250, e, anomaly), Geopotential(EPOCH, egm2008(), degree=degree)
@@ -78,6 +85,7 @@ def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
 @pytest.mark.parametrize(
     ("seed", "height", "e"), [(1, 450, 0.004), (2, 670, 0.009), (3, 300, 0.04)]
 )
+@pytest.mark.slow
 def test_peaks_from_a_high_degree_do_not_jolt_the_step(seed, height, e):
     state, field = start(seed, height, e, -1), Geopotential(EPOCH, egm2008())
     expected = flown(field.rhs, state, TIMES, CM, 20)
@@ -94,7 +102,7 @@ class Switched(CompiledForce):
         super().__init__(Start.of(EPOCH), [Term(Compiled(switch_off, ACCELERATION, False))], {})
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("force", [Switched, lambda: partial(switch_off, data=0)])
 def test_a_jump_in_a_users_force_gets_no_leeway(force, seed):
     state, forces = start(seed, 600), [Geopotential(EPOCH), force()]
@@ -102,6 +110,7 @@ def test_a_jump_in_a_users_force_gets_no_leeway(force, seed):
     assert worst_miss(state, forces, expected) < CM
 
 
+@pytest.mark.slow
 def test_the_default_holds_a_dive_through_the_air():
     state = start(1, 180, 0.7)
     forces = [POINT_MASS, Drag(EPOCH, area_over_mass=0.02 * u.m**2 / u.kg)]
