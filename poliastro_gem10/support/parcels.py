@@ -10,7 +10,6 @@ travels by value, with the caller's globals. Only the worker can tell, so it is 
 
 import io
 import pickle
-import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -67,7 +66,8 @@ class Failure:
 
 
 def _text(error: Exception) -> str:
-    return "".join(traceback.format_exception_only(error)).strip()
+    """Leave out the notes, of which Python 3.14 adds one for each level of a failed pickle."""
+    return f"{type(error).__name__}: {error}"
 
 
 def _pickles(thing: Any, ways: Iterable[Callable[[Any], bytes]]) -> list[bytes]:
