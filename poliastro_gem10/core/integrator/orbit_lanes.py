@@ -6,9 +6,14 @@ kick. It does so by the stepper's own functions. For anything else, from its fir
 within a step, the flight goes back to its own workspace and to `loop.fly`. So each gets the very
 bits that it would get alone, whatever is in the other lanes.
 
+Lanes that are close in time read the same parts of the forces' tables, and are quicker for it. So
+after a *stint* of steps all the flights leave, and those that are furthest behind take their place.
+
 The lanes' *space* is laid out like a workspace, with a row of lanes in each place. A set of lanes
 is an integer with a bit for each.
 """
+
+import math
 
 from ..jit.calls import caller, following, link
 from ..jit.compiling import compiled, inlined, outlined, view
@@ -51,6 +56,7 @@ from .workspace import (
 
 SIZE = BATCH_WIDTH
 FEWEST = SIZE // 3 + 1  # fewer are quicker one by one
+_STINT = 32  # steps; in low orbit, about the time between two slices of the air
 
 # The parts of `fly` as a term: the one term of a flight alone, the forces in lanes, the space, the
 # flights' workspaces, their outcomes, and their states at the times. Only PAUSED flights are flown.
@@ -216,44 +222,69 @@ def _step(data: int, aboard: int, first: Array) -> int:
 
 
 @inlined
-def _next_paused(outcomes: Array, flight: int) -> int:
-    while flight < len(outcomes) and outcomes[flight] != PAUSED:
-        flight += 1
-    return flight
+def _flight_in(data: int, lane: int) -> int:
+    return int(part(data, _SPACE)[_FLIGHT * SIZE + lane])
+
+
+@inlined
+def _is_aboard(data: int, flight: int, aboard: int) -> bool:
+    found = False
+    for lane in range(SIZE):
+        found |= aboard >> lane & 1 and _flight_in(data, lane) == flight
+    return found
+
+
+@inlined
+def _furthest_behind(data: int, aboard: int) -> int:
+    """Return the flight that has got least far, of those that wait for a lane, or else -1."""
+    outcomes, found, least = part(data, _OUTCOMES), -1, math.inf
+    for flight in range(len(outcomes)):
+        flown = abs(_work_of(data, flight)[TIME])
+        if outcomes[flight] == PAUSED and flown < least and not _is_aboard(data, flight, aboard):
+            found, least = flight, flown
+    return found
+
+
+@inlined
+def _fill(data: int, aboard: int, turns: int) -> tuple[int, int, int]:
+    """Put flights in the empty lanes. Return those now full, their number, and the turns left."""
+    first, count = part(data, _WORKS), 0
+    for lane in range(SIZE):
+        while not aboard >> lane & 1 and turns > 0:
+            flight = _furthest_behind(data, aboard)
+            if flight < 0:
+                break
+            going = True
+            while going and turns > 0 and not _may_board(_work_of(data, flight), first):
+                going, turns = _fly_alone(data, flight, 1), turns - 1
+            if going and turns > 0:
+                _board(data, lane, flight)
+                aboard |= 1 << lane
+        count += aboard >> lane & 1
+    return aboard, count, turns
 
 
 @compiled("i8(i8, i8)", nogil=True)
 def fly(turns: int, data: int) -> int:
     """Go on for about so many steps in all. Return PAUSED if any flight still is."""
-    space, outcomes, first = part(data, _SPACE), part(data, _OUTCOMES), part(data, _WORKS)
-    rows, waiting = rows_of(space), _next_paused(outcomes, 0)
-    # A lane stays taken by its flight while that is flown alone, and is then not aboard.
-    taken = aboard = count = 0
+    outcomes, first = part(data, _OUTCOMES), part(data, _WORKS)
+    rows, aboard, steps = rows_of(part(data, _SPACE)), 0, 0
     while turns > 0:
-        for lane in range(SIZE):
-            bit, flight = 1 << lane, int(space[_FLIGHT * SIZE + lane])
-            while not aboard & bit and turns > 0 and (taken & bit or waiting < len(outcomes)):
-                if not taken & bit:
-                    flight, waiting = waiting, _next_paused(outcomes, waiting + 1)
-                    taken, count = taken | bit, count + 1
-                turns -= 1
-                if not _fly_alone(data, flight, 1):
-                    taken, count = taken ^ bit, count - 1
-                elif _may_board(_work_of(data, flight), first):
-                    _board(data, lane, flight)
-                    aboard |= bit
+        aboard, count, turns = _fill(data, aboard, turns)
         if count < FEWEST:
             break
-        turns -= SIZE
-        aboard = _step(data, aboard, first)
-        due = aboard & ~below(abs(rows[TIME]), abs(rows[_WANTED]))
-        leaving = aboard & ~below(_trouble_ahead(rows, first), 0.0)
+        turns, steps = turns - SIZE, steps + 1
+        plain = _step(data, aboard, first)
+        due = plain & ~below(abs(rows[TIME]), abs(rows[_WANTED]))
+        staying = plain & below(_trouble_ahead(rows, first), 0.0) if steps % _STINT else 0
         for lane in range(SIZE):
             if due >> lane & 1:
                 _fill_in_results(data, lane)
-            elif leaving >> lane & 1:
+            elif (plain ^ staying) >> lane & 1:
                 _leave(data, lane)
-        aboard ^= leaving
+            elif (aboard ^ plain) >> lane & 1:
+                _fly_alone(data, _flight_in(data, lane), 1)
+        aboard = staying
 
     for lane in range(SIZE):
         if aboard >> lane & 1:
