@@ -230,7 +230,7 @@ def _flight_in(data: int, lane: int) -> int:
 def _is_aboard(data: int, flight: int, aboard: int) -> bool:
     found = False
     for lane in range(SIZE):
-        found |= aboard >> lane & 1 and _flight_in(data, lane) == flight
+        found |= aboard >> lane & 1 == 1 and _flight_in(data, lane) == flight
     return found
 
 

@@ -29,6 +29,7 @@ def inlined(function: F) -> F:
 
 def outlined(function: F) -> F:
     """Compile a long function for other compiled ones, which share one copy of its code."""
+    # Left unsaid, forceinline is inherited from the first caller.
     return cast(F, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

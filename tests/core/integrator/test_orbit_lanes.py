@@ -1,5 +1,6 @@
 """Orbits that share vector lanes get the very bits that each gets alone."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -23,7 +24,7 @@ from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import ACCELERATION, Term
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce
-from poliastro_gem10.propagation import ensembles
+from poliastro_gem10.propagation import ensembles, pace
 
 AREA = 0.01 * u.m**2 / u.kg
 
@@ -122,6 +123,20 @@ def test_re_entries_with_tides_and_drag_are_those_of_propagate(when, events, alo
             assert numbers(found[i]) == numbers(expected)
             down += np.linalg.norm(expected.rv()[0].value, axis=-1).min() < 6480
     assert 4 < down < 20
+
+
+@pytest.mark.parametrize("turns", [1, 7, 50])
+def test_flights_go_on_however_often_they_are_paused(turns, alone, monkeypatch):
+    orbits, when, bursts = assorted(32), [1, 2, 3] * u.h, itertools.count()
+    expected = [numbers(propagate(orbit, when)) for orbit in orbits]
+
+    def run(self, fly, address):
+        assert next(bursts) < 50_000
+        return fly(turns, address)
+
+    monkeypatch.setattr(pace.Pace, "run", run)
+    assert list(map(numbers, propagate_many(orbits, when))) == expected
+    assert not alone
 
 
 def test_an_impact_loses_no_other_and_neighbours_do_not_matter(alone):
