@@ -1,10 +1,11 @@
+import gc
 import json
 import os
 import re
 import signal
-import sys
 import threading
 import traceback
+import urllib.request
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,12 +28,13 @@ if threading.current_thread() is threading.main_thread():
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
 
 
-def refuse_network(event, arguments):
-    if event == "urllib.Request":
-        raise AssertionError(f"a test tried to fetch {arguments[0]}")
+def refuse_network(opener, request, *arguments, **options):
+    raise AssertionError(f"a test tried to fetch {getattr(request, 'full_url', request)}")
 
 
-sys.addaudithook(refuse_network)
+# Most of the time goes on compiling, which an audit hook or frequent collection would slow down.
+urllib.request.OpenerDirector.open = refuse_network
+gc.set_threshold(50_000)
 
 # pymsis has no wheel for some systems. There, what fails for lack of it is skipped.
 LACKS_PYMSIS = find_spec("pymsis") is None
