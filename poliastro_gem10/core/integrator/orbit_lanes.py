@@ -114,6 +114,11 @@ def in_turn(space: Array, aboard: int, data: int) -> None:
             write_vector(own, _SUM, plus(read_vector(own, _SUM), 1.0, force))
 
 
+@inlined
+def _flight_in(data: int, lane: int) -> int:
+    return int(part(data, _SPACE)[_FLIGHT * SIZE + lane])
+
+
 @view
 def _work_of(data: int, flight: int) -> Array:
     return part(data, _WORKS)[flight * workspace.SIZE :]
@@ -133,8 +138,7 @@ def _fly_alone(data: int, flight: int, turns: int) -> bool:
 @outlined
 def _leave(data: int, lane: int) -> None:
     """Copy a lane to its flight's own workspace."""
-    own = part(data, _SPACE)[lane::SIZE]
-    work = _work_of(data, int(own[_FLIGHT]))
+    own, work = part(data, _SPACE)[lane::SIZE], _work_of(data, _flight_in(data, lane))
     for i in range(CARRIED):
         work[i] = own[i]
     work[CHECKED] = work[TIME]
@@ -153,10 +157,10 @@ def _board(data: int, lane: int, flight: int) -> None:
 def _fill_in_results(data: int, lane: int) -> None:
     """Interpolate a lane's last step at the times that are wanted in it."""
     _leave(data, lane)
-    own = part(data, _SPACE)[lane::SIZE]
-    work = _work_of(data, int(own[_FLIGHT]))
+    own, flight = part(data, _SPACE)[lane::SIZE], _flight_in(data, lane)
+    work = _work_of(data, flight)
     work[CHECKED] = work[TIME] - work[LAST_STEP]  # as the loop has it just after a step
-    _fly_alone(data, int(own[_FLIGHT]), 1)
+    _fly_alone(data, flight, 1)
     own[_WANTED] = part(link(data, _ALONE), TIMES)[int(work[DONE])]
 
 
@@ -222,11 +226,6 @@ def _step(data: int, aboard: int, first: Array) -> int:
 
 
 @inlined
-def _flight_in(data: int, lane: int) -> int:
-    return int(part(data, _SPACE)[_FLIGHT * SIZE + lane])
-
-
-@inlined
 def _is_aboard(data: int, flight: int, aboard: int) -> bool:
     found = False
     for lane in range(SIZE):
@@ -282,7 +281,7 @@ def fly(turns: int, data: int) -> int:
                 _fill_in_results(data, lane)
             elif (plain ^ staying) >> lane & 1:
                 _leave(data, lane)
-            elif (aboard ^ plain) >> lane & 1:
+            elif (aboard ^ plain) >> lane & 1:  # or it would board again for the same step
                 _fly_alone(data, _flight_in(data, lane), 1)
         aboard = staying
 
