@@ -13,7 +13,7 @@ import numba
 
 from ..lazy import cached_property
 from . import cache, internals, notice
-from .fingerprint import fingerprint, is_ours
+from .fingerprint import fingerprint, is_in_package
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -70,7 +70,7 @@ class Compiled:
             try:
                 return vars(self).setdefault("run", self._loaded_or_compiled())
             except Exception as error:
-                if internals.VERSION > internals.NEWEST_TESTED and is_ours(self._function):
+                if internals.VERSION > internals.NEWEST_TESTED and is_in_package(self._function):
                     raise RuntimeError(internals.unsupported(error)) from error
                 raise
 
