@@ -15,15 +15,7 @@ from astropy import units as u
 from astropy.coordinates import solar_system_ephemeris
 from astropy.time import Time
 
-from poliastro_gem10 import (
-    Geopotential,
-    ThirdBody,
-    Tides,
-    egm2008,
-    host,
-    plotting,
-    studies,
-)
+from poliastro_gem10 import Geopotential, ThirdBody, Tides, egm2008, host, plotting, studies
 
 PLOT = Path(__file__).parent.parent / "docs" / "how-to" / "forces.png"
 EPOCH = Time("2024-03-20 12:00", scale="tt")

@@ -9,6 +9,7 @@ these, and `host` gives poliastro's names from whichever of it, boinor and hapsi
 from . import design, host, migration, plotting, report, studies
 from .environment.weather import SpaceWeather, space_weather
 from .errors import BatchError, GravityWarning, ImpactError, ModelFileError, PropagationError
+from .estimation import OrbitFit, fit_orbit, fit_tle
 from .field.egm2008 import egm2008
 from .field.loading import gem10, load_model
 from .field.model import GravityModel
@@ -25,10 +26,7 @@ from .forces import (
 )
 from .propagation import (
     AdamsPropagator,
-    OrbitFit,
     find_events,
-    fit_orbit,
-    fit_tle,
     propagate,
     propagate_many,
     transition_matrix,

@@ -9,7 +9,7 @@ from astropy.time import Time
 from common import assert_same_model
 
 from poliastro_gem10 import GravityModel, ModelFileError, load_model
-from poliastro_gem10.field.reading import text as text_module
+from poliastro_gem10.field.io.reading import text as text_module
 
 HEAD = """product_type gravity_field
 modelname SMALL

@@ -16,8 +16,8 @@ from common import ROOT, random_model, run_python
 from poliastro_gem10 import Geopotential, host, propagate, propagate_many
 from poliastro_gem10.core.jit import internals
 from poliastro_gem10.core.jit.compiling import Compiled
-from poliastro_gem10.environment.air.msis import Day, logarithms
-from poliastro_gem10.propagation.pace import Pace
+from poliastro_gem10.environment.atmosphere.msis import Day, logarithms
+from poliastro_gem10.propagation.bursts import Pace
 from poliastro_gem10.support.progress import progress_bar
 
 

@@ -11,7 +11,7 @@ from ..environment.bodies import EARTH
 from ..forces.geopotential import Geopotential, body_modelled_by
 from ..support.files import check_writable
 from .models import chosen_model
-from .orbits import chosen_orbit, print_orbit, take_epoch_of_set
+from .orbit_flags import chosen_orbit, print_orbit, take_epoch_of_set
 from .output import COMPONENTS, new_figure, rendered, write_all
 
 

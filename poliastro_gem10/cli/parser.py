@@ -10,7 +10,7 @@ from astropy import units as u
 
 from .. import __version__
 from ..support.inputs import KM3_S2
-from . import compare, figures, orbits
+from . import compare, figures, orbit_flags
 from .epochs import epoch
 from .models import BUNDLED
 from .values import degree_and_order, quantity
@@ -30,7 +30,7 @@ _ORBIT_FLAGS = [
     ("--argp", _ANGLE, "0deg", "argument of periapsis"),
     ("--nu", _ANGLE, "0deg", "true anomaly"),
     ("--epoch", epoch, "1983-05-01", f"date of the elements, {_DATES}"),
-    ("--duration", _SPAN, "1d", f"time to propagate, with its unit: {orbits.LIMIT}"),
+    ("--duration", _SPAN, "1d", f"time to propagate, with its unit: {orbit_flags.LIMIT}"),
 ]
 _VALUE_FLAGS = [*(row[0] for row in _ORBIT_FLAGS), "--degree", "--gm", "--radius"]
 
@@ -64,7 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command.set_defaults(run=compare.run, given=())
     for flag, kind, default, meaning in _ORBIT_FLAGS:
-        shown = default or orbits.DEFAULT_SIZES
+        shown = default or orbit_flags.DEFAULT_SIZES
         meaning = f"{meaning} (default {shown})"
         command.add_argument(flag, type=kind, default=default, help=meaning, action=_Noted)
     command.add_argument(

@@ -4,11 +4,16 @@ import math
 
 from .jit.calls import link
 from .jit.compiling import compiled
-from .terms import part, total
+from .terms import Term, part, total
 from .vectors import Array, central, read_state
 
 # The parts of `answer` as a term: the force's terms, and the least and greatest t and k.
 _TERMS, _LIMITS = range(2)
+
+
+def callback_term(terms: list[Term], times: tuple[float, float], ks: tuple[float, float]) -> Term:
+    """Return the kernel `answer` with its arguments: a force's terms, and the range of t and k."""
+    return Term(answer, (terms, (*times, *ks)))
 
 
 @compiled("b1(f8, f8[::1], f8, f8[::1], i8)")

@@ -44,8 +44,7 @@ class Term(NamedTuple):
         The same acceleration, to the last bit, for many orbits in vector lanes: see
         `integrator.orbit_lanes`. Without it, they take turns.
     remembers
-        Whether it keeps work from one call for the next. That needs no care, since only this
-        package's own terms, which keep none that could change a result, are flown in lanes.
+        It has no effect, and is kept for the forces that pass it.
     surface
         That of the body whose pull this is, at which a flight must end.
     size

@@ -6,7 +6,7 @@ osculating and on GCRS axes. Each design is found by trial flights, and is right
 that it was given, so pass the same ones to the propagator.
 """
 
-from .elements import from_mean_elements
+from .from_mean_elements import from_mean_elements
 from .frozen_orbits import frozen, sun_synchronous
 from .repeating import repeat_track
 from .stationary import geostationary

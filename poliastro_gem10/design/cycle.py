@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ..core.vectors import Array
-from ..propagation.averaging.elements import Elements, wrapped
+from ..mean_elements.elements import Elements, wrapped
 from .first_guess import RADIUS, arglat_rate, orbits_a_day
 from .trials import Trials, not_converged
 

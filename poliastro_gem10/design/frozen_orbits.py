@@ -7,7 +7,7 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..forces.protocol import Force
-from ..propagation.averaging.elements import Elements
+from ..mean_elements.elements import Elements
 from . import arguments
 from .first_guess import HIGHEST_SUN_SYNCHRONOUS, RADIUS, sun_synchronous_inclination
 from .holding import hold

@@ -23,7 +23,7 @@ import numpy as np
 from ..core.interpolation import DAY
 from ..core.vectors import Array
 from ..errors import ImpactError, warn
-from ..propagation.averaging.elements import Elements
+from ..mean_elements.elements import Elements
 from .arguments import LOWEST_PERIGEE
 from .first_guess import RADIUS, SUN_RATE, orbits_a_day
 from .minimax import minimax

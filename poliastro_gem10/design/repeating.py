@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..forces.protocol import Force
-from ..propagation.averaging.elements import Elements
+from ..mean_elements.elements import Elements
 from ..support.inputs import to_int
 from . import arguments, first_guess
 from .cycle import Cycle

@@ -24,7 +24,7 @@ from ..environment.frames import itrs_to_gcrs
 from ..environment.orientation import unwarned
 from ..errors import warn
 from ..forces.protocol import Force
-from ..propagation.averaging.elements import Elements, wrapped
+from ..mean_elements.elements import Elements, wrapped
 from . import arguments
 from .first_guess import EARTH_RATE
 from .minimax import minimax

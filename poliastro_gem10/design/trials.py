@@ -18,9 +18,9 @@ from ..environment.orientation import unwarned
 from ..environment.timescales import check_time, elapsed
 from ..errors import ImpactError
 from ..forces.geopotential import Geopotential
-from ..propagation.averaging.coasts import Averager
-from ..propagation.averaging.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
-from ..propagation.plan import Plan
+from ..mean_elements.averager import Averager
+from ..mean_elements.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
+from ..propagation.settings import Plan
 from ..propagation.survey import Survey
 from ..support import hosts
 from ..support.inputs import KM_S

@@ -15,14 +15,14 @@ from ..core.interpolation import DAY
 from ..environment.timescales import to_instant
 from ..support.inputs import KM3_S2, to_int
 from .coefficients import MAX_DEGREE, Coefficients
-from .detection import read_any
+from .io.detection import read_any
+from .io.reading.gm_and_radius import reconcile
+from .io.reading.interface import Reading, Request
+from .io.reading.known_bodies import identify
+from .io.reading.normalisation import normalised
+from .io.reading.plausibility import check_constants, check_convention, check_owner, check_terms
+from .io.reading.text import Text
 from .model import GravityModel, to_constant
-from .reading.gm_and_radius import reconcile
-from .reading.header import Reading, Request
-from .reading.known_bodies import identify
-from .reading.normalisation import normalised
-from .reading.plausibility import check_constants, check_convention, check_owner, check_terms
-from .reading.text import Text
 
 
 @cache

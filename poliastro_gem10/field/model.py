@@ -15,7 +15,7 @@ from ..core.vectors import Array
 from ..support.inputs import KM3_S2, KM_S2, bad_position, has_units, to_array, to_float, to_int
 from ..support.pickles import public
 from .coefficients import MAX_DEGREE, NOT_CENTRAL, Coefficients, is_central
-from .formats.icgem import write_icgem
+from .io.formats.icgem import write_icgem
 from .tide_systems import TIDE_SYSTEMS, evident_tide_system
 
 _FLOAT = np.dtype(float)

@@ -11,7 +11,7 @@ from ..core.interpolation import days_into, lanes_on, last_day
 from ..core.jit.compiling import inlined
 from ..core.terms import Term, acceleration, part
 from ..core.vectors import Array, State, Vector, norm, times
-from ..environment.air import daily, msis, patterns, place, slices, steady
+from ..environment.atmosphere import daily, msis, patterns, place, slices, steady
 from ..environment.orbits import Start
 from ..environment.weather import SpaceWeather
 from ..environment.weather.indices import (

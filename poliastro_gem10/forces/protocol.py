@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.time import Time
 from numpy import empty, ndarray  # by name: the look-ups show in the time for one call
 
-from ..core.callback import answer
+from ..core.callback import answer, callback_term
 from ..core.jit.compiling import Compiled
 from ..core.terms import Bound, Term, tables_in
 from ..core.vectors import Array
@@ -182,9 +182,9 @@ class CompiledForce:
         if not self._answer(t0, state, k, out, today.address):
             day = day_of(self._start.instant, t0)
             days, spread = range(day, day + 1), GM_TOLERANCE * body.gm
-            limits = *span(self._start.instant, days), body.gm - spread, body.gm + spread
+            limits = span(self._start.instant, days), (body.gm - spread, body.gm + spread)
             terms = self._terms + [term.surface.alarm for term in self._terms if term.surface]
-            self._today = today = bind([Term(answer, (terms, limits))], self._start.instant, days)
+            self._today = today = bind([callback_term(terms, *limits)], self._start.instant, days)
             self._answer = answer.run
             if not answer.run(t0, state, k, out, today.address):
                 if np.isfinite(state[3:]).all():

@@ -5,11 +5,11 @@ None changes matplotlib's settings.
 """
 
 from .components import plot_components, plot_totals
-from .decay import plot_lifetime
-from .elements import plot_mean_elements
+from .elements_plot import plot_mean_elements
 from .forces import plot_force_sizes, plot_truncation
-from .maps import plot_map
-from .track import plot_ground_track
+from .lifetime_plot import plot_lifetime
+from .map_plot import plot_map
+from .track_plot import plot_ground_track
 
 __all__ = [
     "plot_components",

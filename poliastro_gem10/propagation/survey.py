@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..support.progress import Flown
-from .flight import Flight
-from .plan import Plan
+from .propagator import Flight
+from .settings import Plan
 
 
 class Survey(Flight):

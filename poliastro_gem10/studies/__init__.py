@@ -9,11 +9,11 @@ completes the triad.
 from .along import accelerations_along
 from .budget import force_effects, force_sizes
 from .comparison import compare_models
-from .decay import lifetime
-from .figures import report_figures
-from .maps import field_map
-from .means import mean_elements
-from .track import ground_track
+from .field_map import field_map
+from .ground_track import ground_track
+from .lifetime import lifetime
+from .mean_elements import mean_elements
+from .report_figures import report_figures
 from .truncation import choose_degree, truncation_errors
 
 __all__ = [

@@ -10,7 +10,7 @@ from ..environment.orbits import Start, body_of, state_of
 from ..environment.when import MOST_STUDY_ROWS, check_total
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
-from ..propagation.components import over_time
+from ..propagation.orbit_axes import over_time
 from ..support.inputs import KM_S2
 from .common import M_S2, fly, model_around, sample_times
 

@@ -15,7 +15,7 @@ from ..field.model import GravityModel
 from ..forces import Drag, Geopotential, RadiationPressure, Relativity, ThirdBody
 from ..forces.checks import checked, perturbation
 from ..forces.protocol import Force
-from ..propagation.plan import Plan
+from ..propagation.settings import Plan
 from ..support.inputs import KM_S2, has_units, to_array, to_list
 from ..support.progress import progress_bar
 from .common import M_S2, fly, sample_times

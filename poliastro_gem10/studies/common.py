@@ -15,7 +15,7 @@ from ..environment.when import MOST_STUDIED, When
 from ..field.model import GravityModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
-from ..propagation import propagate
+from ..propagation.propagate import propagate
 from ..support.inputs import KM_S
 
 M_S2 = u.m / u.s**2

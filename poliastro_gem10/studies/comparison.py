@@ -13,12 +13,12 @@ from ..environment.orbits import body_of
 from ..environment.when import MOST_STUDY_ROWS, check_total
 from ..forces.geopotential import Geopotential
 from ..forces.protocol import Force
-from ..propagation.components import over_time
+from ..propagation.orbit_axes import over_time
 from ..support import hosts
 from ..support.inputs import to_list
 from ..support.progress import progress_bar
 from .common import fly, model_around, sample_times
-from .cowell import fly_with_cowell
+from .with_cowell import fly_with_cowell
 
 
 def compare_models(

@@ -34,7 +34,7 @@ from poliastro_gem10 import (
     host,
     propagate,
 )
-from poliastro_gem10.environment.air import steady
+from poliastro_gem10.environment.atmosphere import steady
 from poliastro_gem10.forces.protocol import Fitted
 
 OREKIT = json.loads((ROOT / "tests" / "data" / "orekit-forces.json").read_text())

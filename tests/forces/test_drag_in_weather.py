@@ -21,7 +21,7 @@ from poliastro_gem10 import (
     space_weather,
     transition_matrix,
 )
-from poliastro_gem10.environment.air import patterns
+from poliastro_gem10.environment.atmosphere import patterns
 
 AREA = 0.01 * u.m**2 / u.kg
 WEATHER = space_weather()

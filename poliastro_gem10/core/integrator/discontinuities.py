@@ -35,7 +35,7 @@ from ..vectors import (
     write_vector,
 )
 from . import history, roots
-from .loop import CHANGED, KICK, NOTES
+from .loop import CHANGED, NOTES, QUADRATURE_SIGNATURE
 
 _FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(NOTES + 1, NOTES + 6)  # the other parts of `kick`
 _LAST_TIME, _MARGIN, _LAST_PLACE = range(3)  # places in the memory
@@ -48,7 +48,7 @@ _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it di
 Arc = tuple[float, State, float, State]  # time and state at each end
 
 
-class Care(NamedTuple):
+class QuadratureRule(NamedTuple):
     """How closely a kick is taken."""
 
     sweep: float  # rad; the widest of a step
@@ -56,7 +56,7 @@ class Care(NamedTuple):
     steady: float  # two points will do for a force that changes by less than this between them
 
 
-def care_for(size: float, rtol: float) -> Care:
+def rule_for(size: float, rtol: float) -> QuadratureRule:
     """Return the care that a force needs, given its size over the central term's.
 
     The cubic that stands for the path errs by the fourth power of the sweep. The short cut for a
@@ -64,11 +64,15 @@ def care_for(size: float, rtol: float) -> Care:
     """
     burden = 2.0 ** round(math.log2(max(size / rtol, 100)))  # in steps, so that orbits can share it
     sweep = burden**-0.25
-    return Care(sweep, 32, 0.0) if burden > 1e7 else Care(sweep, 16 if burden > 1e5 else 8, 1e-4)
+    return (
+        QuadratureRule(sweep, 32, 0.0)
+        if burden > 1e7
+        else QuadratureRule(sweep, 16 if burden > 1e5 else 8, 1e-4)
+    )
 
 
 @cache
-def _rule(points: int) -> Array:
+def _gauss_points(points: int) -> Array:
     """Return Gauss's nodes and weights on [0, 1] in the variable u, where t = 3u² - 2u³.
 
     The force may go as a root of the time from an edge, and is then smooth in u.
@@ -77,11 +81,11 @@ def _rule(points: int) -> Array:
     return np.column_stack([u**2 * (3 - 2 * u), 6 * u * (1 - u) * du])
 
 
-def term_for(forces: list[Term], care: Care) -> Term:
+def quadrature_term(forces: list[Term], care: QuadratureRule) -> Term:
     """Return the kick of forces with edges. It keeps notes, so it serves one flight at a time."""
-    edges, reckon = [edge for term in forces for edge in term.edges], history.term_for(forces)
+    edges, reckon = [edge for term in forces for edge in term.edges], history.amendment_term(forces)
     amendments, notes = reckon.parts[history.AMENDMENTS], reckon.parts[history.NOTES]
-    own = forces, edges, _rule(care.points), care.steady, np.zeros(_LAST_PLACE + 3)
+    own = forces, edges, _gauss_points(care.points), care.steady, np.zeros(_LAST_PLACE + 3)
     return Term(kick, ([reckon], amendments, notes, *own))
 
 
@@ -173,7 +177,7 @@ def _is_clear(arc: Arc, reach: float, k: float, data: int) -> bool:
     return margin > 0
 
 
-@linked(KICK)
+@linked(QUADRATURE_SIGNATURE)
 def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) -> State:
     """Return `end` with what the forces add to it on the way from `start`."""
     if t0 == t1:

@@ -25,31 +25,22 @@ at only when the flight is near one, always start ABOVE, and end the flight.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit.calls import following, link
 from ..jit.compiling import inlined, outlined, view
-from ..terms import call_event, linked, part
+from ..terms import Term, call_event, linked, part
 from ..vectors import Array, State, nudged, write_state
 from . import roots
 from .loop import HOOK, is_near_a_surface, state_at
-from .workspace import (
-    ACCEPTED,
-    BAD_EVENT,
-    CHECKED,
-    END_TIME,
-    GM,
-    MEMBER,
-    PAUSED,
-    STOPPED,
-    TIME,
-)
+from .workspace import ACCEPTED, BAD_EVENT, CHECKED, END_TIME, GM, MEMBER, PAUSED, STOPPED, TIME
 
 ABOVE, UNDECIDED, BELOW = 1.0, 0.0, -1.0
 
 # The parts of `search` as a term. MEMORIES has a row for each flight that shares it.
-EVENTS, KICKS, SETTINGS, MEMORIES = range(4)
+EVENTS, QUADRATURE, SETTINGS, MEMORIES = range(4)
 # The settings: the interval, how many of the events are the user's, the size of a memory, where its
 # log begins, and whether that takes every firing or only those that end the flight.
 _INTERVAL, _USERS, _MEMORY_SIZE, _LOG, _LOGS_ALL = range(5)
@@ -59,7 +50,9 @@ FIRINGS, STOP_TIME, STOP_EVENT, _FAULT, _NOTES = range(5)
 # A note has which slopes fire, in the order flown, and after how many more firings the flight ends.
 # Then come the side, and the time and the value of the last look and of the one before it.
 _INDEX, _DIRECTION, _REMAINING, _SIDE, _T, _VALUE, _OLD_T, _OLD_VALUE, _NOTE_SIZE = range(9)
-LOG_ROW = 9  # the event's index, the time, the slope in the order flown, and the state
+# A row of the log. Its direction is the sign of the event's slope in the order of integration.
+FIRING = np.dtype([("index", float), ("time", float), ("direction", float), ("state", float, 6)])
+LOG_ROW = FIRING.itemsize // 8
 
 _ROUNDING = 1e-14  # of the distance or the speed
 _AT_THE_START = 1e-6  # s; a root so near it is the one at which the flight before ended
@@ -68,23 +61,49 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 _SPARE_ROWS = 256  # of the log, beside the two that one look at each event may need
 
 
-def new_memories(
-    rules: list[tuple[float, float]], surfaces: int, interval: float, flights: int, logs_all: bool
-) -> tuple[Array, Array]:
-    """Return SETTINGS and MEMORIES, given each of the user's events' direction and firings."""
-    notes = np.full((len(rules) + surfaces, _NOTE_SIZE), np.nan)
-    notes[:, :3] = [(i, *rule) for i, rule in enumerate(rules + [(-1, 1)] * surfaces)]
+class Search(NamedTuple):
+    """The kernel `search` with its arguments, and the way to read what it finds.
+
+    `member` is the index of an orbit among those that share the search, and 0 for a single one.
+    """
+
+    term: Term
+    settings: Array
+    memories: Array
+
+    def take_log(self, member: int) -> Any:
+        """Return an orbit's firings since the last call, as an array of FIRING."""
+        memory, first = self.memories[member], int(self.settings[_LOG])
+        count, memory[FIRINGS] = int(memory[FIRINGS]), 0
+        return memory[first : first + LOG_ROW * count].copy().view(FIRING)
+
+    def ending(self, member: int) -> tuple[int, float] | None:
+        """Return the index and the time of the event that has ended an orbit's integration."""
+        memory = self.memories[member]
+        return None if math.isinf(t := memory[STOP_TIME]) else (int(memory[STOP_EVENT]), t)
+
+
+def new_search(
+    events: list[Term],
+    rules: list[tuple[float, float]],
+    *,
+    surfaces: list[Term],
+    quadrature: list[Term],
+    interval: float,
+    members: int | None,
+) -> Search:
+    """Return the search for the user's events, each with its direction and its most firings.
+
+    If it is shared by so many `members`, only the firings that end their integrations are logged.
+    """
+    notes, logs_all = np.full((len(rules) + len(surfaces), _NOTE_SIZE), np.nan), members is None
+    notes[:, :3] = [(i, *rule) for i, rule in enumerate(rules + [(-1, 1)] * len(surfaces))]
     log = _NOTES + notes.size
-    memories = np.empty((flights, log + LOG_ROW * (3 * len(notes) + _SPARE_ROWS * logs_all)))
+    memories = np.empty((members or 1, log + LOG_ROW * (3 * len(notes) + _SPARE_ROWS * logs_all)))
     memories[:, :_NOTES], memories[:, _NOTES:log] = (0, np.inf, 0, False), notes.ravel()
-    return np.array([interval, len(rules), memories.shape[1], log, logs_all]), memories
-
-
-def take_log(settings: Array, memory: Array) -> Array:
-    """Return the rows of one flight's log, and empty it."""
-    rows = memory[int(settings[_LOG]) :].reshape(-1, LOG_ROW)[: int(memory[FIRINGS])].copy()
-    memory[FIRINGS] = 0
-    return rows
+    settings = np.array([interval, len(rules), memories.shape[1], log, logs_all])
+    term = Term(search, (events + surfaces, quadrature, settings, memories))
+    return Search(term, settings, memories)
 
 
 @view
@@ -109,13 +128,13 @@ def _evaluate(work: Array, t: float, state: State, note: Array, event: int, data
 
 @outlined
 def _value_at(work: Array, t: float, note: Array, event: int, data: int) -> float:
-    return _evaluate(work, t, state_at(work, t, link(data, KICKS)), note, event, data)
+    return _evaluate(work, t, state_at(work, t, link(data, QUADRATURE)), note, event, data)
 
 
 @outlined
 def _is_firm(work: Array, t: float, value: float, event: int, data: int) -> bool:
     """Tell whether a value keeps its sign, or stays zero, however the state is rounded."""
-    state = state_at(work, t, link(data, KICKS))
+    state = state_at(work, t, link(data, QUADRATURE))
     for i in range(12):
         near = call_event(t, nudged(state, i // 2, (-1) ** i * _ROUNDING), work[GM], event)
         if (near > 0) != (value > 0) or (near < 0) != (value < 0):
@@ -163,7 +182,7 @@ def _fire(work: Array, bracket: roots.Bracket, note: Array, event: int, data: in
     if note[_REMAINING] == 0 or settings[_LOGS_ALL]:
         at = int(settings[_LOG] + LOG_ROW * memory[FIRINGS])
         memory[at], memory[at + 1], memory[at + 2] = note[_INDEX], t, -side
-        write_state(memory, at + 3, state_at(work, t, link(data, KICKS)))
+        write_state(memory, at + 3, state_at(work, t, link(data, QUADRATURE)))
         memory[FIRINGS] += 1
 
 
@@ -231,7 +250,7 @@ def search(work: Array, data: int) -> int:
     t = work[TIME]
     if abs(t - work[CHECKED]) > settings[_INTERVAL]:
         t = work[CHECKED] + math.copysign(settings[_INTERVAL], work[END_TIME])
-    state = state_at(work, t, link(data, KICKS))
+    state = state_at(work, t, link(data, QUADRATURE))
 
     event, at = link(data, EVENTS), _NOTES
     while event and (_is_users(memory[at:], data) or is_near_a_surface(work)):

@@ -31,7 +31,7 @@ SIZE = 6 + TABLE  # of the amendments: to the state, and to each difference
 START, END, MOMENTS = 1, 7, 13
 
 
-def term_for(forces: list[Term]) -> Term:
+def amendment_term(forces: list[Term]) -> Term:
     """Return the hook for a kick of these forces."""
     return Term(reckon, (forces, np.zeros(MOMENTS + 12), np.zeros(SIZE)))
 

@@ -13,7 +13,7 @@ from ..jit.calls import caller, link
 from ..jit.compiling import compiled, inlined, outlined
 from ..jit.lanes import greater, lesser
 from ..terms import STATE as STATE_TYPE
-from ..terms import part, total
+from ..terms import Term, part, total
 from ..vectors import (
     Array,
     State,
@@ -33,12 +33,12 @@ from .workspace import (
     ACCEPTED,
     ARRIVED,
     CHECKED,
+    DISCONTINUITY,
     DONE,
     EARLIEST,
     END_TIME,
     FAR,
     GM,
-    JOLTED,
     LAST_STEP,
     LATEST,
     NEAR,
@@ -49,6 +49,7 @@ from .workspace import (
     PAUSED,
     POINTS,
     REJECTED,
+    SEARCH_EVERYWHERE,
     SIZE,
     STALLED,
     STATE,
@@ -57,22 +58,37 @@ from .workspace import (
     TIME,
     TRIAL_TIME,
     USERS_DIFFERENCES,
-    WATCHING,
     WEIGHTS,
 )
 
 # The parts of `fly` as a term. OURS are forces that are smooth, and USERS those that may not be.
 # The times run away from zero, and each has a row of states.
-OURS, USERS, KICKS, EVENTS, FOLLOWER, TIMES, STATES = range(7)
+OURS, USERS, QUADRATURE, EVENTS, FOLLOWER, TIMES, STATES = range(7)
 # The first parts of a kick: the hook `history.reckon`, the amendments that it fills in, and the
 # notes. The first note is whether the force CHANGED in the last kick.
 RECKON, AMENDMENTS, NOTES = range(3)
 CHANGED = 0
 
-FLY = "i8(f8[::1], i8, i8)"
+INTEGRATE = "i8(f8[::1], i8, i8)"
 HOOK = "i8(f8[::1], i8)"  # (work, data) to an outcome
-KICK = f"{STATE_TYPE}(f8, {STATE_TYPE}, f8, {STATE_TYPE}, f8, i8)"
-_call_hook, call_kick = caller(HOOK), caller(KICK)
+QUADRATURE_SIGNATURE = f"{STATE_TYPE}(f8, {STATE_TYPE}, f8, {STATE_TYPE}, f8, i8)"
+_call_hook, call_quadrature = caller(HOOK), caller(QUADRATURE_SIGNATURE)
+
+
+def integration_term(
+    times: Array,
+    states: Array,
+    *,
+    smooth: list[Term],
+    users: list[Term],
+    quadrature: list[Term],
+    event_search: list[Term],
+    variational: list[Term],
+) -> Term:
+    """Return the kernel `integrate` with its arguments. Each of the last three has 0 or 1 terms."""
+    assert states.shape == (len(times), 6)
+    assert states.flags.carray  # or the kernel would write to a copy
+    return Term(integrate, (smooth, users, quadrature, event_search, variational, times, states))
 
 
 def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
@@ -92,7 +108,7 @@ def state_at(work: Array, t: float, kicks: int) -> State:
         return read_state(work, STATE)
     state = stepper.state_at(work, t)
     if kicks:
-        return call_kick(work[TIME], read_state(work, STATE), t, state, work[GM], kicks)
+        return call_quadrature(work[TIME], read_state(work, STATE), t, state, work[GM], kicks)
     return state
 
 
@@ -132,11 +148,11 @@ def _users_miss(work: Array, force: Vector, points: int) -> Vector:
 @inlined
 def _try_step(work: Array, data: int) -> int:
     """Try the step to TRIAL_TIME. The very first trial only finds the force at the start."""
-    ours, users, kicks = link(data, OURS), link(data, USERS), link(data, KICKS)
+    ours, users, kicks = link(data, OURS), link(data, USERS), link(data, QUADRATURE)
     t, k, points = work[TRIAL_TIME], work[GM], int(work[POINTS])
     trial = stepper.predict(work, points)
     if kicks:
-        trial = call_kick(work[TIME], read_state(work, STATE), t, trial, k, kicks)
+        trial = call_quadrature(work[TIME], read_state(work, STATE), t, trial, k, kicks)
     perturbation, theirs, rough = total(t, trial, k, ours), (0.0, 0.0, 0.0), 0.0
     if users:
         force = total(t, trial, k, users)
@@ -157,8 +173,8 @@ def _try_step(work: Array, data: int) -> int:
     if not step_control.passes(work, seen, points):
         if points == 1 and step_control.is_at_floor(work):
             return STALLED if math.isfinite(seen.change) else NOT_FINITE
-        if users and step_control.would_jolt(work, seen, points):
-            return JOLTED
+        if users and step_control.must_restart(work, seen, points):
+            return DISCONTINUITY
         step_control.after_rejecting(work, seen, points)
         return REJECTED
     stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)
@@ -170,8 +186,8 @@ def _try_step(work: Array, data: int) -> int:
     return ACCEPTED
 
 
-@compiled(FLY, nogil=True)
-def fly(work: Array, turns: int, data: int) -> int:
+@compiled(INTEGRATE, nogil=True)
+def integrate(work: Array, turns: int, data: int) -> int:
     """Go on for at most so many steps or looks for events, and return why it stopped."""
     events, follower = link(data, EVENTS), link(data, FOLLOWER)
     wanted, states = part(data, TIMES), part(data, STATES)
@@ -190,7 +206,7 @@ def fly(work: Array, turns: int, data: int) -> int:
                 _call_hook(work, follower)
 
         outcome = ACCEPTED
-        if work[WATCHING] or is_near_a_surface(work):
+        if work[SEARCH_EVERYWHERE] or is_near_a_surface(work):
             if not events:
                 return NEEDS_EVENTS
             outcome = _call_hook(work, events)
@@ -198,7 +214,7 @@ def fly(work: Array, turns: int, data: int) -> int:
             work[CHECKED] = work[TIME]
         done = int(work[DONE])
         while done < len(wanted) and abs(wanted[done]) <= abs(work[CHECKED]):
-            write_state(states, 6 * done, state_at(work, wanted[done], link(data, KICKS)))
+            write_state(states, 6 * done, state_at(work, wanted[done], link(data, QUADRATURE)))
             done += 1
         work[DONE] = done
         if outcome != ACCEPTED:

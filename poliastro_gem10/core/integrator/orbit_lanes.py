@@ -3,8 +3,8 @@
 They share forces, events, an epoch and the times that are wanted. A lane takes only *plain* steps:
 those at full order that are accepted, far from every surface and event, and with no change in a
 kick. It does so by the stepper's own functions. For anything else, from its first steps to a result
-within a step, the flight goes back to its own workspace and to `loop.fly`. So each gets the very
-bits that it would get alone, whatever is in the other lanes.
+within a step, the flight goes back to its own workspace and to `loop.integrate`. So each gets the
+very bits that it would get alone, whatever is in the other lanes.
 
 Lanes that are close in time read the same parts of the forces' tables, and are quicker for it. So
 after a *stint* of steps all the flights leave, and those that are furthest behind take their place.
@@ -15,10 +15,12 @@ is an integer with a bit for each.
 
 import math
 
+import numpy as np
+
 from ..jit.calls import caller, following, link
 from ..jit.compiling import compiled, inlined, outlined, view
 from ..jit.lanes import BATCH_WIDTH, WIDTH, Lanes, aligned_zeros, as_lanes, below, greater, where
-from ..terms import call_acceleration, linked, part
+from ..terms import Term, call_acceleration, linked, part
 from ..vectors import (
     Array,
     State,
@@ -31,7 +33,17 @@ from ..vectors import (
     write_vector,
 )
 from . import step_control, stepper, workspace
-from .loop import CHANGED, FLY, KICKS, NOTES, STATES, TIMES, call_kick, clearance
+from .loop import (
+    CHANGED,
+    INTEGRATE,
+    NOTES,
+    QUADRATURE,
+    STATES,
+    TIMES,
+    call_quadrature,
+    clearance,
+    integration_term,
+)
 from .workspace import (
     ARRIVED,
     CARRIED,
@@ -69,12 +81,40 @@ _SUM, SPARE = _TRIAL + 6, _TRIAL + 9
 
 # (space, the lanes that have a flight, data): `add` the acceleration in those lanes.
 _IN_LANES = "void(f8[::1], i8, i8)"
-acceleration, _call_in_lanes, _call_fly = linked(_IN_LANES), caller(_IN_LANES), caller(FLY)
+acceleration, _call_in_lanes, _call_fly = linked(_IN_LANES), caller(_IN_LANES), caller(INTEGRATE)
 
 
-def new_space() -> Array:
-    """Return empty lanes."""
-    return aligned_zeros(SIZE * (SPARE + 3 * WIDTH))
+def lanes_term(
+    times: Array,
+    states: Array,
+    works: Array,
+    outcomes: Array,
+    *,
+    smooth: list[Term],
+    quadrature: list[Term],
+    event_search: list[Term],
+) -> Term:
+    """Return the kernel `integrate_in_lanes` with its arguments.
+
+    `states`, `works` and `outcomes` have a row for each orbit. The rest is as for one orbit.
+    """
+    assert states.shape == (len(outcomes), len(times), 6)
+    assert works.shape == (len(outcomes), workspace.SIZE)
+    alone = integration_term(
+        times,
+        np.empty((len(times), 6)),
+        smooth=smooth,
+        users=[],
+        quadrature=quadrature,
+        event_search=event_search,
+        variational=[],
+    )
+    forces = [
+        Term(term.in_lanes, term.parts) if term.in_lanes else Term(in_turn, ([term],))
+        for term in smooth
+    ]
+    space = aligned_zeros(SIZE * (SPARE + 3 * WIDTH))
+    return Term(integrate_in_lanes, ([alone], forces, space, works, outcomes, states))
 
 
 @view
@@ -189,7 +229,7 @@ def _kick(space: Array, aboard: int, kicks: int) -> int:
         if aboard >> lane & 1:
             own = space[lane::SIZE]
             start, end = read_state(own, STATE), read_state(own, _TRIAL)
-            end = call_kick(own[TIME], start, own[TRIAL_TIME], end, own[GM], kicks)
+            end = call_quadrature(own[TIME], start, own[TRIAL_TIME], end, own[GM], kicks)
             write_state(own, _TRIAL, end)
             if part(kicks, NOTES)[CHANGED]:
                 steady ^= 1 << lane
@@ -199,7 +239,7 @@ def _kick(space: Array, aboard: int, kicks: int) -> int:
 @inlined
 def _step(data: int, aboard: int, first: Array) -> int:
     """Take a step in each lane. Return those in which it was plain; the others have left."""
-    space, kicks = part(data, _SPACE), link(link(data, _ALONE), KICKS)
+    space, kicks = part(data, _SPACE), link(link(data, _ALONE), QUADRATURE)
     rows = rows_of(space)
     rows[TRIAL_TIME] = rows[TIME] + rows[STEP]
     write_state(rows, _TRIAL, stepper.predict(rows, ORDER))
@@ -264,7 +304,7 @@ def _fill(data: int, aboard: int, turns: int) -> tuple[int, int, int]:
 
 
 @compiled("i8(i8, i8)", nogil=True)
-def fly(turns: int, data: int) -> int:
+def integrate_in_lanes(turns: int, data: int) -> int:
     """Go on for about so many steps in all. Return PAUSED if any flight still is."""
     outcomes, first = part(data, _OUTCOMES), part(data, _WORKS)
     rows, aboard, steps = rows_of(part(data, _SPACE)), 0, 0

@@ -270,7 +270,7 @@ def roughness(work: Array, dv: Vector) -> float:
 
 
 @inlined
-def would_jolt(work: Array, seen: Measure, points: int) -> bool:
+def must_restart(work: Array, seen: Measure, points: int) -> bool:
     """Tell whether cutting the step now would leave an error that was allowed only to cancel."""
     weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * seen.eccentric * seen.eccentric
     return points == ORDER and weight < 1

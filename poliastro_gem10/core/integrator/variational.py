@@ -16,7 +16,7 @@ import numpy as np
 from ..jit.calls import link
 from ..jit.compiling import inlined, outlined, view
 from ..jit.lanes import Lanes, aligned_zeros, as_lanes, fma
-from ..terms import linked, part, total
+from ..terms import Term, linked, part, total
 from ..vectors import (
     Array,
     State,
@@ -30,7 +30,7 @@ from ..vectors import (
     write_state,
     write_vector,
 )
-from . import kick_derivatives, linearisation, saltation, stepper
+from . import linearisation, quadrature_derivatives, saltation, stepper
 from .discontinuities import Arc
 from .loop import HOOK, state_at
 from .workspace import (
@@ -51,9 +51,9 @@ PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
 
 # The parts of `follow` as a term: the forces' gradients, those of ours that are differenced, the
-# user's, the kicks, what `new_memory` makes, the times, and a matrix (6, COLUMNS) for each. Then
+# user's, the kicks, the columns, the notes, the times, and a matrix (6, COLUMNS) for each. Then
 # come each parameter's force for a value of 1, as a smooth force and as a kick.
-GRADIENTS, DIFFERENCED, USERS, KICKS, _COLUMNS, _NOTES, TIMES, MATRICES, SOURCES = range(9)
+GRADIENTS, DIFFERENCED, USERS, QUADRATURE, _COLUMNS, _NOTES, TIMES, MATRICES, SOURCES = range(9)
 
 # Rows of the columns, after a STATE and DIFFERENCES as in a workspace: F, the columns at the two
 # ends of an arc, and the derivatives of a kick's effect on it.
@@ -65,12 +65,33 @@ _SLOPES = _START + 6
 _EFFECT = _SLOPES + linearisation.SIZE
 
 
-def new_memory(row: Array) -> tuple[Array, Array]:
-    """Return the columns and the notes for an arc, from its state and then its matrix."""
-    columns = aligned_zeros((_KICKED + kick_derivatives.SIZE) * COLUMNS)
-    notes = np.zeros(_EFFECT + kick_derivatives.SIZE)
-    notes[_START : _START + 6], columns[STATE * COLUMNS : (STATE + 6) * COLUMNS] = row[:6], row[6:]
-    return columns, notes
+def variational_term(
+    times: Array,
+    matrices: Array,
+    state: Array,
+    matrix: Array,
+    *,
+    smooth: list[Term],
+    users: list[Term],
+    quadrature: list[Term],
+    parameters: list[tuple[list[Term], list[Term]]],
+) -> Term:
+    """Return the kernel `follow` with its arguments, for an arc from a state and its matrix.
+
+    Each of `parameters` is the force for a value of 1, as smooth terms and as a quadrature.
+    """
+    assert matrices.shape == (len(times), 6, COLUMNS)
+    assert len(parameters) <= PARAMETERS
+    columns = aligned_zeros((_KICKED + quadrature_derivatives.SIZE) * COLUMNS)
+    notes = np.zeros(_EFFECT + quadrature_derivatives.SIZE)
+    notes[_START : _START + 6] = state
+    columns[STATE * COLUMNS : (STATE + 6) * COLUMNS] = matrix.ravel()
+    gradients = [term.jacobian() for term in smooth if term.jacobian]
+    differenced = [term for term in smooth if not term.jacobian]
+    sources = [terms for parameter in parameters for terms in parameter]
+    sources += [[]] * (2 * PARAMETERS - len(sources))
+    forces = gradients, differenced, users, quadrature
+    return Term(follow, (*forces, columns, notes, times, matrices, *sources))
 
 
 @view
@@ -112,16 +133,16 @@ def _feedback(work: Array, points: int, j: int, data: int) -> Vector:
 @outlined
 def _differentiate_kicks(work: Array, arc: Arc, is_step: bool, data: int) -> bool:
     """Set the rows _KICKED from the rows _ENDS, and tell whether they hold amendments."""
-    flat, own, kicks = part(data, _COLUMNS), part(data, _NOTES)[_EFFECT:], link(data, KICKS)
-    for i in range(kick_derivatives.SIZE):
+    flat, own, kicks = part(data, _COLUMNS), part(data, _NOTES)[_EFFECT:], link(data, QUADRATURE)
+    for i in range(quadrature_derivatives.SIZE):
         own[i] = _columns(data)[_KICKED + i] = 0.0
-    amends = kick_derivatives.add_effect(own, 1.0, work, arc, kicks, is_step)
+    amends = quadrature_derivatives.add_effect(own, 1.0, work, arc, kicks, is_step)
     for j in range(COLUMNS):
         out, ends = flat[_KICKED * COLUMNS + j :: COLUMNS], flat[_ENDS * COLUMNS + j :: COLUMNS]
-        kick_derivatives.add_derivative(out, own, work, arc, ends, kicks, amends)
+        quadrature_derivatives.add_derivative(out, own, work, arc, ends, kicks, amends)
         source = link(data, SOURCES + 2 * (j - 6) + 1) if j >= 6 else 0
         if source:
-            kick_derivatives.add_effect(out, 1.0, work, arc, source, amends)
+            quadrature_derivatives.add_effect(out, 1.0, work, arc, source, amends)
     return amends
 
 
@@ -139,7 +160,7 @@ def _kicked(work: Array, arc: Arc, matrix: State, is_step: bool, data: int) -> t
 def _cross_jump(work: Array, start: State, end: State, data: int) -> None:
     """Add the saltation of a jump in the user's forces, if the last step has one."""
     columns, users = _columns(data), link(data, USERS)
-    jump = saltation.find(work, start, end, users, link(data, KICKS))
+    jump = saltation.find(work, start, end, users, link(data, QUADRATURE))
     if jump.before == jump.after:
         return
     matrix, since, delay = read_state(columns, STATE), work[TIME] - jump.t, 0.0 * columns[STATE]
@@ -156,7 +177,7 @@ def _step(work: Array, start: State, end: State, data: int) -> None:
     columns, t, h, points = _columns(data), work[TIME], work[LAST_STEP], int(work[TERMS]) - 1
     trial, predicted, _ = stepper.extrapolate(columns, work, h, points, WEIGHTS)
     amends = False
-    if link(data, KICKS):
+    if link(data, QUADRATURE):
         trial, amends = _kicked(work, (t - h, start, t, end), trial, True, data)
     _linearise(t, end, work[GM], data)
     feedback = (
@@ -176,7 +197,7 @@ def _step(work: Array, start: State, end: State, data: int) -> None:
 @inlined
 def _matrix_at(work: Array, t: float, end: State, data: int) -> State:
     """Return X and V at a time within the last step."""
-    h, kicks = t - work[TIME], link(data, KICKS)
+    h, kicks = t - work[TIME], link(data, QUADRATURE)
     stepper.weigh(work, h, SPARE_WEIGHTS)
     matrix = stepper.extrapolate(_columns(data), work, h, int(work[TERMS]), SPARE_WEIGHTS)[0]
     if kicks:

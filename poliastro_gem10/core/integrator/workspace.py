@@ -26,13 +26,15 @@ NEWTON_FACTOR = PREDICTED + 3  # what turns a miss of that acceleration into a n
 STEPPER_SIZE = NEWTON_FACTOR + 1
 
 # All is known up to the time CHECKED, and DONE of the wanted times have their state. The windows
-# of the tables cover EARLIEST to LATEST. WATCHING says whether events are looked for everywhere,
-# or else only within the distance NEAR from the centre and beyond the distance FAR.
-CHECKED, DONE, EARLIEST, LATEST, WATCHING, NEAR, FAR = range(STEPPER_SIZE, STEPPER_SIZE + 7)
+# of the tables cover EARLIEST to LATEST. SEARCH_EVERYWHERE says whether events are sought
+# everywhere, or else only within the distance NEAR from the centre and beyond the distance FAR.
+CHECKED, DONE, EARLIEST, LATEST, SEARCH_EVERYWHERE, NEAR, FAR = range(
+    STEPPER_SIZE, STEPPER_SIZE + 7
+)
 MEMBER = FAR + 1  # which of several flights this is
 USERS_DIFFERENCES = MEMBER + 1  # of a user's forces alone
 SIZE = USERS_DIFFERENCES + TABLE
 
 # The outcomes of a step, and of a flight. After those from PAUSED on, the flight may be resumed.
-ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, JOLTED = range(8)
+ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, DISCONTINUITY = range(8)
 PAUSED, NEEDS_WINDOWS, NEEDS_EVENTS = range(8, 11)

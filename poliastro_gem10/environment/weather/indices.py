@@ -14,8 +14,8 @@ from ...support.source import name_of
 from ..timescales import utc_days
 from ..when import MOST_STUDIED, When
 from .celestrak import read
-from .cycle import average_cycle
 from .record import AP, FLUX, MEAN, OBSERVED, Record, bundled, iso, unpacked
+from .solar_cycle import average_cycle
 
 # What multiplies Ap, and the flux above a spotless Sun's. The peaks of cycles 20 to 25 all lie
 # between about these multiples of their mean.

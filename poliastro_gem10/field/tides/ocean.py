@@ -13,8 +13,8 @@ import numpy as np
 
 from ...core.vectors import Array
 from ...errors import warn
-from ..formats.iers_ocean import OceanFile, read_ocean_file
-from ..reading.text import Text
+from ..io.formats.iers_ocean import OceanFile, read_ocean_file
+from ..io.reading.text import Text
 
 
 class _KnownWave(NamedTuple):

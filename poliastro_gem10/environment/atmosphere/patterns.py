@@ -1,0 +1,130 @@
+"""A whole day's air from a few samples of it, by empirical orthogonal functions.
+
+One node takes 715 samples of pymsis, and an orbit needs five or more nodes for each day of
+changing weather. That would be most of a flight's work. But the air of any day is close to a sum
+of some hundred fixed patterns, which builders/air_patterns.py has found from many days' samples:
+
+    ln ρ(level, place) = mean(level) + Σ weight[k] pattern[k](level, place),
+    pattern[k](level, place) = Σ Σ core[k, j, i] profile[j](level) map[i](place).
+
+A day's weights are fitted to pymsis at a fixed list of probes, each a level and a place. The
+patterns are scaled so that the weights scatter by 1, which the fit takes as its prior. A day that
+is unlike those that they came from, such as a great storm's, is sampled in full instead.
+"""
+
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.jit.compiling import compiled
+from ...core.vectors import Array
+from . import expansion, msis
+from .msis import Day
+
+# The weather that the patterns hold for: f107a, (f107 - f107a) / (f107a - FLOOR), and ap.
+MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 1.7), 150, 50
+_MOST_DAYS_KEPT = 8192  # about 10 MB
+
+
+class Detail(NamedTuple):
+    """How closely the air is followed."""
+
+    probes: int
+    misfit: float  # of the patterns at a probe, in ln ρ
+    degree: int
+    order: int
+
+
+FINE = Detail(200, 1e-3, expansion.DEGREE, expansion.ORDER)
+COARSE = Detail(56, 3e-3, 7, 4)  # for the mean along an orbit
+
+
+def are_fit_for(day: Day) -> bool:
+    """Tell whether the patterns hold for a day's weather."""
+    swing = (day.f107 - day.f107a) / max(day.f107a - FLOOR, 1)
+    return (
+        MEANS[0] <= day.f107a <= MEANS[1] and SWINGS[0] <= swing <= SWINGS[1] and day.ap <= MOST_AP
+    )
+
+
+@cache
+def _stored() -> dict[str, Any]:
+    with (files(__package__) / "patterns.npz").open("rb") as file, np.load(file) as archive:
+        found = dict(archive)
+    maps, core = (
+        np.einsum("d...,d", found[name], 256.0 ** np.arange(3)) for name in ("maps", "core")
+    )
+    return found | {"maps": maps * found["map_steps"][:, None], "core": core}
+
+
+@cache
+def _at_level(level: int) -> Array:
+    """Return how much of each map is in each pattern."""
+    return np.einsum("kji,j->ki", _stored()["core"], _stored()["profiles"][:, level], order="C")
+
+
+@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def _multiply(a: Array, b: Array, out: Array) -> None:
+    for i in range(0, len(b), 4):
+        b0, b1, b2, b3 = b[i], b[i + 1], b[i + 2], b[i + 3]
+        for row in range(len(a)):
+            a0, a1, a2, a3, sums = a[row, i], a[row, i + 1], a[row, i + 2], a[row, i + 3], out[row]
+            for j in range(len(sums)):
+                sums[j] += (a0 * b0[j] + a1 * b1[j]) + (a2 * b2[j] + a3 * b3[j])
+
+
+def _product(a: Array, b: Array) -> Array:
+    """Return a @ b, for rows of b in fours. Unlike BLAS, it gives a row the same bits in any a."""
+    assert len(b) % 4 == 0
+    _multiply.run(np.ascontiguousarray(a), b, out := np.zeros((len(a), b.shape[1])))
+    return out
+
+
+class _Patterns:
+    """The patterns, ready for one degree of detail."""
+
+    def __init__(self, detail: Detail) -> None:
+        stored, self._shape = _stored(), (detail.degree, detail.order)
+        self._levels, self._places = levels, places = stored["probes"][:, : detail.probes]
+        each = stored["profiles"][:, None, levels] * stored["maps"][:, places]
+        seen = stored["core"].reshape(len(stored["core"]), -1) @ each.reshape(-1, len(levels))
+        noise = detail.misfit**2 * np.eye(len(levels))
+        self._fit = np.ascontiguousarray(np.linalg.solve(seen.T @ seen + noise, seen.T))
+        self._maps = np.array([expansion.fitted(one, *self._shape) for one in stored["maps"]])
+        self._constant = expansion.fitted(np.ones(stored["maps"].shape[1]), *self._shape)
+        self._weights: dict[Day, Array] = {}
+
+    def weights(self, days: list[Day]) -> Array:
+        """Return a row of weights for each day."""
+        # Threads may fit a day twice, to the same bits; without a lock, forking stays safe.
+        found = {day: known for day in days if (known := self._weights.get(day)) is not None}
+        if missing := [day for day in days if day not in found]:
+            seen = msis.logarithms(missing, self._levels, self._places)
+            weights = _product(seen - _stored()["mean"][self._levels], self._fit)
+            found.update(zip(missing, weights, strict=True))
+            if len(self._weights) > _MOST_DAYS_KEPT:
+                self._weights = {}
+            self._weights.update(found)
+        return np.array([found[day] for day in days])
+
+    def nodes(self, weights: Array, level: int) -> Array:
+        """Return a level's node for each row of weights."""
+        amounts = _product(weights, _at_level(level))
+        return _product(amounts, self._maps) + _stored()["mean"][level] * self._constant
+
+
+patterns_for = cache(_Patterns)
+
+
+@lru_cache(1024)
+def sampled_node(day: Day, level: int, detail: Detail) -> Array:
+    """Return a node from all its samples."""
+    # In the greatest storms the model gives no positive density at places about 110 km high.
+    # That level then gets the strongest storm for which it does.
+    while np.isnan(found := msis.logarithms([day], level)).any():
+        if day.ap < 1:
+            raise ValueError(f"NRLMSISE-00 gives no positive density in the weather {day}")
+        day = day._replace(ap=0.9 * day.ap)
+    return expansion.fitted(found, detail.degree, detail.order)

@@ -1,0 +1,200 @@
+"""`fit_orbit`: the orbit that passes nearest to some positions."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+
+from .. import host
+from ..core.interpolation import DAY
+from ..core.vectors import Array
+from ..environment.orbits import body_of
+from ..errors import PropagationError, told_once
+from ..forces.geopotential import Geopotential
+from ..forces.protocol import Force, aligned
+from ..propagation.orbit_axes import over_time
+from ..propagation.settings import Plan
+from ..support import hosts
+from ..support.pickles import public
+from . import diagnostics, frame_check
+from .dynamics import Model, to_names
+from .frame_check import FRAMES
+from .least_squares import Problem, Solution, cause_of, every_unknown
+from .manoeuvre_search import best_burn
+from .observations import Track
+from .pieces import clearly_wrong, rough_fit
+
+_RTOL, _KM = 1e-12, 1e-7  # of the final fit; the integrator errs by under 0.1 mm a day
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class OrbitFit:
+    """A fitted orbit and the quality of its fit, as `fit_orbit` and `fit_tle` return it.
+
+    Attributes
+    ----------
+    orbit : Orbit
+        The fitted orbit, at the earliest epoch of the positions or that of the newest two-line set.
+    forces : list of callable
+        The forces of the fit, with the fitted coefficients, ready to propagate that orbit.
+    rms : Quantity
+        The root mean square distance between given and fitted positions, in m.
+    residuals : QTable
+        Each given position less the fitted one, in the order given: ``time`` in s, and ``radial``,
+        ``along_track``, ``cross_track`` and ``total`` in m. `plotting.plot_components` draws it.
+    covariance : ndarray
+        That of the state, in km and km/s, and then of the coefficients in the order of
+        ``estimate``. It takes the residuals for independent noise, so it is too small if they come
+        from errors in the forces.
+    """
+
+    orbit: Any
+    forces: list[Force]
+    rms: u.Quantity
+    residuals: QTable
+    covariance: Array
+
+    def __repr__(self) -> str:
+        return f"<OrbitFit of {len(self.residuals)} positions, {self.rms:.4g} RMS>"
+
+
+@told_once()
+def fit_orbit(
+    epochs: Any,
+    positions: u.Quantity,
+    forces: Sequence[Force] | None = None,
+    *,
+    frame: str = "gcrs",
+    estimate: Sequence[str] = (),
+    guess: Any = None,
+) -> OrbitFit:
+    """Fit an orbit to positions by least squares.
+
+    Parameters
+    ----------
+    epochs : Time, shape (n,)
+        The date of each position, in any order and with any gaps. There must be at least three,
+        and at most five million.
+    positions : Quantity, shape (n, 3)
+        Vectors from the centre of the body that is orbited, in any unit of length. All have the
+        same weight.
+    forces : sequence of callable, optional
+        As for `propagate`: GEM10 by default. For a function of your own, ``t0`` counts from the
+        earliest epoch.
+    frame : {"gcrs", "itrs", "teme"}, optional
+        Whether the positions are inertial, fixed to the Earth, or on the axes that SGP4 uses: the
+        true equator and mean equinox of each date.
+    estimate : sequence of str, optional
+        The coefficients to fit beside the state: ``"cr"`` for that of the `RadiationPressure` among
+        the forces, and ``"cd"`` for that of the `Drag`. Their given values need not be close.
+    guess : Orbit, optional
+        An orbit near the positions, at any epoch. It is needed only if no two of them are within
+        0.4 of a revolution, or to name the body that is orbited if no force does.
+
+    Returns
+    -------
+    OrbitFit
+        Its ``orbit`` is at the earliest epoch, and its ``forces`` hold the fitted coefficients.
+
+    Raises
+    ------
+    ValueError
+        If the positions are too few or too many, are clearly in another unit or frame, or do not
+        determine a coefficient in `estimate`.
+    PropagationError
+        If the fit does not converge.
+
+    Warns
+    -----
+    GravityWarning
+        If the positions fit better in another frame, or seem to hold a manoeuvre or wild points;
+        if the fit is poor; or if a fitted coefficient is uncertain or negative.
+    """
+    if not isinstance(frame, str) or frame.lower() not in FRAMES:
+        raise ValueError(f'frame must be "gcrs", "itrs" or "teme", not {frame!r:.40}')
+    if guess is not None and not hosts.is_orbit(guess):
+        raise TypeError(f"guess must be the host's Orbit, not {guess!r:.60}")
+    frame, plan = frame.lower(), Plan(forces)
+    attractor = _attractor(plan) if guess is None else guess.attractor
+    plan.check(body_of(attractor))
+    frame_check.check_body(frame, body_of(attractor))
+    track = Track.of(epochs, positions, attractor)
+    model = Model(attractor, plan.forces(track.epoch), to_names(estimate))
+    as_given, track = track.thinned(), frame_check.on_gcrs(track, FRAMES[frame])
+    try:
+        solution = _judged_fit(model, track, as_given, frame, guess)
+    except PropagationError as error:
+        raise PropagationError(
+            f"the fit to the positions does not converge: {cause_of(error)}. Check their unit, "
+            "frame and epochs, that they are of one satellite with no manoeuvre, and any guess="
+        ) from error
+
+    x, rms, covariance = solution.x, solution.rms, diagnostics.covariance(solution)
+    epoch, given = track.epoch, np.argsort(track.order)
+    times, states, residuals = track.times[given], solution.states[given], solution.residuals[given]
+    del solution, track  # to make room for the table
+    return OrbitFit(
+        model.orbit(x, epoch),
+        [aligned(force, epoch) for force in model.forces(x[6:])],
+        rms * 1e3 * u.m,
+        over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m),
+        covariance,
+    )
+
+
+def _attractor(plan: Plan) -> Any:
+    """Return the host's body that the forces are for."""
+    body = plan.attractor()
+    if not body.known:
+        raise ValueError(
+            f"the forces are for orbits around {body}, which the host does not know: pass an orbit "
+            "around it as guess="
+        )
+    return getattr(host, body.name)
+
+
+def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: Any) -> Solution:
+    """Return the fit to a track, and warn of its faults. `as_given` is thinned, and in `frame`."""
+
+    def fit_in(axes: frame_check.Frame, to_beat: float = math.inf) -> Solution:
+        turned = frame_check.on_gcrs(as_given, axes)
+        return _refined(model, turned, rough_fit(model, turned, guess, to_beat).x, clearly_wrong)
+
+    def determined(solution: Solution) -> Any:
+        diagnostics.check_determined(solution, model.names)
+        return every_unknown(solution)
+
+    has_field = any(isinstance(force, Geopotential) for force in model.forces())
+    rivals = frame_check.rivals_of(frame, body_of(model.attractor), has_field)
+    try:
+        sample = fit_in(FRAMES[frame])
+    except PropagationError:
+        frame_check.check_frame(frame, None, rivals, fit_in)
+        raise
+    doubted = frame_check.check_frame(frame, sample, rivals, fit_in)
+    thinned = track.thinned()
+    solution = _refined(model, track, sample if thinned is track else sample.x, determined)
+    diagnostics.warn_of_coefficients(solution, model.names)
+    if not doubted and not diagnostics.is_exact(solution, _tolerance(track)):
+        # The search for a burn needs the transition matrices, which only a thinned track keeps.
+        few = Problem(model, thinned, 0.0, _RTOL)
+        sample = solution if thinned is track else few.evaluate(solution.x)
+        diagnostics.warn_of_residuals(solution, track, best_burn(sample, thinned.times))
+    return solution
+
+
+def _tolerance(track: Track) -> float:
+    """Return the km RMS to which a fit is made. An error along the track grows as time squared."""
+    return _KM * max(1.0, float(track.times[-1]) / DAY) ** 2
+
+
+def _refined(
+    model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]
+) -> Solution:
+    share = 0.1 / np.sqrt(track.positions.size)  # a tenth of a standard error
+    return Problem(model, track, 0.0, _RTOL).solve(first, _tolerance(track), share, free)

@@ -1,0 +1,5 @@
+"""`fit_tle`: two-line sets read, searched for manoeuvres, and fitted."""
+
+from .fit_tle import fit_tle
+
+__all__ = ["fit_tle"]

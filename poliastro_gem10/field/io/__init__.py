@@ -1,0 +1,1 @@
+"""Files of gravity models: the `formats`, what their readers share, and their `detection`."""

@@ -1,5 +1,0 @@
-"""`fit_tle`: two-line sets read, searched for manoeuvres, and fitted."""
-
-from .fit import fit_tle
-
-__all__ = ["fit_tle"]

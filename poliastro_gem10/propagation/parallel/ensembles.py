@@ -1,0 +1,232 @@
+"""`propagate_many`: many orbits over threads, processes or a cluster."""
+
+import math
+import queue
+import threading
+import uuid
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, nullcontext
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...core.harmonics.evaluation import usable_cores
+from ...core.integrator.orbit_lanes import SIZE as LANES
+from ...environment.when import MOST_STATES, When, check_total
+from ...errors import BatchError
+from ...forces.protocol import Force
+from ...support import hosts
+from ...support.locks import Turns
+from ...support.progress import progress_bar
+from ..propagate import result
+from ..propagator import Flight
+from ..settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
+from .batches import batches_among, fly_together
+from .parcels import Failure, Parcel
+from .sharing import Copies, arrays_of
+
+# Enough chunks to keep a cluster busy, each small enough for the progress bar to move.
+_CHUNKS, _LARGEST_CHUNK = 128, 64
+_WAKE_EVERY = 0.05  # s; on Windows, Ctrl-C is noticed only when a wait has ended
+_IN_A_WORKER = Turns()  # one of Dask's has several threads
+_BROKEN_POOL = (
+    "\nThe workers died or never started. Unless they are forked, a script must create its pool "
+    'under `if __name__ == "__main__":`, and must be a file, not piped to Python.'
+)
+
+Outcomes = Generator[tuple[int, Any], None, None]  # each orbit's index, and its result or Failure
+
+
+class _Job(NamedTuple):
+    when: When
+    plan: Plan
+    cancelled: threading.Event | None = None
+
+
+def propagate_many(
+    orbits: Iterable[Any],
+    when: Any,
+    forces: Sequence[Force] | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    rtol: float = DEFAULT_RTOL,
+    events: Sequence[Any] | None = None,
+    max_step: Any = DEFAULT_MAX_STEP,
+) -> list[Any]:
+    """Propagate many orbits in parallel, each just as `propagate` would.
+
+    Orbits of one epoch are stepped together, several in each of the processor's instructions,
+    unless there is a burn, a force of your own, or an event other than a height. That is quicker,
+    and changes no bit of any result.
+
+    A force or event of yours may keep state between calls, so threads never share one that could.
+    With a plain Python function, or a numba function that writes to an array, the orbits are flown
+    one by one in the calling thread. Pass a ``ProcessPoolExecutor`` to use every core for those.
+
+    Parameters
+    ----------
+    orbits : iterable of Orbit
+        Their epochs may differ.
+    when : Quantity, TimeDelta or Time
+        As for `propagate`. Durations count from each orbit's own epoch.
+    forces : sequence of callable, optional
+        As for `propagate`. All orbits share them.
+    executor : concurrent.futures.Executor, optional
+        Gets the orbits in chunks, and is left running. By default, a thread for each core.
+        Other processes get copies of the forces and events, those defined in a notebook too.
+    progress : bool, optional
+        Whether to show a bar; by default only for long work on a terminal or in a notebook.
+    rtol, events, max_step
+        As for `propagate`. All orbits share the events, so their ``last_t`` tells nothing; a
+        terminal event shows in each result's epoch.
+
+    Returns
+    -------
+    list of Orbit or Ephem
+        In input order.
+
+    Raises
+    ------
+    BatchError
+        Once all have run, if any failed. It holds the others' ``results``, and the ``errors`` by
+        index.
+    """
+    if hosts.is_orbit(orbits):
+        raise TypeError("orbits must be a sequence of orbits: for one, use propagate")
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {executor!r:.60}: "
+            "for Dask, pass client.get_executor()"
+        )
+    job, orbits = _Job(When(when), Plan(forces, rtol, events, max_step)), list(orbits)
+    check_total(job.when.size, len(orbits), "orbits", MOST_STATES)
+    if executor is None or isinstance(executor, ThreadPoolExecutor):
+        outcomes = _in_this_process(executor, job, orbits)
+    else:
+        task = partial(_run_in_worker, Parcel(job))
+        outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+    found: dict[int, Any] = {}
+    with progress_bar(len(orbits), "orbit", progress) as bar, closing(outcomes):
+        for index, outcome in outcomes:
+            bar.update(int(index not in found))
+            found[index] = outcome
+    return _results([found[index] for index in range(len(orbits))])
+
+
+def _results(outcomes: list[Any]) -> list[Any]:
+    """Return the outcomes if none is a Failure, and else raise BatchError."""
+    errors = {i: one.error for i, one in enumerate(outcomes) if isinstance(one, Failure)}
+    if not errors:
+        return outcomes
+    causes = "".join(f"\n  orbit {i}: {error}" for i, error in list(errors.items())[:5])
+    broken = any(isinstance(error, BrokenExecutor) for error in errors.values())
+    raise BatchError(
+        f"{len(errors)} of {len(outcomes)} orbits failed. Catch this error for the others' "
+        f".results and all the .errors.{causes}{_BROKEN_POOL if broken else ''}",
+        [None if i in errors else one for i, one in enumerate(outcomes)],
+        errors,
+    ) from next(iter(errors.values()))
+
+
+def _chunks(count: int, plan: Plan) -> list[range]:
+    cores, size = usable_cores(), count // _CHUNKS + 1
+    if plan.suits_lanes() and 2 * count >= LANES * cores:  # full lanes, in two chunks a core
+        size = LANES * math.ceil(count / (2 * LANES * cores))
+    size = min(size, _LARGEST_CHUNK)
+    return [range(count)[i : i + size] for i in range(0, count, size)]
+
+
+def _in_this_process(executor: Executor | None, job: _Job, orbits: list[Any]) -> Outcomes:
+    """Fly in threads, or one by one if a function keeps state. A later outcome replaces an earlier.
+
+    `sharing` gives the method.
+    """
+    if (arrays := arrays_of(job.plan)) is not None:
+        copies, cancelled = Copies(job.plan, arrays), threading.Event()
+
+        def task(chunk: list[Any], token: str) -> list[Any]:
+            return _run(_Job(job.when, copies.plan(), cancelled), chunk)
+
+        with ExitStack() as stack:
+            if executor is None:
+                executor = stack.enter_context(ThreadPoolExecutor(usable_cores()))
+            stack.callback(cancelled.set)  # on Ctrl-C, before the pool waits for its threads
+            outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+            for count, outcome in enumerate(stack.enter_context(closing(outcomes)), 1):
+                if count in (1, len(orbits)) and copies.written():
+                    break
+                yield outcome
+            else:
+                return
+    for index, orbit in enumerate(orbits):
+        yield index, _alone(job, orbit)
+
+
+def _outcomes(
+    executor: Executor,
+    task: Callable[[list[Any], str], list[Any]],
+    orbits: list[Any],
+    chunks: list[range],
+) -> Outcomes:
+    """Yield the outcomes as they come. A task gets a chunk of orbits, and a unique token."""
+    pending: dict[Future[list[Any]], range] = {}
+    finished: queue.SimpleQueue[Future[list[Any]]] = queue.SimpleQueue()
+    lost: list[tuple[range, Exception]] = []
+    try:
+        for chunk in chunks:
+            try:  # without the token, Dask would run equal tasks only once
+                future = executor.submit(task, [orbits[i] for i in chunk], uuid.uuid4().hex)
+            except Exception as error:
+                lost.append((chunk, error))
+            else:
+                pending[future] = chunk
+                future.add_done_callback(finished.put)
+        while pending:
+            try:
+                future = finished.get(timeout=_WAKE_EVERY)
+            except queue.Empty:
+                continue
+            chunk = pending.pop(future)
+            try:
+                outcomes = future.result()
+            except Exception as error:
+                lost.append((chunk, error))
+            else:
+                yield from zip(chunk, outcomes, strict=True)
+    finally:
+        for future in pending:
+            future.cancel()
+    # One orbit that does not pickle, say, fails its whole chunk: try each of those alone.
+    yield from ((chunk[0], Failure(cause)) for chunk, cause in lost if len(chunk) == 1)
+    if alone := [range(i, i + 1) for chunk, _ in lost if len(chunk) > 1 for i in chunk]:
+        yield from _outcomes(executor, task, orbits, alone)
+
+
+def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
+    """Fly a chunk for an executor whose workers may be processes, threads or both."""
+    job = parcel.open()
+    arrays = arrays_of(job.plan)
+    with _IN_A_WORKER.lock if arrays is None else nullcontext():
+        return _run(job._replace(plan=Copies(job.plan, arrays or []).plan()), orbits)
+
+
+def _run(job: _Job, orbits: list[Any]) -> list[Any]:
+    """Fly a chunk, in vector lanes where that is possible."""
+    outcomes: dict[int, Any] = {}
+    for members in batches_among(orbits) if job.plan.suits_lanes() else ():
+        try:
+            outcomes |= fly_together(job.plan, job.when, members, job.cancelled)
+        except Warning as error:  # made an error by the user, and given only once
+            outcomes[min(members)] = Failure(error)
+        except Exception:
+            continue  # alone, only the orbit that caused it will meet it
+    return [outcomes[i] if i in outcomes else _alone(job, orbit) for i, orbit in enumerate(orbits)]
+
+
+def _alone(job: _Job, orbit: Any) -> Any:
+    try:
+        flight, wanted = Flight(job.plan, orbit, job.cancelled), job.when.since(orbit.epoch)
+        return result(orbit, job.when.dates, wanted, *flight.sample(wanted))
+    except Exception as error:
+        return Failure(error)
