@@ -4,7 +4,7 @@ import os
 import threading
 
 
-class Turns:
+class ForkSafeLock:
     """Holds a `lock` by which threads take turns. A forked process gets a new, open one."""
 
     def __init__(self) -> None:

@@ -8,11 +8,11 @@ from functools import cache
 from typing import Any
 
 from ..core.jit.notice import is_watched
-from .locks import Turns
+from .locks import ForkSafeLock
 
 # Two decimals, so that a run of hours is still seen to move.
 _FRACTIONAL = "{desc}{percentage:6.2f}%|{bar}| [{elapsed}<{remaining}]"
-_DRAWING = Turns()
+_DRAWING = ForkSafeLock()
 
 
 def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool = False) -> Any:

@@ -16,7 +16,7 @@ from ...environment.when import MOST_STATES, When, check_total
 from ...errors import BatchError
 from ...forces.protocol import Force
 from ...support import hosts
-from ...support.locks import Turns
+from ...support.locks import ForkSafeLock
 from ...support.progress import progress_bar
 from ..propagate import result
 from ..propagator import Flight
@@ -28,7 +28,7 @@ from .sharing import Copies, arrays_of
 # Enough chunks to keep a cluster busy, each small enough for the progress bar to move.
 _CHUNKS, _LARGEST_CHUNK = 128, 64
 _WAKE_EVERY = 0.05  # s; on Windows, Ctrl-C is noticed only when a wait has ended
-_IN_A_WORKER = Turns()  # one of Dask's has several threads
+_IN_A_WORKER = ForkSafeLock()  # one of Dask's has several threads
 _BROKEN_POOL = (
     "\nThe workers died or never started. Unless they are forked, a script must create its pool "
     'under `if __name__ == "__main__":`, and must be a file, not piped to Python.'
