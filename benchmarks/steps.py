@@ -35,15 +35,15 @@ DEGREES = 2, 8, 30, 70, 120
 AT_30 = slice(DEGREES.index(30), None, len(DEGREES))
 # Each is what the control would be without that constant, or with another's value in its place.
 WITHOUT = [
-    {"LEEWAY": 1e-9},
-    {"MOST_LEEWAY": 1.0},
+    {"ROUND_TOLERANCE": 1e-9},
+    {"MOST_ROUND_CHANGE": 1.0},
     {"ECCENTRIC_WEIGHT": 1.0},
     {"HALF_ECCENTRIC": 0.5},
     {"SWEEP": 1.0},
-    {"SLACK": 1e6},
-    {"ROUND_SLACK": step_control.SLACK},
-    {"ROUND_PACE": step_control.ECCENTRIC_PACE},
-    {"ECCENTRIC_PACE": step_control.ROUND_PACE},
+    {"ECCENTRIC_REJECTION": 1e6},
+    {"ROUND_REJECTION": step_control.ECCENTRIC_REJECTION},
+    {"ROUND_GAIN": step_control.ECCENTRIC_GAIN},
+    {"ECCENTRIC_GAIN": step_control.ROUND_GAIN},
     {"CLIMB_POWER": 0.0},
     {"FIRST_CHANGE": 0.1},
     {"LAST_STEPS": 0.0},

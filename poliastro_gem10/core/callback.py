@@ -35,8 +35,8 @@ def answer(t: float, state: Array, k: float, out: Array, data: int) -> bool:
     if len(out) == 3:
         out[0], out[1], out[2] = a
     else:
-        pull = central(k, (x, y, z))
+        gravity = central(k, (x, y, z))
         out[0], out[1], out[2] = vx, vy, vz
-        out[3], out[4], out[5] = pull[0] + a[0], pull[1] + a[1], pull[2] + a[2]
+        out[3], out[4], out[5] = gravity[0] + a[0], gravity[1] + a[1], gravity[2] + a[2]
         check += vx + vy + vz
     return math.isfinite(check)

@@ -38,22 +38,22 @@ class Term(NamedTuple):
         must change at less than twice the satellite's speed. The acceleration must be small,
         and vary no faster than the orbit elsewhere: see `integrator.discontinuities`.
     jacobian
-        What makes a term, by `gradient`, for an acceleration that has a potential. Without it,
-        the acceleration is differenced.
+        A function that returns the term, made by `gradient`, of an acceleration that has a
+        potential. Without it, the acceleration is differenced.
     in_lanes
         The same acceleration, to the last bit, for many orbits in vector lanes: see
-        `integrator.orbit_lanes`. Without it, they take turns.
+        `integrator.orbit_lanes`. Without it, `function` is called for each lane.
     remembers
         It has no effect, and is kept for the forces that pass it.
     surface
-        That of the body whose pull this is, at which a flight must end.
+        The surface of the body that attracts, at which a propagation must end.
     size
         About the greatest value, in km/s², of an acceleration that has edges. A large one gets
         shorter steps.
     coarse
-        What makes a quicker term that does the same to a low orbit's size and shape in the long
-        run, though not to the place along it, given the field's degree and order that matter.
-        Without it, the term itself serves.
+        A function of the field's degree and order that matter. It returns a quicker term that
+        does the same to a low orbit's size and shape in the long run, though not to the place
+        along it. Without it, the term itself serves.
     """
 
     function: Compiled

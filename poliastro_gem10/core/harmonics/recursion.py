@@ -56,29 +56,30 @@ Point = tuple[Complex, Lanes, Lanes, Lanes]
 
 
 @inlined
-def _times(a: Complex, b: Complex) -> Complex:
+def _complex_product(a: Complex, b: Complex) -> Complex:
     return a[0] * b[0] - a[1] * b[1], fma(a[0], b[1], a[1] * b[0])
 
 
 @inlined
-def _read(like: Lanes, table: Array, at: int, place: int) -> Lanes:
+def _table_entry(like: Lanes, table: Array, at: int, place: int) -> Lanes:
+    """Return a table's numbers for all places of a block, or one place's number in every lane."""
     # An unsigned index spares the test for a negative one.
     return load(like, table, at) if place == _ALL else splat(like, table[uint64(at + place)])
 
 
 @inlined
-def _horner(
+def _next_block(
     sums: Complex, power: Complex, table: Array, at: int, width: int, place: int
 ) -> Complex:
     """Return sums * power, plus the next block's first term."""
     (a, b), (c, d) = sums, power
-    real, imaginary = _read(a, table, at, place), _read(a, table, at + width, place)
+    real, imaginary = _table_entry(a, table, at, place), _table_entry(a, table, at + width, place)
     return fma(a, c, fma(b, -d, real)), fma(a, d, fma(b, c, imaginary))
 
 
 @inlined
 def _add_term(sums: Complex, q: Lanes, table: Array, at: int, width: int, place: int) -> Complex:
-    real, imaginary = _read(q, table, at, place), _read(q, table, at + width, place)
+    real, imaginary = _table_entry(q, table, at, place), _table_entry(q, table, at + width, place)
     return fma(q, real, sums[0]), fma(q, imaginary, sums[1])
 
 
@@ -92,6 +93,7 @@ def _variables(table: Array, x: Lanes, y: Lanes, z: Lanes) -> Point:
 
 @inlined
 def _sum(table: Array, width: int, place: int, point: Point) -> tuple[Lanes, ...]:
+    """Return the three series at a point, for one place of each block or for all."""
     # High degrees are known by their seed. Two calls with constants, because LLVM does not move
     # the test out of the inner loop by itself.
     if table[SEED] == 1:
@@ -118,33 +120,33 @@ def _sum_series(
     while bit < width:
         if place == _ALL:
             factor = where_bit(bit, by_block[0], one), where_bit(bit, by_block[1], zero)
-            by_place = _times(by_place, factor)
+            by_place = _complex_product(by_place, factor)
         elif place & bit:
-            by_place = _times(by_place, by_block)
-        by_block, bit = _times(by_block, by_block), 2 * bit
+            by_place = _complex_product(by_place, by_block)
+        by_block, bit = _complex_product(by_block, by_block), 2 * bit
 
     first = second = third = (zero, zero)
     start, lengths = int(table[START]), LENGTHS
     for _ in range(int(table[BLOCKS])):
-        first = _horner(first, by_block, table, start + width, width, place)
-        second = _horner(second, by_block, table, start + 3 * width, width, place)
-        third = _horner(third, by_block, table, start + 5 * width, width, place)
+        first = _next_block(first, by_block, table, start + width, width, place)
+        second = _next_block(second, by_block, table, start + 3 * width, width, place)
+        third = _next_block(third, by_block, table, start + 5 * width, width, place)
         q, q_before, at = seed, zero, start
         for _ in range(1, int(table[uint64(lengths + (place + 1) * (width > 1))])):
             at += SLOTS * width
             older = minus_rho2 * q_before
             if high_degree:
                 older = exact_fma(minus_rho2, q_before, minus_lost * q_before)
-            q, q_before = fma(_read(q, table, at, place) * w, q, older), q
+            q, q_before = fma(_table_entry(q, table, at, place) * w, q, older), q
             first = _add_term(first, q, table, at + width, width, place)
             second = _add_term(second, q, table, at + 3 * width, width, place)
             third = _add_term(third, q, table, at + 5 * width, width, place)
         start, lengths = start + SLOTS * width * int(table[uint64(lengths)]), lengths + width + 1
 
     return (
-        unscale * _times(first, by_place)[0],
-        unscale * _times(second, by_place)[0],
-        unscale * _times(third, by_place)[0],
+        unscale * _complex_product(first, by_place)[0],
+        unscale * _complex_product(second, by_place)[0],
+        unscale * _complex_product(third, by_place)[0],
     )
 
 
@@ -165,7 +167,7 @@ def evaluate(table: Array, x: float, y: float, z: float) -> Vector:
 
 @inlined
 def evaluate_each(table: Array, r: tuple[Lanes, ...], spare: Lanes) -> tuple[Lanes, ...]:
-    """Do as `evaluate` in each lane. `spare` is an array of 3 WIDTH lanes, to be overwritten."""
+    """Sum the series at a position in each lane. `spare` is scratch, of 3 WIDTH rows of lanes."""
     point = _variables(table, r[0], r[1], r[2])
     for place in range(WIDTH):
         at = 3 * place
@@ -183,14 +185,17 @@ def evaluate_one(table: Array, r: Array, k: float, out: Array) -> bool:
     """Put `evaluate` plus `central` in `out`, and tell whether position and result are finite."""
     if len(r) != 3:
         return False
-    sums, pull = evaluate(table, r[0], r[1], r[2]), central(k, (r[0], r[1], r[2]))
-    out[0], out[1], out[2] = sums[0] + pull[0], sums[1] + pull[1], sums[2] + pull[2]
+    sums, gravity = evaluate(table, r[0], r[1], r[2]), central(k, (r[0], r[1], r[2]))
+    out[0], out[1], out[2] = sums[0] + gravity[0], sums[1] + gravity[1], sums[2] + gravity[2]
     return math.isfinite(r[0] + r[1] + r[2] + out[0] + out[1] + out[2])
 
 
 @compiled("b1(f8[::1], f8[:, ::1], f8, f8[:, ::1])", nogil=True)
 def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
-    """Do as `evaluate_one` for BATCH_WIDTH or more rows of `r`, with a table of width 1."""
+    """Put the series plus the central attraction in `out`, and tell whether all is finite.
+
+    `r` has BATCH_WIDTH rows or more, and the table has width 1.
+    """
     zero = check = zeros(BATCH_WIDTH)
     for start in range(0, len(r), BATCH_WIDTH):
         at = 3 * min(start, len(r) - BATCH_WIDTH)  # the last set overlaps the one before
@@ -198,8 +203,12 @@ def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
         first, second, third = _sum(table, 1, 0, _variables(table, x, y, z))
         if k:
             r2 = x * x + y * y + z * z
-            pull = splat(x, -k) / (r2 * math.sqrt(r2))
-            first, second, third = fma(pull, x, first), fma(pull, y, second), fma(pull, z, third)
+            gravity = splat(x, -k) / (r2 * math.sqrt(r2))
+            first, second, third = (
+                fma(gravity, x, first),
+                fma(gravity, y, second),
+                fma(gravity, z, third),
+            )
         check = fma(zero, x + y + z + first + second + third, check)
         store_points((first, second, third), out, at)
     return math.isfinite(total(check))

@@ -18,7 +18,7 @@ Turn = tuple[float, float, float, float, float, float, float]
 
 # Taylor's series for half an angle from -π to π, from the highest power down, to 1e-18.
 _SERIES = np.array([(-1) ** (n // 2) / math.factorial(n) for n in range(23, -1, -1)])
-# 2π is this much and the rest. Whole multiples of the first are exact.
+# 2π in two parts, so that whole multiples of the first are exact.
 _TURN, _REST = 6.283185303211212, 3.968374318722162e-09
 _WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number
 
@@ -37,6 +37,7 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 
 @inlined
 def _turn_on(window: Array, days: float, day: int) -> Turn:
+    """Return the rotation at a time in days from the window's start, by one day's polynomials."""
     return _cos_sin(on_day(window, days, day, ANGLE, COLUMNS)) + (  # noqa: RUF005
         on_day(window, days, day, POLE_X, COLUMNS),
         on_day(window, days, day, POLE_Y, COLUMNS),
@@ -48,14 +49,14 @@ def _turn_on(window: Array, days: float, day: int) -> Turn:
 
 @inlined
 def turn_at(window: Array, t: float) -> Turn:
-    """Return the angle's cosine and sine, and the other columns."""
+    """Return the rotation at a time: its angle's cosine and sine, and the other columns."""
     days = days_into(window, t)
     return _turn_on(window, days, min(int(days), last_day(window, COLUMNS)))
 
 
 @inlined
 def turns_at(window: Array, t: Lanes, wanted: int, spare: Lanes) -> tuple[Lanes, ...]:
-    """Do as `turn_at` in the lanes whose bit is `wanted`, through an array of seven lanes."""
+    """Return the rotation in the lanes whose bit is `wanted`. `spare` is seven rows of scratch."""
     days, last = days_into(window, t), last_day(window, COLUMNS)
     for day in range(last + 1):
         today = lanes_on(days, day, last, wanted)
@@ -88,7 +89,7 @@ def to_fixed(turn: Turn, r: Vector) -> Vector:
 
 @inlined
 def to_inertial(turn: Turn, r: Vector) -> Vector:
-    """Undo `to_fixed`."""
+    """Return a body-fixed vector on inertial axes."""
     cos, sin, px, py, a, wx, wy = turn
     x, y, z = _tilt(wx, -wy, 0.5, r)
     return _tilt(-px, -py, a, (cos * x - sin * y, cos * y + sin * x, z))
@@ -98,7 +99,7 @@ def to_inertial(turn: Turn, r: Vector) -> Vector:
 def tensor_to_inertial(turn: Turn, first: Vector, last: Vector) -> tuple[float, ...]:
     """Turn a potential's gradient tensor, given as xx, xy, xz and yy, yz, zz; return those six."""
     (xx, xy, xz), (yy, yz, zz) = first, last
-    # It turns on both sides: its rows, and then its columns.
+    # A tensor is rotated on both sides: its rows, and then its columns.
     a, b, c = (
         to_inertial(turn, (xx, xy, xz)),
         to_inertial(turn, (xy, yy, yz)),

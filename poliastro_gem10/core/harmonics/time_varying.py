@@ -77,6 +77,7 @@ def _scale(n: int, m: int) -> float:
 
 @inlined
 def _polynomial(window: Array, at: int, fraction: float) -> float:
+    """Return the polynomial whose coefficients start at `window[at]`, at a fraction of a piece."""
     value = fma(window[uint64(at + POWERS - 1)], fraction, window[uint64(at + POWERS - 2)])
     for power in range(POWERS - 3, -1, -1):
         value = fma(value, fraction, window[uint64(at + power)])
@@ -91,7 +92,9 @@ def _horner(total: tuple, zeta: tuple, term: tuple) -> tuple:
 
 
 @inlined
-def _attraction(window: Array, shape: Array, pieces: float, piece: int, r: Vector) -> Vector:
+def _attraction_in_piece(
+    window: Array, shape: Array, pieces: float, piece: int, r: Vector
+) -> Vector:
     """Return ∇U by the polynomials of one piece."""
     inverse = 1 / math.sqrt(dot(r, r))
     unit, rho = times(inverse, r), shape[_RADIUS] * inverse
@@ -134,14 +137,16 @@ def _last_piece(window: Array, shape: Array) -> int:
 def attraction(window: Array, shape: Array, t: float, r: Vector) -> Vector:
     """Return ∇U at a body-fixed position, at a time that the window covers."""
     pieces = _pieces_into(window, t)
-    return _attraction(window, shape, pieces, min(int(pieces), _last_piece(window, shape)), r)
+    return _attraction_in_piece(
+        window, shape, pieces, min(int(pieces), _last_piece(window, shape)), r
+    )
 
 
 @inlined
 def attractions(
     window: Array, shape: Array, t: Lanes, r: Vector, wanted: int, each: Array
 ) -> Vector:
-    """Do as `attraction` in the lanes whose bit is `wanted`. `each` is `t` as plain numbers."""
+    """Return ∇U in the lanes whose bit is `wanted`. `each` is the times `t` as plain numbers."""
     pieces, last, zero = _pieces_into(window, t), _last_piece(window, shape), 0.0 * t
     x = y = z = zero
     for lane in range(len(each)):
@@ -149,7 +154,7 @@ def attractions(
             piece = min(int(_pieces_into(window, each[lane])), last)
             same = wanted & (~below(pieces, piece) if piece else -1)
             same &= below(pieces, piece + 1) if piece < last else -1
-            ax, ay, az = _attraction(window, shape, pieces, piece, r)
+            ax, ay, az = _attraction_in_piece(window, shape, pieces, piece, r)
             x, y, z = where(same, ax, x), where(same, ay, y), where(same, az, z)
             wanted ^= same
     return x, y, z

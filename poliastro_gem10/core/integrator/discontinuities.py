@@ -35,12 +35,14 @@ from ..vectors import (
     write_vector,
 )
 from . import history, roots
-from .loop import CHANGED, NOTES, QUADRATURE_SIGNATURE
+from .loop import CHANGED, QUADRATURE_SIGNATURE, STEP_RECORD
 
-_FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(NOTES + 1, NOTES + 6)  # the other parts of `kick`
-_LAST_TIME, _MARGIN, _LAST_PLACE = range(3)  # places in the memory
+# The further parts of a quadrature's term, after those that `loop` names.
+_FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(STEP_RECORD + 1, STEP_RECORD + 6)
+# The memory has the end of the last arc: its time, its least distance to an edge, and its position.
+_LAST_TIME, _MARGIN, _LAST_PLACE = range(3)
 
-_INSET = (1 - 3**-0.5) / 2  # of Gauss's two points from the ends of [0, 1]
+_INSET = (1 - 3**-0.5) / 2  # the distance of Gauss's two points from the ends of [0, 1]
 _LEAST_ADVANCE = 1 / 32  # of a step; a graze that is briefer hardly changes the force
 _SHARP = 1e-4  # how closely an edge is found, against the advance that passed it
 _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it did
@@ -49,25 +51,26 @@ Arc = tuple[float, State, float, State]  # time and state at each end
 
 
 class QuadratureRule(NamedTuple):
-    """How closely a kick is taken."""
+    """The resolution with which discontinuous forces are integrated."""
 
-    sweep: float  # rad; the widest of a step
+    sweep: float  # rad; the widest angle that a step may cover
     points: int  # of Gauss's rule between edges
     steady: float  # two points will do for a force that changes by less than this between them
 
 
 def rule_for(size: float, rtol: float) -> QuadratureRule:
-    """Return the care that a force needs, given its size over the central term's.
+    """Return the rule for a discontinuous force, given its size over the central attraction's.
 
-    The cubic that stands for the path errs by the fourth power of the sweep. The short cut for a
-    steady force leaves out how it bends that path. Only a sail or a tight `rtol` feels either.
+    The cubic that stands for the path errs by the fourth power of the angle that a step sweeps. The
+    two-point rule for a steady force leaves out how the force bends that path. Only a sail or a
+    tight `rtol` feels either.
     """
-    burden = 2.0 ** round(math.log2(max(size / rtol, 100)))  # in steps, so that orbits can share it
-    sweep = burden**-0.25
+    ratio = 2.0 ** round(math.log2(max(size / rtol, 100)))  # rounded, so that orbits share a rule
+    sweep = ratio**-0.25
     return (
         QuadratureRule(sweep, 32, 0.0)
-        if burden > 1e7
-        else QuadratureRule(sweep, 16 if burden > 1e5 else 8, 1e-4)
+        if ratio > 1e7
+        else QuadratureRule(sweep, 16 if ratio > 1e5 else 8, 1e-4)
     )
 
 
@@ -81,12 +84,12 @@ def _gauss_points(points: int) -> Array:
     return np.column_stack([u**2 * (3 - 2 * u), 6 * u * (1 - u) * du])
 
 
-def quadrature_term(forces: list[Term], care: QuadratureRule) -> Term:
-    """Return the kick of forces with edges. It keeps notes, so it serves one flight at a time."""
-    edges, reckon = [edge for term in forces for edge in term.edges], history.amendment_term(forces)
-    amendments, notes = reckon.parts[history.AMENDMENTS], reckon.parts[history.NOTES]
-    own = forces, edges, _gauss_points(care.points), care.steady, np.zeros(_LAST_PLACE + 3)
-    return Term(kick, ([reckon], amendments, notes, *own))
+def quadrature_term(forces: list[Term], rule: QuadratureRule) -> Term:
+    """Return the quadrature of forces with edges. It has memory, so threads cannot share it."""
+    edges, hook = [edge for term in forces for edge in term.edges], history.amendment_term(forces)
+    amendments, record = hook.parts[history.AMENDMENTS], hook.parts[history.STEP_RECORD]
+    own = forces, edges, _gauss_points(rule.points), rule.steady, np.zeros(_LAST_PLACE + 3)
+    return Term(add_quadrature, ([hook], amendments, record, *own))
 
 
 @inlined
@@ -101,7 +104,8 @@ def _part_way(arc: Arc, s: float) -> State:
 
 
 @inlined
-def _along(arc: Arc, t: float) -> State:
+def _state_on_arc(arc: Arc, t: float) -> State:
+    """Return the state at a time, on the cubic that joins an arc's ends."""
     return _part_way(arc, (t - arc[0]) * (1 / (arc[2] - arc[0])))
 
 
@@ -109,14 +113,14 @@ def _along(arc: Arc, t: float) -> State:
 def _first_root(arc: Arc, a: float, b: float, reach: float, k: float, edge: int) -> float:
     """Return the time just past an edge's first root between a and b, or else b."""
     h = arc[2] - arc[0]
-    fa = call_event(a, _along(arc, a), k, edge)
+    fa = call_event(a, _state_on_arc(arc, a), k, edge)
     side = math.copysign(1.0, fa)
     while True:
         if abs(fa * h) > reach * abs(b - a):
             return b
         advance = h * max(_LEAST_ADVANCE, abs(fa) / reach)  # no root can be nearer
         t = a + advance if abs(advance) < abs(b - a) and a + advance != a else b
-        f = call_event(t, _along(arc, t), k, edge)
+        f = call_event(t, _state_on_arc(arc, t), k, edge)
         if side * f < 0:
             break
         if t == b:
@@ -126,7 +130,7 @@ def _first_root(arc: Arc, a: float, b: float, reach: float, k: float, edge: int)
     bracket, tries = (a, side * fa + margin / 2, t, side * f + margin / 2), 0
     while roots.is_open(bracket):
         t = roots.guess(bracket, tries)
-        f = side * call_event(t, _along(arc, t), k, edge)
+        f = side * call_event(t, _state_on_arc(arc, t), k, edge)
         if -margin < f < 0:
             return t
         # Aim a little beyond the root, so that the first close guess is on the far side.
@@ -136,12 +140,12 @@ def _first_root(arc: Arc, a: float, b: float, reach: float, k: float, edge: int)
 
 @outlined
 def _integrals(arc: Arc, a: float, b: float, k: float, data: int) -> tuple[State, State]:
-    """Return Δr and Δv, and the next two integrals in the same order."""
+    """Return the forces' Δr and Δv between a and b, and their next two integrals likewise."""
     low = high = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     rule, forces = part(data, _RULE), link(data, _FORCES)
     for i in range(0, len(rule), 2):
         t, weight = a + (b - a) * rule[i], (b - a) * rule[i + 1]
-        dv, left = times(weight, total(t, _along(arc, t), k, forces)), arc[2] - t
+        dv, left = times(weight, total(t, _state_on_arc(arc, t), k, forces)), arc[2] - t
         low = moved(low, 1.0, times(left, dv) + dv)
         high = moved(high, left * left / 2, times(left / 3, dv) + dv)
     return low, high
@@ -158,10 +162,10 @@ def _first_edge(arc: Arc, a: float, reach: float, k: float, edge: int) -> float:
 
 @inlined
 def _is_clear(arc: Arc, reach: float, k: float, data: int) -> bool:
-    """Tell whether an arc, along which an edge's distance changes by under `reach`, meets none.
+    """Tell whether an arc meets no edge, given that an edge's distance changes by under `reach`.
 
-    What was left of the least distance at the end of the last arc is remembered, which spares most
-    steps the look. That changes no result.
+    The least distance to an edge at the end of the last arc is remembered, which spares most steps
+    the evaluation of the edges. That changes no result.
     """
     (t0, start, t1, end), memory, margin = arc, part(data, _MEMORY), 0.0
     if t0 == memory[_LAST_TIME]:
@@ -178,8 +182,8 @@ def _is_clear(arc: Arc, reach: float, k: float, data: int) -> bool:
 
 
 @linked(QUADRATURE_SIGNATURE)
-def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) -> State:
-    """Return `end` with what the forces add to it on the way from `start`."""
+def add_quadrature(t0: float, start: State, t1: float, end: State, k: float, data: int) -> State:
+    """Return the state `end`, plus what the discontinuous forces add on the way from `start`."""
     if t0 == t1:
         return end
     arc, h, forces = (t0, start, t1, end), t1 - t0, link(data, _FORCES)
@@ -192,18 +196,19 @@ def kick(t0: float, start: State, t1: float, end: State, k: float, data: int) ->
         second = total(t1 - _INSET * h, _part_way(arc, 1 - _INSET), k, forces)
         change, both = plus(second, -1.0, first), plus(second, 1.0, first)
         if not dot(change, change) > part(data, _STEADY)[0] ** 2 * dot(first, first):
-            part(data, NOTES)[CHANGED] = False
+            part(data, STEP_RECORD)[CHANGED] = False
             dr = times(h * h / 4, plus(both, 2 * _INSET - 1, change))
             return moved(end, 1.0, dr + times(h / 2, both))
-    return _kick_between_edges(arc, b, clear, reach, k, data)
+    return _add_between_edges(arc, b, clear, reach, k, data)
 
 
 @outlined
-def _kick_between_edges(
-    arc: Arc, b: float, clear: bool, reach: float, k: float, data: int
-) -> State:
-    """Do as `kick` for a force that changes, given the first edge or the end, and leave notes."""
-    (t0, start, t1, end), edges, notes = arc, link(data, _EDGES), part(data, NOTES)
+def _add_between_edges(arc: Arc, b: float, clear: bool, reach: float, k: float, data: int) -> State:
+    """Return the end of an arc plus the integrals of a force that changes, and record them.
+
+    `b` is the time of the first edge, or else of the end.
+    """
+    (t0, start, t1, end), edges, record = arc, link(data, _EDGES), part(data, STEP_RECORD)
     for again in range(2):  # the force moves the path, and so the edges
         a = t0
         low = high = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -215,9 +220,9 @@ def _kick_between_edges(
         if norm(low[:3]) < _UNMOVED:
             break
         arc = t0, start, t1, moved(end, 1.0, low)
-    notes[CHANGED] = True
-    write_state(notes, history.START, start)
-    write_state(notes, history.END, arc[3])
-    write_state(notes, history.MOMENTS, low)
-    write_state(notes, history.MOMENTS + 6, high)
+    record[CHANGED] = True
+    write_state(record, history.START, start)
+    write_state(record, history.END, arc[3])
+    write_state(record, history.MOMENTS, low)
+    write_state(record, history.MOMENTS + 6, high)
     return moved(end, 1.0, low)

@@ -23,21 +23,21 @@ from . import stepper
 from .loop import HOOK
 from .workspace import ACCEPTED, AGES, GM, LAST_STEP, TABLE, TERMS, TIME
 
-FORCES, NOTES, AMENDMENTS = range(3)  # the parts of `reckon` as a term
+FORCES, STEP_RECORD, AMENDMENTS = range(3)  # the parts of the hook's term
 SIZE = 6 + TABLE  # of the amendments: to the state, and to each difference
 
-# Places in the notes, which a kick writes, after CHANGED: the states at the START and the END of
-# its step, and the MOMENTS ∫ a (t₁ - t)ⁿ / n! dt, for n = 1, 0, 3 and 2.
+# Indices in the record that the quadrature writes, after CHANGED: the states at the START and the
+# END of its step, and the MOMENTS ∫ a (t₁ - t)ⁿ / n! dt, for n = 1, 0, 3 and 2.
 START, END, MOMENTS = 1, 7, 13
 
 
 def amendment_term(forces: list[Term]) -> Term:
-    """Return the hook for a kick of these forces."""
-    return Term(reckon, (forces, np.zeros(MOMENTS + 12), np.zeros(SIZE)))
+    """Return the hook that computes the amendments for some discontinuous forces."""
+    return Term(compute_amendments, (forces, np.zeros(MOMENTS + 12), np.zeros(SIZE)))
 
 
 @inlined
-def _divide(work: Array, values: Array) -> None:
+def _divide_differences(work: Array, values: Array) -> None:
     """Turn x, y, z at each of the polynomial's points into its divided differences."""
     for i in range(int(work[TERMS])):
         for j in range(i + 1, int(work[TERMS])):
@@ -47,15 +47,15 @@ def _divide(work: Array, values: Array) -> None:
 
 
 @linked(HOOK)
-def reckon(work: Array, data: int) -> int:
+def compute_amendments(work: Array, data: int) -> int:
     """Fill in the amendments for the step just taken."""
-    notes, amendments = part(data, NOTES), part(data, AMENDMENTS)
+    record, amendments = part(data, STEP_RECORD), part(data, AMENDMENTS)
     t, h, k, forces = work[TIME], work[LAST_STEP], work[GM], link(data, FORCES)
-    start, end = read_state(notes, START), read_state(notes, END)
+    start, end = read_state(record, START), read_state(record, END)
     r, before = end[:3], total(t - h, start, k, forces)
 
     # u at the step's end, its two derivatives, and its two integrals.
-    low, high = read_state(notes, MOMENTS), read_state(notes, MOMENTS + 6)
+    low, high = read_state(record, MOMENTS), read_state(record, MOMENTS + 6)
     u, du = plus(low[:3], -(h**2) / 2, before), plus(low[3:], -h, before)
     ddu = plus(total(t, end, k, forces), -1.0, before)
     twice, once = plus(high[:3], -(h**4) / 24, before), plus(high[3:], -(h**3) / 6, before)
@@ -71,10 +71,10 @@ def reckon(work: Array, data: int) -> int:
     write_vector(added, 0, central_change(k, r, change[:3]))  # the newest point has G u already
     for j in range(1, int(work[TERMS])):
         s = -work[AGES + j]
-        there = stepper.state_at(work, t + s)[:3]
+        there = stepper.interpolate(work, t + s)[:3]
         free = plus(plus(u, s, du), s * s / 2, ddu)
         # G u acts on u in turn.
         bend = central_change(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))
         write_vector(added, 3 * j, central_change(k, there, plus(free, s * s / 2, bend)))
-    _divide(work, added)
+    _divide_differences(work, added)
     return ACCEPTED

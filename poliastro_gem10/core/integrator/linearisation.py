@@ -2,8 +2,8 @@
 
 The central term and the forces that have a potential bring their own gradients. The others are
 differenced forward. Where such a difference is large beside the force, it may be bent by the
-force's curvature, as in dense air, or may span a jump. A backward difference is then taken too: the
-mean of the two cancels the curvature, and if they disagree, the smaller is the one with no jump.
+force's curvature, as with strong drag, or may span a jump. A backward difference is then taken too.
+Their mean cancels the curvature, and if they disagree, the smaller is the one with no jump.
 """
 
 from ..jit.calls import caller, following
@@ -28,7 +28,10 @@ def _difference(
 
 
 @inlined
-def _slope(t: float, state: State, k: float, forces: int, j: int, here: Vector) -> Vector:
+def _partial_derivative(
+    t: float, state: State, k: float, forces: int, j: int, here: Vector
+) -> Vector:
+    """Return the derivative of some forces, whose sum is `here`, by element j of the state."""
     change, step = _difference(t, state, k, forces, j, NUDGE, here)
     forward = times(1 / step, change)
     if not dot(change, change) > _LARGE**2 * dot(here, here):
@@ -42,17 +45,17 @@ def _slope(t: float, state: State, k: float, forces: int, j: int, here: Vector) 
 
 @outlined
 def add_differences(slopes: Array, t: float, state: State, k: float, forces: int) -> None:
-    """Add to the slopes those of a chain of accelerations."""
+    """Add the derivatives of a chain of accelerations to `slopes`, by finite differences."""
     here = total(t, state, k, forces)
     for j in range(6):
-        slope = _slope(t, state, k, forces, j, here)
+        slope = _partial_derivative(t, state, k, forces, j, here)
         for i in range(3):
             slopes[3 * j + i] += slope[i]
 
 
 @inlined
 def set_gradients(slopes: Array, t: float, state: State, k: float, gradients: int) -> None:
-    """Set the slopes to those of the central term and of a chain of gradients."""
+    """Set `slopes` to the gradient of the central attraction plus a chain of gradients."""
     x, y, z = r = state[:3]
     q = k / norm(r) ** 3
     p = 3 * q / dot(r, r)

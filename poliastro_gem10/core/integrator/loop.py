@@ -1,8 +1,8 @@
-"""The one flight loop. It knows no force and no event, only chains of `terms`.
+"""The loop of the integrator. It knows no force and no event, only chains of `terms`.
 
-Each turn takes a step, looks for events in it, and fills in the states that are wanted within it.
-What not every flight needs is a term too, so that it is compiled only for those that do: the
-search for events, the *kick* that integrates forces with edges, and the variational equations.
+Each iteration takes a step, searches it for events, and fills in the states at the output times
+within it. The optional parts are terms too, so that they are compiled only when they are needed:
+the search for events, the quadrature of discontinuous forces, and the variational equations.
 """
 
 import math
@@ -61,12 +61,13 @@ from .workspace import (
     WEIGHTS,
 )
 
-# The parts of `fly` as a term. OURS are forces that are smooth, and USERS those that may not be.
-# The times run away from zero, and each has a row of states.
-OURS, USERS, QUADRATURE, EVENTS, FOLLOWER, TIMES, STATES = range(7)
-# The first parts of a kick: the hook `history.reckon`, the amendments that it fills in, and the
-# notes. The first note is whether the force CHANGED in the last kick.
-RECKON, AMENDMENTS, NOTES = range(3)
+# The parts of the term of `integrate`. SMOOTH are forces that are known to be smooth, and USERS are
+# forces that may jump. The output TIMES run away from zero, and each has a row of STATES.
+SMOOTH, USERS, QUADRATURE, EVENTS, VARIATIONAL, TIMES, STATES = range(7)
+# The first parts of a quadrature's term: the hook `history.compute_amendments`, the amendments that
+# it fills in, and the record of the last quadrature, whose first number says whether the force
+# CHANGED.
+AMENDMENT_HOOK, AMENDMENTS, STEP_RECORD = range(3)
 CHANGED = 0
 
 INTEGRATE = "i8(f8[::1], i8, i8)"
@@ -92,7 +93,7 @@ def integration_term(
 
 
 def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
-    """Return a flight that is about to start, or a row for each of many, with no limits set."""
+    """Return the workspace for a state, or a row for each of many, with no limits set."""
     work = np.zeros((*state.shape[:-1], SIZE))
     work[..., STATE : STATE + 6], places = state, work.T
     places[GM], places[END_TIME] = k, end
@@ -102,27 +103,33 @@ def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
 
 
 @outlined
-def state_at(work: Array, t: float, kicks: int) -> State:
-    """Return the state at a time within the last step."""
+def state_at(work: Array, t: float, quadrature: int) -> State:
+    """Return the state at a time within the last step, with the discontinuous forces added."""
     if t == work[TIME]:
         return read_state(work, STATE)
-    state = stepper.state_at(work, t)
-    if kicks:
-        return call_quadrature(work[TIME], read_state(work, STATE), t, state, work[GM], kicks)
+    state = stepper.interpolate(work, t)
+    if quadrature:
+        return call_quadrature(work[TIME], read_state(work, STATE), t, state, work[GM], quadrature)
     return state
 
 
 @inlined
-def needs_amending(work: Array, kicks: int) -> bool:
-    """Tell whether the last kick, which was of the last step, gives AMENDMENTS to the stepper."""
-    return part(kicks, NOTES)[CHANGED] != 0 and _call_hook(work, link(kicks, RECKON)) == ACCEPTED
+def needs_amending(work: Array, quadrature: int) -> bool:
+    """Tell whether a discontinuous force changed in the last step, and if so fill in AMENDMENTS.
+
+    The quadrature's latest call must have been for that step.
+    """
+    return (
+        part(quadrature, STEP_RECORD)[CHANGED] != 0
+        and _call_hook(work, link(quadrature, AMENDMENT_HOOK)) == ACCEPTED
+    )
 
 
 @inlined
 def clearance(state: State, h: float, k: float, near: float, far: float) -> float:
     """Return a positive number if a step `h` to `state` has stayed between two distances."""
     # The square of the distance falls below its tangent no faster than it does in a free fall,
-    # where (r²)'' = -2 k / r. Within `near`, that no longer matters.
+    # where (r²)'' = -2 k / r. The bound need not hold within `near`.
     r, v = state[:3], state[3:]
     least2 = dot(r, r) - greater(2 * h * dot(r, v), 0.0) - h * h * (k / math.sqrt(dot(r, r)))
     return lesser(least2 - near * near, far * far - dot(r, r))
@@ -136,8 +143,8 @@ def is_near_a_surface(work: Array) -> bool:
 
 
 @inlined
-def _users_miss(work: Array, force: Vector, points: int) -> Vector:
-    """Do as `stepper.miss` for the user's forces alone."""
+def _users_residual(work: Array, force: Vector, points: int) -> Vector:
+    """Return the user's acceleration at TRIAL_TIME, less what its own polynomial predicts."""
     predicted = (0.0, 0.0, 0.0)
     for i in range(points - 1, -1, -1):
         age = read_vector(work, WEIGHTS + 3 * i)[2]
@@ -148,50 +155,63 @@ def _users_miss(work: Array, force: Vector, points: int) -> Vector:
 @inlined
 def _try_step(work: Array, data: int) -> int:
     """Try the step to TRIAL_TIME. The very first trial only finds the force at the start."""
-    ours, users, kicks = link(data, OURS), link(data, USERS), link(data, QUADRATURE)
+    smooth, users, quadrature = link(data, SMOOTH), link(data, USERS), link(data, QUADRATURE)
     t, k, points = work[TRIAL_TIME], work[GM], int(work[POINTS])
     trial = stepper.predict(work, points)
-    if kicks:
-        trial = call_quadrature(work[TIME], read_state(work, STATE), t, trial, k, kicks)
-    perturbation, theirs, rough = total(t, trial, k, ours), (0.0, 0.0, 0.0), 0.0
+    if quadrature:
+        trial = call_quadrature(work[TIME], read_state(work, STATE), t, trial, k, quadrature)
+    perturbation, users_residual, from_users = total(t, trial, k, smooth), (0.0, 0.0, 0.0), 0.0
     if users:
         force = total(t, trial, k, users)
-        perturbation, theirs = plus(perturbation, 1.0, force), _users_miss(work, force, points)
-        rough = step_control.roughness(work, stepper.correction(work, points, theirs)[3:])
+        perturbation, users_residual = (
+            plus(perturbation, 1.0, force),
+            _users_residual(work, force, points),
+        )
+        from_users = step_control.users_correction(
+            work, stepper.correction(work, points, users_residual)[3:]
+        )
 
     if points == 0:
-        write_vector(work, USERS_DIFFERENCES, theirs)
+        write_vector(work, USERS_DIFFERENCES, users_residual)
         step_control.choose_first_step(work)
-        return REJECTED if math.isfinite(norm(stepper.begin(work, perturbation))) else NOT_FINITE
+        return (
+            REJECTED
+            if math.isfinite(norm(stepper.start_polynomial(work, perturbation)))
+            else NOT_FINITE
+        )
     if step_control.has_stalled(work):
         return STALLED
     if work[STIFF]:
-        perturbation = stiffness.implicit(work, trial, perturbation, ours, users)
+        perturbation = stiffness.implicit(work, trial, perturbation, smooth, users)
 
-    correction = stepper.correction(work, points, stepper.miss(work, trial, perturbation))
-    seen = step_control.measure(work, trial, times(stiffness.emphasis(work), correction[3:]), rough)
-    if not step_control.passes(work, seen, points):
-        if points == 1 and step_control.is_at_floor(work):
-            return STALLED if math.isfinite(seen.change) else NOT_FINITE
-        if users and step_control.must_restart(work, seen, points):
+    correction = stepper.correction(work, points, stepper.residual(work, trial, perturbation))
+    estimate = step_control.estimate_error(
+        work, trial, times(stiffness.tolerance_ratio(work), correction[3:]), from_users
+    )
+    if not step_control.passes(work, estimate, points):
+        if points == 1 and step_control.is_shortest(work):
+            return STALLED if math.isfinite(estimate.change) else NOT_FINITE
+        if users and step_control.must_restart(work, estimate, points):
             return DISCONTINUITY
-        step_control.after_rejecting(work, seen, points)
+        step_control.after_rejecting(work, estimate, points)
         return REJECTED
     stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)
     if users:
-        stepper.add_point(work, USERS_DIFFERENCES, work, points, times(work[NEWTON_FACTOR], theirs))
-    step_control.after_accepting(work, seen, points)
-    if kicks and needs_amending(work, kicks):
-        stepper.amend(work, int(work[TERMS]), part(kicks, AMENDMENTS))
+        stepper.add_point(
+            work, USERS_DIFFERENCES, work, points, times(work[NEWTON_FACTOR], users_residual)
+        )
+    step_control.after_accepting(work, estimate, points)
+    if quadrature and needs_amending(work, quadrature):
+        stepper.amend(work, int(work[TERMS]), part(quadrature, AMENDMENTS))
     return ACCEPTED
 
 
 @compiled(INTEGRATE, nogil=True)
-def integrate(work: Array, turns: int, data: int) -> int:
-    """Go on for at most so many steps or looks for events, and return why it stopped."""
-    events, follower = link(data, EVENTS), link(data, FOLLOWER)
-    wanted, states = part(data, TIMES), part(data, STATES)
-    for _ in range(turns):
+def integrate(work: Array, iterations: int, data: int) -> int:
+    """Integrate for at most so many iterations, and return the outcome that stopped the loop."""
+    events, variational = link(data, EVENTS), link(data, VARIATIONAL)
+    output_times, states = part(data, TIMES), part(data, STATES)
+    for _ in range(iterations):
         if work[CHECKED] == work[TIME]:
             if work[TIME] == work[END_TIME]:
                 return ARRIVED
@@ -202,8 +222,8 @@ def integrate(work: Array, turns: int, data: int) -> int:
                 continue
             if outcome != ACCEPTED:
                 return outcome
-            if follower:
-                _call_hook(work, follower)
+            if variational:
+                _call_hook(work, variational)
 
         outcome = ACCEPTED
         if work[SEARCH_EVERYWHERE] or is_near_a_surface(work):
@@ -213,8 +233,10 @@ def integrate(work: Array, turns: int, data: int) -> int:
         else:
             work[CHECKED] = work[TIME]
         done = int(work[DONE])
-        while done < len(wanted) and abs(wanted[done]) <= abs(work[CHECKED]):
-            write_state(states, 6 * done, state_at(work, wanted[done], link(data, QUADRATURE)))
+        while done < len(output_times) and abs(output_times[done]) <= abs(work[CHECKED]):
+            write_state(
+                states, 6 * done, state_at(work, output_times[done], link(data, QUADRATURE))
+            )
             done += 1
         work[DONE] = done
         if outcome != ACCEPTED:

@@ -9,7 +9,7 @@ from ..jit.compiling import inlined
 
 Bracket = tuple[float, float, float, float]
 
-# A smooth function is done in half as many. After them, halving is the surer way.
+# The most secant steps, after which bisection is surer. A smooth function needs half as many.
 _SECANTS = 12
 
 
@@ -20,13 +20,13 @@ def _resolution(bracket: Bracket) -> float:
 
 @inlined
 def is_open(bracket: Bracket) -> bool:
-    """Tell whether the ends are still apart."""
+    """Tell whether a bracket's ends are further apart than times can be resolved."""
     return abs(bracket[2] - bracket[0]) > 3 * _resolution(bracket)
 
 
 @inlined
 def guess(bracket: Bracket, tries: int) -> float:
-    """Return where to look next: never at an end, so that the far end comes in too."""
+    """Return the next time to evaluate. It is never at an end, so that both ends close in."""
     a, fa, b, fb = bracket
     fraction, margin = fa / (fa - fb), _resolution(bracket) / abs(b - a)
     if tries >= _SECANTS or math.isnan(fraction):
@@ -36,7 +36,7 @@ def guess(bracket: Bracket, tries: int) -> float:
 
 @inlined
 def narrowed(bracket: Bracket, t: float, f: float) -> Bracket:
-    """Replace one end, and scale the other's value as Anderson and Björck (1973) do."""
+    """Put (t, f) at one end, and scale the other's value as Anderson and Björck (1973) do."""
     a, fa, b, fb = bracket
     scale = 1 - f / (fa if f > 0 else fb)
     scale = scale if scale > 0 else 0.5

@@ -20,7 +20,7 @@ from ..jit.compiling import inlined, outlined
 from ..terms import total
 from ..vectors import Array, State, Vector, central_change, norm, nudged, plus, read_vector
 from .loop import state_at
-from .step_control import floor
+from .step_control import shortest_step
 from .workspace import DIFFERENCES, GM, LAST_STEP, TIME
 
 _LOPSIDED = 0.25  # the quieter half of an interval with a jump has less than this of the other's
@@ -32,7 +32,7 @@ _FURTHEST = 100.0  # s; a nudged path that has not switched by then only grazes 
 
 
 class Jump(NamedTuple):
-    """A switch of the user's forces, in the order flown."""
+    """A switch of the user's forces, in the order of integration."""
 
     t: float
     state: State
@@ -46,13 +46,13 @@ def _apart(a: Vector, b: Vector) -> float:
 
 
 @outlined
-def find(work: Array, start: State, end: State, users: int, kicks: int) -> Jump:
+def find_jump(work: Array, start: State, end: State, users: int, quadrature: int) -> Jump:
     """Return the jump in the last step. If there is none, `before` is the same as `after`."""
     a, b, k = work[TIME] - work[LAST_STEP], work[TIME], work[GM]
     before, after = total(a, start, k, users), total(b, end, k, users)
-    while abs(b - a) > max(_SHARP, floor(b)):
+    while abs(b - a) > max(_SHARP, shortest_step(b)):
         middle = (a + b) / 2
-        state = state_at(work, middle, kicks)
+        state = state_at(work, middle, quadrature)
         force = total(middle, state, k, users)
         first, second = _apart(before, force), _apart(force, after)
         if not min(first, second) < _LOPSIDED * max(first, second):
@@ -65,27 +65,31 @@ def find(work: Array, start: State, end: State, users: int, kicks: int) -> Jump:
 
 
 @outlined
-def _has_switched(jump: Jump, state: State, pull: Vector, s: float, k: float, users: int) -> bool:
+def _has_switched(
+    jump: Jump, state: State, acceleration: Vector, s: float, k: float, users: int
+) -> bool:
     """Tell which side of the jump a path is on, a time `s` after it was at `state`."""
     r, v, jerk = state[:3], state[3:], central_change(k, state[:3], state[3:])
-    r = plus(r, s, plus(v, s / 2, plus(pull, s / 3, jerk)))
-    force = total(jump.t + s, r + plus(v, s, plus(pull, s / 2, jerk)), k, users)
+    r = plus(r, s, plus(v, s / 2, plus(acceleration, s / 3, jerk)))
+    force = total(jump.t + s, r + plus(v, s, plus(acceleration, s / 2, jerk)), k, users)
     return _apart(force, jump.after) < _apart(force, jump.before)
 
 
 @outlined
-def _switching_time(work: Array, jump: Jump, state: State, pull: Vector, users: int) -> float:
+def _switching_time(
+    work: Array, jump: Jump, state: State, acceleration: Vector, users: int
+) -> float:
     """Return how long after the jump a path switches that is then at `state`, or infinity."""
     k = work[GM]
-    switched = _has_switched(jump, state, pull, 0.0, k, users)
+    switched = _has_switched(jump, state, acceleration, 0.0, k, users)
     near, far = 0.0, 1e-6 if switched == (work[LAST_STEP] < 0) else -1e-6
-    while _has_switched(jump, state, pull, far, k, users) == switched:
+    while _has_switched(jump, state, acceleration, far, k, users) == switched:
         near, far = far, 4 * far
         if abs(far) > _FURTHEST:
             return math.inf
     for _ in range(20):
         middle = (near + far) / 2
-        if _has_switched(jump, state, pull, middle, k, users) == switched:
+        if _has_switched(jump, state, acceleration, middle, k, users) == switched:
             near = middle
         else:
             far = middle
@@ -94,15 +98,20 @@ def _switching_time(work: Array, jump: Jump, state: State, pull: Vector, users: 
 
 @inlined
 def delay(work: Array, jump: Jump, end: State, j: int, users: int) -> float:
-    """Return element j of g. `end` is the state at the end of the last step."""
+    """Return the derivative of a jump's time by element j of the state, which is g[j].
+
+    `end` is the state at the end of the last step.
+    """
     at_end = total(work[TIME], end, work[GM], users)
-    pull = plus(plus(read_vector(work, DIFFERENCES), -1.0, at_end), 1.0, jump.before)
-    pull = plus(pull, jump.t - work[TIME], central_change(work[GM], end[:3], end[3:]))
+    acceleration = plus(plus(read_vector(work, DIFFERENCES), -1.0, at_end), 1.0, jump.before)
+    acceleration = plus(
+        acceleration, jump.t - work[TIME], central_change(work[GM], end[:3], end[3:])
+    )
     slope = 0.0
     for nudge in _NUDGES:
         up, down = nudged(jump.state, j, nudge), nudged(jump.state, j, -nudge)
-        later = _switching_time(work, jump, up, pull, users)
-        later -= _switching_time(work, jump, down, pull, users)
+        later = _switching_time(work, jump, up, acceleration, users)
+        later -= _switching_time(work, jump, down, acceleration, users)
         if math.isfinite(later):
             slope = later / (up[j] - down[j])
         if abs(later) < _SOON:

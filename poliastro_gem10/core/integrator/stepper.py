@@ -59,9 +59,9 @@ from .workspace import (
 
 
 @outlined
-def weigh(work: Array, h: float, at: int) -> None:
-    """Put G[i, 1], G[i, 2] and h + d[i], for each i, at the place `at`."""
-    # Always all of them, with G[i, 1] to G[i, ORDER + 2] in names, which stay in registers.
+def compute_weights(work: Array, h: float, at: int) -> None:
+    """Store G[i, 1], G[i, 2] and h + d[i] for each i, from the index `at` of the workspace."""
+    # G[i, 1] to G[i, ORDER + 2] are local variables, so that they stay in registers.
     h2 = h * h
     h3, h4 = h2 * h, h2 * h2
     h5, h6, h7, h8 = h4 * h, h4 * h2, h4 * h3, h4 * h4
@@ -78,36 +78,36 @@ def weigh(work: Array, h: float, at: int) -> None:
 
 
 @inlined
-def extrapolate(own: Array, work: Array, h: float, terms: int, weights: int) -> tuple:
+def extrapolate(target: Array, work: Array, h: float, terms: int, weights: int) -> tuple:
     """Return the state a time `h` on, the polynomial's acceleration there, and Π (h + d[i]).
 
-    `own` has the STATE and the DIFFERENCES, and `work` has the weights for that time.
+    `target` has the STATE and the DIFFERENCES, and `work` has the weights for that time.
     """
     dr = dv = a = (0.0, 0.0, 0.0)
     product = 1.0
     for i in range(terms - 1, -1, -1):  # small terms first
         once, twice, age = read_vector(work, weights + 3 * i)
-        difference = read_vector(own, DIFFERENCES + 3 * i)
+        difference = read_vector(target, DIFFERENCES + 3 * i)
         dr, dv = plus(dr, twice, difference), plus(dv, once, difference)
         a, product = plus(difference, age, a), product * age
-    r, v = read_vector(own, STATE), read_vector(own, STATE + 3)
+    r, v = read_vector(target, STATE), read_vector(target, STATE + 3)
     return plus(r, 1.0, plus(dr, h, v)) + plus(v, 1.0, dv), a, product
 
 
 @inlined
-def add_point(own: Array, at: int, work: Array, points: int, difference: Vector) -> None:
-    """Update the differences at a place in `own`, given the new highest one."""
-    write_vector(own, at + 3 * points, difference)
+def add_point(target: Array, at: int, work: Array, points: int, difference: Vector) -> None:
+    """Update the divided differences at `target[at:]` for a new point, given the highest one."""
+    write_vector(target, at + 3 * points, difference)
     for i in range(points - 1, -1, -1):
         age = work[uint64(WEIGHTS + 3 * i + 2)]
-        difference = plus(read_vector(own, at + 3 * i), age, difference)
-        write_vector(own, at + 3 * i, difference)
+        difference = plus(read_vector(target, at + 3 * i), age, difference)
+        write_vector(target, at + 3 * i, difference)
 
 
 @inlined
-def state_at(work: Array, t: float) -> State:
-    """Return the state at a time within the last step."""
-    weigh(work, t - work[TIME], SPARE_WEIGHTS)
+def interpolate(work: Array, t: float) -> State:
+    """Return the polynomial's state at a time within the last step."""
+    compute_weights(work, t - work[TIME], SPARE_WEIGHTS)
     return extrapolate(work, work, t - work[TIME], int(work[TERMS]), SPARE_WEIGHTS)[0]
 
 
@@ -123,7 +123,7 @@ def choose_trial_time(work: Array) -> float:
 def predict(work: Array, points: int) -> State:
     """Return the trial state at TRIAL_TIME, where the perturbation is wanted next."""
     h = work[TRIAL_TIME] - work[TIME]
-    weigh(work, h, WEIGHTS)
+    compute_weights(work, h, WEIGHTS)
     trial, acceleration, product = extrapolate(work, work, h, points, WEIGHTS)
     write_vector(work, PREDICTED, acceleration)
     work[NEWTON_FACTOR] = 1 / product
@@ -131,32 +131,32 @@ def predict(work: Array, points: int) -> State:
 
 
 @inlined
-def miss(work: Array, state: State, perturbation: Vector) -> Vector:
-    """Return the true acceleration at TRIAL_TIME, less the polynomial's."""
+def residual(work: Array, state: State, perturbation: Vector) -> Vector:
+    """Return the true acceleration at TRIAL_TIME, less the one that the polynomial predicts."""
     whole = plus(perturbation, 1.0, central(work[GM], state[:3]))
     return plus(whole, -1.0, read_vector(work, PREDICTED))
 
 
 @inlined
-def gains(work: Array, points: int) -> tuple[float, float]:
-    """Return what the corrector adds to position and to velocity, for each unit of a `miss`."""
+def corrector_gains(work: Array, points: int) -> tuple[float, float]:
+    """Return what the corrector adds to position and to velocity, for each unit of a `residual`."""
     once, twice, _ = read_vector(work, WEIGHTS + 3 * points)
     return twice * work[NEWTON_FACTOR], once * work[NEWTON_FACTOR]
 
 
 @inlined
-def correction(work: Array, points: int, missed: Vector) -> State:
-    """Return what the corrector adds to the trial state for a `miss`."""
-    to_position, to_velocity = gains(work, points)
-    return times(to_position, missed) + times(to_velocity, missed)
+def correction(work: Array, points: int, residual: Vector) -> State:
+    """Return what the corrector adds to the trial state for a `residual`."""
+    to_position, to_velocity = corrector_gains(work, points)
+    return times(to_position, residual) + times(to_velocity, residual)
 
 
 @inlined
 def accept(work: Array, state: State, perturbation: Vector, points: int) -> None:
-    """Move on to the corrected state."""
+    """Advance the workspace to the corrected state, and add its point to the polynomial."""
     h = work[TRIAL_TIME] - work[TIME]
     write_state(work, STATE, state)
-    difference = times(work[NEWTON_FACTOR], miss(work, state, perturbation))
+    difference = times(work[NEWTON_FACTOR], residual(work, state, perturbation))
     add_point(work, DIFFERENCES, work, points, difference)
     for i in range(ORDER, 0, -1):
         work[AGES + i] = work[AGES + i - 1] + h
@@ -164,7 +164,7 @@ def accept(work: Array, state: State, perturbation: Vector, points: int) -> None
 
 
 @inlined
-def begin(work: Array, perturbation: Vector) -> Vector:
+def start_polynomial(work: Array, perturbation: Vector) -> Vector:
     """Start the polynomial from the one point at TIME, and return the acceleration there."""
     acceleration = plus(perturbation, 1.0, central(work[GM], read_state(work, STATE)[:3]))
     write_vector(work, DIFFERENCES, acceleration)
@@ -173,9 +173,9 @@ def begin(work: Array, perturbation: Vector) -> Vector:
 
 
 @inlined
-def amend(own: Array, terms: int, changes: Array) -> None:
-    """Add the first six of some changes to the state, and three more to each difference."""
+def amend(target: Array, terms: int, changes: Array) -> None:
+    """Add `changes[:6]` to the state, and each further three numbers to a divided difference."""
     for i in range(6):
-        own[STATE + i] = own[STATE + i] + changes[i]
+        target[STATE + i] = target[STATE + i] + changes[i]
     for i in range(3 * terms):
-        own[uint64(DIFFERENCES + i)] = own[uint64(DIFFERENCES + i)] + changes[uint64(6 + i)]
+        target[uint64(DIFFERENCES + i)] = target[uint64(DIFFERENCES + i)] + changes[uint64(6 + i)]

@@ -1,4 +1,4 @@
-"""The variational equations, which follow the flight step by step.
+"""The variational equations, which are integrated with the orbit's own steps.
 
 With X and V the derivatives of position and velocity by the first state and by some parameters,
 
@@ -6,9 +6,9 @@ With X and V the derivatives of position and velocity by the first state and by 
 
 Each of the COLUMNS columns of X and V is like an orbit, and has a vector lane. They are stepped by
 the `stepper`, with the weights of the step that the orbit has just taken, and so do not change the
-orbit. As the equations are linear, the corrector is solved exactly, which holds in stiff air too.
+orbit. As the equations are linear, the corrector is solved exactly, even in a stiff fall.
 
-`linearisation` gives A and B. What is not smooth comes from `kick_derivatives` and `saltation`.
+`linearisation` gives A and B. `quadrature_derivatives` and `saltation` add what is not smooth.
 """
 
 import numpy as np
@@ -50,16 +50,17 @@ from .workspace import (
 PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
 
-# The parts of `follow` as a term: the forces' gradients, those of ours that are differenced, the
-# user's, the kicks, the columns, the notes, the times, and a matrix (6, COLUMNS) for each. Then
-# come each parameter's force for a value of 1, as a smooth force and as a kick.
-GRADIENTS, DIFFERENCED, USERS, QUADRATURE, _COLUMNS, _NOTES, TIMES, MATRICES, SOURCES = range(9)
+# The parts of the term of `advance_matrix`: the forces' gradients, the smooth forces that are
+# differenced, the user's forces, the quadrature, the columns, the scalars, the output times, and a
+# matrix (6, COLUMNS) for each. Then come each parameter's force for a value of 1, as smooth terms
+# and as a quadrature.
+GRADIENTS, DIFFERENCED, USERS, QUADRATURE, _COLUMNS, _SCALARS, TIMES, MATRICES, SOURCES = range(9)
 
 # Rows of the columns, after a STATE and DIFFERENCES as in a workspace: F, the columns at the two
-# ends of an arc, and the derivatives of a kick's effect on it.
-_F, _ENDS, _KICKED = CARRIED, CARRIED + 3, CARRIED + 15
-# Places in the notes: how many times have their matrix, whether a step has been taken, the orbit's
-# state at the start of the step, A and B, and a kick's effect on the orbit itself.
+# ends of an arc, and the derivatives of the quadrature's effect on that arc.
+_F, _ENDS, _BY_QUADRATURE = CARRIED, CARRIED + 3, CARRIED + 15
+# The scalars: how many output times have their matrix, whether a step has been taken, the orbit's
+# state at the start of the step, A and B, and the quadrature's effect on the orbit itself.
 _DONE, _BEGUN, _START = range(3)
 _SLOPES = _START + 6
 _EFFECT = _SLOPES + linearisation.SIZE
@@ -76,33 +77,33 @@ def variational_term(
     quadrature: list[Term],
     parameters: list[tuple[list[Term], list[Term]]],
 ) -> Term:
-    """Return the kernel `follow` with its arguments, for an arc from a state and its matrix.
+    """Return the kernel `advance_matrix` with its arguments, from a state and its matrix.
 
     Each of `parameters` is the force for a value of 1, as smooth terms and as a quadrature.
     """
     assert matrices.shape == (len(times), 6, COLUMNS)
     assert len(parameters) <= PARAMETERS
-    columns = aligned_zeros((_KICKED + quadrature_derivatives.SIZE) * COLUMNS)
-    notes = np.zeros(_EFFECT + quadrature_derivatives.SIZE)
-    notes[_START : _START + 6] = state
+    columns = aligned_zeros((_BY_QUADRATURE + quadrature_derivatives.SIZE) * COLUMNS)
+    scalars = np.zeros(_EFFECT + quadrature_derivatives.SIZE)
+    scalars[_START : _START + 6] = state
     columns[STATE * COLUMNS : (STATE + 6) * COLUMNS] = matrix.ravel()
     gradients = [term.jacobian() for term in smooth if term.jacobian]
     differenced = [term for term in smooth if not term.jacobian]
     sources = [terms for parameter in parameters for terms in parameter]
     sources += [[]] * (2 * PARAMETERS - len(sources))
     forces = gradients, differenced, users, quadrature
-    return Term(follow, (*forces, columns, notes, times, matrices, *sources))
+    return Term(advance_matrix, (*forces, columns, scalars, times, matrices, *sources))
 
 
 @view
-def _columns(data: int) -> Lanes:
+def _column_lanes(data: int) -> Lanes:
     return as_lanes(part(data, _COLUMNS), COLUMNS)
 
 
 @outlined
 def _linearise(t: float, state: State, k: float, data: int) -> None:
     """Set A, B and F."""
-    slopes = part(data, _NOTES)[_SLOPES:]
+    slopes = part(data, _SCALARS)[_SLOPES:]
     linearisation.set_gradients(slopes, t, state, k, link(data, GRADIENTS))
     for forces in link(data, DIFFERENCED), link(data, USERS):
         if forces:
@@ -114,9 +115,9 @@ def _linearise(t: float, state: State, k: float, data: int) -> None:
 
 
 @inlined
-def _acceleration(matrix: State, data: int) -> Vector:
+def _column_acceleration(matrix: State, data: int) -> Vector:
     """Return A X + B V + F."""
-    result, slopes = read_vector(_columns(data), _F), part(data, _NOTES)[_SLOPES:]
+    result, slopes = read_vector(_column_lanes(data), _F), part(data, _SCALARS)[_SLOPES:]
     for j in range(6):
         result = plus(result, matrix[j], read_vector(slopes, 3 * j))
     return result
@@ -124,22 +125,32 @@ def _acceleration(matrix: State, data: int) -> Vector:
 
 @inlined
 def _feedback(work: Array, points: int, j: int, data: int) -> Vector:
-    """Return what the corrector makes of a miss along axis j, in the acceleration that it gives."""
-    (to_position, to_velocity), slopes = stepper.gains(work, points), part(data, _NOTES)[_SLOPES:]
+    """Return the acceleration that results from correcting a unit residual along axis j."""
+    (to_position, to_velocity), slopes = (
+        stepper.corrector_gains(work, points),
+        part(data, _SCALARS)[_SLOPES:],
+    )
     by_position, by_velocity = read_vector(slopes, 3 * j), read_vector(slopes, 9 + 3 * j)
     return plus(times(to_position, by_position), to_velocity, by_velocity)
 
 
 @outlined
-def _differentiate_kicks(work: Array, arc: Arc, is_step: bool, data: int) -> bool:
-    """Set the rows _KICKED from the rows _ENDS, and tell whether they hold amendments."""
-    flat, own, kicks = part(data, _COLUMNS), part(data, _NOTES)[_EFFECT:], link(data, QUADRATURE)
+def _differentiate_quadrature(work: Array, arc: Arc, is_step: bool, data: int) -> bool:
+    """Set the rows _BY_QUADRATURE from the rows _ENDS, and tell whether they hold amendments."""
+    flat, own, quadrature = (
+        part(data, _COLUMNS),
+        part(data, _SCALARS)[_EFFECT:],
+        link(data, QUADRATURE),
+    )
     for i in range(quadrature_derivatives.SIZE):
-        own[i] = _columns(data)[_KICKED + i] = 0.0
-    amends = quadrature_derivatives.add_effect(own, 1.0, work, arc, kicks, is_step)
+        own[i] = _column_lanes(data)[_BY_QUADRATURE + i] = 0.0
+    amends = quadrature_derivatives.add_effect(own, 1.0, work, arc, quadrature, is_step)
     for j in range(COLUMNS):
-        out, ends = flat[_KICKED * COLUMNS + j :: COLUMNS], flat[_ENDS * COLUMNS + j :: COLUMNS]
-        quadrature_derivatives.add_derivative(out, own, work, arc, ends, kicks, amends)
+        out, ends = (
+            flat[_BY_QUADRATURE * COLUMNS + j :: COLUMNS],
+            flat[_ENDS * COLUMNS + j :: COLUMNS],
+        )
+        quadrature_derivatives.add_derivative(out, own, work, arc, ends, quadrature, amends)
         source = link(data, SOURCES + 2 * (j - 6) + 1) if j >= 6 else 0
         if source:
             quadrature_derivatives.add_effect(out, 1.0, work, arc, source, amends)
@@ -147,20 +158,22 @@ def _differentiate_kicks(work: Array, arc: Arc, is_step: bool, data: int) -> boo
 
 
 @inlined
-def _kicked(work: Array, arc: Arc, matrix: State, is_step: bool, data: int) -> tuple[State, bool]:
-    """Return the matrix at an arc's end with the kicks added, and whether there are amendments."""
-    columns = _columns(data)
+def _with_quadrature(
+    work: Array, arc: Arc, matrix: State, is_step: bool, data: int
+) -> tuple[State, bool]:
+    """Return the matrix at an arc's end with the quadrature added, and if there are amendments."""
+    columns = _column_lanes(data)
     write_state(columns, _ENDS, read_state(columns, STATE))
     write_state(columns, _ENDS + 6, matrix)
-    amends = _differentiate_kicks(work, arc, is_step, data)
-    return moved(matrix, 1.0, read_state(columns, _KICKED)), amends
+    amends = _differentiate_quadrature(work, arc, is_step, data)
+    return moved(matrix, 1.0, read_state(columns, _BY_QUADRATURE)), amends
 
 
 @inlined
 def _cross_jump(work: Array, start: State, end: State, data: int) -> None:
     """Add the saltation of a jump in the user's forces, if the last step has one."""
-    columns, users = _columns(data), link(data, USERS)
-    jump = saltation.find(work, start, end, users, link(data, QUADRATURE))
+    columns, users = _column_lanes(data), link(data, USERS)
+    jump = saltation.find_jump(work, start, end, users, link(data, QUADRATURE))
     if jump.before == jump.after:
         return
     matrix, since, delay = read_state(columns, STATE), work[TIME] - jump.t, 0.0 * columns[STATE]
@@ -172,24 +185,24 @@ def _cross_jump(work: Array, start: State, end: State, data: int) -> None:
 
 
 @inlined
-def _step(work: Array, start: State, end: State, data: int) -> None:
-    """Take the step that the orbit has taken."""
-    columns, t, h, points = _columns(data), work[TIME], work[LAST_STEP], int(work[TERMS]) - 1
+def _step_columns(work: Array, start: State, end: State, data: int) -> None:
+    """Advance the columns by the step that the orbit has just taken."""
+    columns, t, h, points = _column_lanes(data), work[TIME], work[LAST_STEP], int(work[TERMS]) - 1
     trial, predicted, _ = stepper.extrapolate(columns, work, h, points, WEIGHTS)
     amends = False
     if link(data, QUADRATURE):
-        trial, amends = _kicked(work, (t - h, start, t, end), trial, True, data)
+        trial, amends = _with_quadrature(work, (t - h, start, t, end), trial, True, data)
     _linearise(t, end, work[GM], data)
     feedback = (
         _feedback(work, points, 0, data),
         _feedback(work, points, 1, data),
         _feedback(work, points, 2, data),
     )
-    missed = solved(feedback, plus(_acceleration(trial, data), -1.0, predicted))
-    write_state(columns, STATE, moved(trial, 1.0, stepper.correction(work, points, missed)))
-    stepper.add_point(columns, DIFFERENCES, work, points, times(work[NEWTON_FACTOR], missed))
+    residual = solved(feedback, plus(_column_acceleration(trial, data), -1.0, predicted))
+    write_state(columns, STATE, moved(trial, 1.0, stepper.correction(work, points, residual)))
+    stepper.add_point(columns, DIFFERENCES, work, points, times(work[NEWTON_FACTOR], residual))
     if amends:
-        stepper.amend(columns, points + 1, columns[_KICKED + 6 :])
+        stepper.amend(columns, points + 1, columns[_BY_QUADRATURE + 6 :])
     if link(data, USERS):
         _cross_jump(work, start, end, data)
 
@@ -197,30 +210,33 @@ def _step(work: Array, start: State, end: State, data: int) -> None:
 @inlined
 def _matrix_at(work: Array, t: float, end: State, data: int) -> State:
     """Return X and V at a time within the last step."""
-    h, kicks = t - work[TIME], link(data, QUADRATURE)
-    stepper.weigh(work, h, SPARE_WEIGHTS)
-    matrix = stepper.extrapolate(_columns(data), work, h, int(work[TERMS]), SPARE_WEIGHTS)[0]
-    if kicks:
-        return _kicked(work, (work[TIME], end, t, state_at(work, t, kicks)), matrix, False, data)[0]
+    h, quadrature = t - work[TIME], link(data, QUADRATURE)
+    stepper.compute_weights(work, h, SPARE_WEIGHTS)
+    matrix = stepper.extrapolate(_column_lanes(data), work, h, int(work[TERMS]), SPARE_WEIGHTS)[0]
+    if quadrature:
+        return _with_quadrature(
+            work, (work[TIME], end, t, state_at(work, t, quadrature)), matrix, False, data
+        )[0]
     return matrix
 
 
 @linked(HOOK)
-def follow(work: Array, data: int) -> int:
-    """Follow the orbit's last step, and fill in the matrices of the times within it."""
-    notes, wanted, columns = part(data, _NOTES), part(data, TIMES), _columns(data)
-    start, end, h = read_state(notes, _START), read_state(work, STATE), work[LAST_STEP]
-    if not notes[_BEGUN]:
-        notes[_BEGUN] = True
-        # Not quite 0, at which a force would take a nudged state for the start of another leg.
+def advance_matrix(work: Array, data: int) -> int:
+    """Advance the matrix by the orbit's last step, and fill in the output times within it."""
+    scalars, output_times, columns = part(data, _SCALARS), part(data, TIMES), _column_lanes(data)
+    start, end, h = read_state(scalars, _START), read_state(work, STATE), work[LAST_STEP]
+    if not scalars[_BEGUN]:
+        scalars[_BEGUN] = True
+        # The time is not quite 0, where a force would take a nudged state for the start of a new
+        # leg.
         _linearise((work[TIME] - h) or 1e-100 * h, start, work[GM], data)
-        write_vector(columns, DIFFERENCES, _acceleration(read_state(columns, STATE), data))
-    _step(work, start, end, data)
-    write_state(notes, _START, end)
+        write_vector(columns, DIFFERENCES, _column_acceleration(read_state(columns, STATE), data))
+    _step_columns(work, start, end, data)
+    write_state(scalars, _START, end)
 
-    done, matrices = int(notes[_DONE]), as_lanes(part(data, MATRICES), COLUMNS)
-    while done < len(wanted) and abs(wanted[done]) <= abs(work[TIME]):
-        write_state(matrices, 6 * done, _matrix_at(work, wanted[done], end, data))
+    done, matrices = int(scalars[_DONE]), as_lanes(part(data, MATRICES), COLUMNS)
+    while done < len(output_times) and abs(output_times[done]) <= abs(work[TIME]):
+        write_state(matrices, 6 * done, _matrix_at(work, output_times[done], end, data))
         done += 1
-    notes[_DONE] = done
+    scalars[_DONE] = done
     return ACCEPTED

@@ -1,4 +1,4 @@
-"""Flights through the shadow, against SciPy stopping at each edge."""
+"""Orbits through the shadow, against SciPy stopping at each edge."""
 
 import numpy as np
 import pytest

@@ -86,7 +86,7 @@ def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
     ("seed", "height", "e"), [(1, 450, 0.004), (2, 670, 0.009), (3, 300, 0.04)]
 )
 @pytest.mark.slow
-def test_peaks_from_a_high_degree_do_not_jolt_the_step(seed, height, e):
+def test_peaks_from_a_high_degree_leave_the_step_smooth(seed, height, e):
     state, field = start(seed, height, e, -1), Geopotential(EPOCH, egm2008())
     expected = flown(field.rhs, state, TIMES, CM, 20)
     for rtol in 1e-10, 1e-13:
@@ -104,14 +104,14 @@ class Switched(CompiledForce):
 
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("force", [Switched, lambda: partial(switch_off, data=0)])
-def test_a_jump_in_a_users_force_gets_no_leeway(force, seed):
+def test_a_jump_in_a_users_force_is_not_taken_to_cancel(force, seed):
     state, forces = start(seed, 600), [Geopotential(EPOCH), force()]
     expected = flown(cowell_rhs(*forces), state, TIMES, CM, breaks=[5000.0])
     assert worst_miss(state, forces, expected) < CM
 
 
 @pytest.mark.slow
-def test_the_default_holds_a_dive_through_the_air():
+def test_the_default_holds_a_dive_through_the_atmosphere():
     state = start(1, 180, 0.7)
     forces = [POINT_MASS, Drag(EPOCH, area_over_mass=0.02 * u.m**2 / u.kg)]
     assert worst_miss(state, forces, flown(cowell_rhs(*forces), state, TIMES, CM, 20)) < CM
