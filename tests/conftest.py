@@ -21,7 +21,7 @@ from poliastro_gem10 import host
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
-# For the host and for astropy as an oracle. test_process.py tries us with astropy's defaults.
+# Keep the host, and astropy as an oracle, offline. test_process.py runs with astropy's defaults.
 iers.conf.auto_download = False
 iers.conf.auto_max_age = None
 if threading.current_thread() is threading.main_thread():
@@ -38,12 +38,29 @@ gc.set_threshold(50_000)
 
 # pymsis has no wheel for some systems. There, what fails for lack of it is skipped.
 LACKS_PYMSIS = find_spec("pymsis") is None
-ITS_ERRORS = re.compile(r"(Import|ModuleNotFound)Error: .*pymsis")
+PYMSIS_ERRORS = re.compile(r"(Import|ModuleNotFound)Error: .*pymsis")
 
 
 def skip_for_pymsis(report, failure, path):
-    if LACKS_PYMSIS and report.failed and ITS_ERRORS.search(failure):
+    if LACKS_PYMSIS and report.failed and PYMSIS_ERRORS.search(failure):
         report.outcome, report.longrepr = "skipped", (str(path), 1, "Skipped: it needs pymsis")
+
+
+def skip_for_unpublished_file(report, failure, path):
+    """Skip a test that failed for lack of an external file that nobody can fetch.
+
+    CI skips none: it first checks that it has every file in the manifest.
+    """
+    folder = os.environ.get("GEM10_EXTERNAL_DATA")
+    if not (folder and report.failed):
+        return
+    manifest = Path(__file__).parent.parent / "builders" / "external_data.json"
+    for name, entry in json.loads(manifest.read_text()).items():
+        is_unpublished = not entry.keys() & {"repository", "values"}
+        is_named = name in re.sub(r"\\+", "/", failure)
+        if is_unpublished and is_named and not Path(folder, name).exists():
+            reason = f"Skipped: {name} has no known public source"
+            report.outcome, report.longrepr = "skipped", (str(path), 1, reason)
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -55,8 +72,11 @@ def pytest_make_collect_report(collector):
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item, call):
     report = (yield).get_result()
-    if call.excinfo:  # with its causes, and with what a child process wrote
-        skip_for_pymsis(report, "".join(traceback.format_exception(call.excinfo.value)), item.path)
+    if call.excinfo:
+        # The traceback holds the error's causes, and what a child process wrote.
+        failure = "".join(traceback.format_exception(call.excinfo.value))
+        skip_for_pymsis(report, failure, item.path)
+        skip_for_unpublished_file(report, str(call.excinfo.value), item.path)
 
 
 @pytest.fixture
@@ -80,8 +100,9 @@ def astropy_on_finals(finals):
 @pytest.fixture(scope="session")
 def external():
     folder = Path(os.environ.get("GEM10_EXTERNAL_DATA", "GEM10_EXTERNAL_DATA is not set"))
-    assert (folder / "model-files").is_dir(), f"no external data in: {folder}"
-    return folder
+    remedy = "fetch it with builders/external_data.py"
+    assert (folder / "model-files").is_dir(), f"no external data in: {folder}; {remedy}"
+    return folder.resolve()
 
 
 @pytest.fixture(scope="session")

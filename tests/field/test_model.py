@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from astropy import units as u
-from common import assert_same_model, random_points, relative_error
+from common import ROOT, assert_same_model, random_points, relative_error
 
 from poliastro_gem10 import GravityModel, gem10
 
@@ -19,9 +19,10 @@ def test_gem10_is_the_reports_table_with_its_errata():
     assert model.S[17, 13] == 0.01986e-6
 
 
-@pytest.mark.external
-def test_gem10_equals_its_source_table(external):
-    n, m, C, S = np.loadtxt(external / "gem10" / "coefficients.csv", delimiter=",", skiprows=1).T
+def test_gem10_equals_its_source_table():
+    """The table is Appendix D of report INPE-2735-RPE/433, with six misprints corrected."""
+    table = ROOT / "tests" / "data" / "gem10-coefficients.csv"
+    n, m, C, S = np.loadtxt(table, delimiter=",", skiprows=1).T
     term = n.astype(int), m.astype(int)
     np.testing.assert_allclose([gem10().C[term], gem10().S[term]], [C / 1e6, S / 1e6], rtol=1e-15)
 
