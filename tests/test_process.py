@@ -16,7 +16,7 @@ from common import ROOT, random_model, run_python
 from poliastro_gem10 import Geopotential, host, propagate, propagate_many
 from poliastro_gem10.core.jit import internals
 from poliastro_gem10.core.jit.compiling import Compiled
-from poliastro_gem10.environment.atmosphere.msis import Day, logarithms
+from poliastro_gem10.environment.atmosphere.msis import Day, logarithms, require
 from poliastro_gem10.propagation.bursts import Pace
 from poliastro_gem10.support.progress import progress_bar
 
@@ -33,6 +33,18 @@ def refuse(event, arguments):
         raise OSError("no network")
 sys.addaudithook(refuse)
 
+import os
+from numba.core import event
+hooks = []
+def noting(install):
+    def noted(*arguments, **keywords):
+        hooks.append(sys._getframe(1).f_globals["__name__"])
+        return install(*arguments, **keywords)
+    return noted
+event.register = noting(event.register)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork = noting(os.register_at_fork)
+
 import contextlib, erfa
 from astropy import units as u
 from astropy.coordinates import solar_system_ephemeris
@@ -42,6 +54,7 @@ from poliastro_gem10 import *
 from poliastro_gem10 import host, plotting, report, studies
 heavy = {"matplotlib", "poliastro", "boinor", "hapsira", "poliastro_gem10.field.tides"}
 facts = {"loaded": list(heavy & set(sys.modules)), "the host compiles": []}
+facts["hooks"] = [one for one in hooks if one.startswith(("poliastro_gem10", "numba.core.event"))]
 from poliastro_gem10.cli import main
 from poliastro_gem10.support import hosts
 
@@ -90,6 +103,11 @@ def test_importing_loads_neither_matplotlib_nor_the_host_nor_the_tides(newcomer)
 
 
 @pytest.mark.host
+def test_importing_installs_no_fork_hook_and_no_listener_to_numba(newcomer):
+    assert newcomer["hooks"] == []
+
+
+@pytest.mark.host
 def test_no_network_and_no_trace_in_astropy(newcomer):
     assert (newcomer["fetched"], newcomer["settings kept"]) == ([], True)
 
@@ -114,20 +132,19 @@ def test_ctrl_c_ends_a_long_run(count, monkeypatch):
         return run(*arguments)
 
     monkeypatch.setattr(Pace, "run", interrupting)
-    fly = partial(propagate_many, [orbit] * count) if count else partial(propagate, orbit)
+    start = partial(propagate_many, [orbit] * count) if count else partial(propagate, orbit)
     with pytest.raises(KeyboardInterrupt):
-        fly(500 * u.yr, forces)
+        start(500 * u.yr, forces)
 
 
 def hold_pymsis():
-    from pymsis import msis
-
+    msis = require().msis
     lock = getattr(msis, "_lock", None) or msis.msis00f._lock
     return lock, lambda: logarithms([Day(0, 150, 150, 15)], 5)
 
 
 def hold_the_compiler():
-    return internals.global_compiler_lock, lambda: Compiled(lambda: 1.0, "f8()", keep=False).run()
+    return internals.compiler_lock(), lambda: Compiled(lambda: 1.0, "f8()", keep=False).run()
 
 
 def hold_a_bar():

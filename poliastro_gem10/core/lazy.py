@@ -1,7 +1,8 @@
 """``cached_property`` without its lock.
 
-Up to Python 3.11, that of `functools` holds one lock for all objects of a class. A process that is
-forked while another thread holds it would wait for ever. Here two threads may both compute a value.
+Up to Python 3.11, `functools.cached_property` holds one lock for all objects of a class. A process
+that is forked while another thread holds that lock would wait for ever. Without the lock, two
+threads may both compute a value, and the first to finish sets it.
 """
 
 from collections.abc import Callable

@@ -4,11 +4,9 @@ A numba function is called from a small compiled adapter, which reads its furthe
 the term's parts. For any other function, the loop takes Python's lock and calls back into Python.
 """
 
-import traceback
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache, partial
-from inspect import currentframe, signature
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -17,65 +15,69 @@ from numba import typeof
 from .jit import notice
 from .jit.calls import call_python
 from .jit.compiling import Compiled, inlined
-from .jit.internals import CPUDispatcher, around_compiles, global_compiler_lock, recompiled_test
+from .jit.internals import CPUDispatcher, around_compiles, compiler_lock, recompiled_test
 from .terms import ACCELERATION, EVENT, Term, acceleration, event, part
 from .vectors import Array, State, Vector, write_state
 
-# A term's first part is the space through which the arguments and the answer pass.
+# A term's first part is a buffer for the state and then, at these indices, t, k and the answer.
 _T, _K, _ANSWER, _SIZE = 6, 7, 8, 11
 
 
 @inlined
-def _ask(t: float, state: State, k: float, data: int) -> Vector:
-    space = part(data, 0)
-    write_state(space, 0, state)
-    space[_T], space[_K] = t, k
+def _call_back(t: float, state: State, k: float, data: int) -> Vector:
+    buffer = part(data, 0)
+    write_state(buffer, 0, state)
+    buffer[_T], buffer[_K] = t, k
     call_python(data, 1)
-    return space[_ANSWER], space[_ANSWER + 1], space[_ANSWER + 2]
+    return buffer[_ANSWER], buffer[_ANSWER + 1], buffer[_ANSWER + 2]
 
 
 @acceleration
 def _python_acceleration(t: float, state: State, k: float, data: int) -> Vector:
-    return _ask(t, state, k, data)
+    return _call_back(t, state, k, data)
 
 
 @event
 def _python_event(t: float, state: State, k: float, data: int) -> float:
-    return _ask(t, state, k, data)[0]
+    return _call_back(t, state, k, data)[0]
 
 
 def python_term(function: Callable[[float, Array, float], Any], kind: str) -> Term:
-    """Return a term, for one flight, of a function that gives three floats or, as an EVENT, one."""
-    space = np.empty(_SIZE)
-    state, numbers = space[:6], space.data
+    """Return a term that calls a Python force or, if `kind` is EVENT, a Python event function.
+
+    The term has its own buffer, so it serves one propagation at a time.
+    """
+    buffer = np.empty(_SIZE)
+    state, numbers = buffer[:6], buffer.data
+    call: Callable[..., Any] = function
+
+    def first_call(*arguments: Any) -> Any:
+        """Call the function, and announce a long compile of any numba functions that it calls."""
+        nonlocal call
+        call = function
+        with around_compiles(partial(notice.compiling, notice.USERS_CODE)):
+            return function(*arguments)
+
+    if notice.is_watched():
+        call = first_call
 
     def accelerate() -> None:
-        x, y, z = function(numbers[_T], state.copy(), numbers[_K])
+        x, y, z = call(numbers[_T], state.copy(), numbers[_K])
         numbers[_ANSWER], numbers[_ANSWER + 1], numbers[_ANSWER + 2] = x, y, z
 
     def measure() -> None:
-        numbers[_ANSWER] = function(numbers[_T], state.copy(), numbers[_K])
+        numbers[_ANSWER] = call(numbers[_T], state.copy(), numbers[_K])
 
     if kind == EVENT:
-        return Term(_python_event, (space, measure))
-    return Term(_python_acceleration, (space, accelerate))
-
-
-def _notice_in_flight() -> AbstractContextManager[Any]:
-    """Announce a long compile that a force or event starts when the loop calls it from Python."""
-    for frame, _ in traceback.walk_stack(currentframe()):
-        if frame.f_globals is globals() and frame.f_code.co_name in ("accelerate", "measure"):
-            return notice.compiling(notice.USERS_CODE)
-    return nullcontext()
-
-
-around_compiles(_notice_in_flight)
+        return Term(_python_event, (buffer, measure))
+    return Term(_python_acceleration, (buffer, accelerate))
 
 
 def numba_term(function: Any, kind: str) -> Term | None:
-    """Return a term, for one flight, of a numba function or a partial of one, if it compiles.
+    """Return a term that calls a numba function, or a `partial` of one, without Python.
 
-    Its further arguments may be numbers and flat arrays of floats.
+    Arguments after `k` may be numbers and flat arrays of floats. With any others, or if the call
+    does not compile, the result is None. The term serves one propagation at a time.
     """
     keywords = {}
     if type(function) is partial and not function.args:
@@ -93,16 +95,17 @@ def numba_term(function: Any, kind: str) -> Term | None:
 
 
 def arrays_within_reach(function: Any, kind: str) -> list[Array] | None:
-    """Return the arrays in a function's `partial`, or None if it may change anything else too."""
+    """Return the arrays that a force or event can write to, or None if it may keep other state."""
     try:
         term = numba_term(function, kind)
-    except TypeError:  # its arguments do not fit, as the flight will say
+    except TypeError:  # the arguments do not fit, which the propagation will report
         return None
     if term is None or not term.function.self_contained:
         return None
     arrays = [one for one in term.parts[1:] if type(one) is np.ndarray]
     given = {id(value) for value in getattr(function, "keywords", {}).values()}
-    return arrays if all(id(one) in given for one in arrays) else None  # else one is a default
+    # An array that is a default argument cannot be replaced by a copy, as one in a `partial` can.
+    return arrays if all(id(one) in given for one in arrays) else None
 
 
 def _kind(value: Any) -> type | None:
@@ -116,7 +119,7 @@ def _kind(value: Any) -> type | None:
 
 
 def _reader(kinds: tuple[type, ...]) -> Any:
-    """Return a compiled function from a record to its parts after the first, as those kinds."""
+    """Return a compiled function that reads a term's further arguments, of the given types."""
     if not kinds:
         return inlined(lambda data: ())
     others, index, kind = _reader(kinds[:-1]), len(kinds), kinds[-1]
@@ -135,7 +138,7 @@ class _Adapter:
     def current(self) -> Compiled | None:
         """Return the term's function, made anew after a ``recompile()``, if it compiles."""
         if self._made[1]():
-            with global_compiler_lock:
+            with compiler_lock():
                 if self._made[1]():  # unless another thread was first
                     self._made = _compile(*self._arguments), recompiled_test(self._arguments[0])
         return self._made[0]
@@ -166,7 +169,7 @@ def _compile(function: Any, kinds: tuple[type, ...], kind: str) -> Compiled | No
     adapter = Compiled(body, kind, keep=False, no_cpython_wrapper=True, _nrt=True)
     try:
         _ = adapter.address
-        if not function.signatures:  # it was inlined, and `recompile()` would leave no trace
+        if not function.signatures:  # a `recompile()` of an inlined function leaves no trace
             examples = (np.empty(1) if one is np.ndarray else one() for one in kinds)
             function.compile(tuple(map(typeof, (0.0, np.empty(6), 0.0, *examples))))
     except Exception:  # the function is then called from Python, where it works or says why not

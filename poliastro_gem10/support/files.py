@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-# In s. On Windows, a virus scanner or an indexer may hold a new file for a moment.
+# Seconds between tries to move a file. On Windows, a virus scanner may hold a new one briefly.
 _PAUSES = 0.02, 0.1, 0.4
 _IN_USE = "if another program has it open, close it there, or else choose another name"
 
@@ -22,8 +22,8 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield an empty draft that takes the place of `path` if the block succeeds.
 
-    A killed process cannot remove the draft. So its name is a visible one, ending in ``.part``,
-    and long work belongs before the block, after `check_writable`.
+    A killed process leaves the draft behind, so the draft has a visible name that ends in
+    ``.part``. Do long work before the block, and call `check_writable` before that work.
     """
     draft, target = _new_draft(path), Path(os.path.realpath(path))
     try:
@@ -37,7 +37,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def _new_draft(path: str | os.PathLike[str]) -> Path:
-    """Make an empty file beside `path`, unless that is something which cannot be replaced."""
+    """Make an empty file beside `path`, or raise an error if `path` cannot be replaced."""
     target = Path(os.path.realpath(path))
     with _explained(path, _IN_USE):
         if os.path.isfile(target):
@@ -45,7 +45,7 @@ def _new_draft(path: str | os.PathLike[str]) -> Path:
     with _explained(path, "choose a file in an existing, writable folder"):
         if target.exists() and not target.is_file():
             raise OSError(errno.EINVAL, "it is a folder or a device, not a file")
-        # Not by `tempfile`, which on Windows answers a refusal with two billion more tries.
+        # The draft avoids `tempfile`, which on Windows retries a refusal two billion times.
         draft = target.with_name(f"{target.name.lstrip('.')[:40]}-{secrets.token_hex(4)}.part")
         draft.touch(exist_ok=False)
     return draft

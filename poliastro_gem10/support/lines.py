@@ -10,7 +10,7 @@ _MOST_CHARACTERS = 2**25  # ten times all the space weather since 1957
 
 
 class Lines(NamedTuple):
-    """Lines, what errors call their source, and the remedy that errors end with."""
+    """The lines of a file, with the file's name and a remedy for use in error messages."""
 
     texts: list[str]
     name: str
@@ -32,7 +32,9 @@ class Lines(NamedTuple):
                     if (size := size + len(piece)) > _MOST_CHARACTERS:
                         raise UnreadableError(f"it has over {_MOST_CHARACTERS >> 20} MB of text")
             except UnreadableError as error:
-                cause = str(error).rpartition(": ")[0] or error  # without its advice on models
+                cause = (
+                    str(error).rpartition(": ")[0] or error
+                )  # drops the remedy for gravity files
                 raise ValueError(f"{name_of(source)}: {cause}: {remedy}") from None
         return cls.of("".join(found), name_of(source), remedy)
 

@@ -1,16 +1,19 @@
-"""Locks that a forked process does not inherit in their locked state."""
+"""A lock that a forked process does not inherit in its locked state."""
 
 import os
 import threading
 
 
 class ForkSafeLock:
-    """Holds a `lock` by which threads take turns. A forked process gets a new, open one."""
+    """A reentrant lock for each process.
+
+    A fork copies a lock, but not the thread that holds it, so the copy would never be released.
+    """
 
     def __init__(self) -> None:
-        self._renew()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self._renew)
+        self._by_process: dict[int, threading.RLock] = {}
 
-    def _renew(self) -> None:
-        self.lock = threading.RLock()
+    @property
+    def lock(self) -> "threading.RLock":
+        """The lock of the calling process."""
+        return self._by_process.setdefault(os.getpid(), threading.RLock())

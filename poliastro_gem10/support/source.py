@@ -16,7 +16,7 @@ from typing import IO, Any
 MAX_BYTES = 2**31  # unpacked; a degree-2190 file has 250 MB
 PIECE = 2**20
 TOO_BIG = f"the content is over the limit of {MAX_BYTES // 2**30} GiB, too big for a gravity model"
-# Marks of no width and DOS's end of file go; a typeset minus or space becomes a plain one.
+# Drops zero-width marks and DOS's end of file, and makes a typeset minus or space a plain one.
 TIDY = {0xFEFF: None, 0x200B: None, 0x1A: None, 0x2212: "-", 0xA0: " ", 0x202F: " "}
 
 _UNPACK = "give plain text, gzip or zip"
@@ -49,7 +49,7 @@ _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, struct.er
 
 
 class UnreadableError(Exception):
-    """The cause alone; the reader adds the file and the line."""
+    """Why a source cannot be read. The reader that catches it adds the file and the line."""
 
 
 def name_of(source: Any) -> str:
@@ -59,7 +59,7 @@ def name_of(source: Any) -> str:
 
 
 def pieces(source: Any, stack: ExitStack) -> Iterator[str]:
-    """Yield the text. What is opened here closes with `stack`; the caller's file stays open."""
+    """Yield a source's text in pieces. `stack` closes what is opened here, not a caller's file."""
     if isinstance(source, str | os.PathLike):
         source = stack.enter_context(open(source, "rb"))  # noqa: SIM115
     elif not hasattr(source, "read"):
@@ -77,7 +77,7 @@ def pieces(source: Any, stack: ExitStack) -> Iterator[str]:
 
 
 class _Rejoined(io.RawIOBase):
-    """A stream with its first bytes put back, for those that cannot seek."""
+    """A stream that cannot seek, with the bytes that were already read put back in front."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self._head, self._rest = head, rest

@@ -1,1 +1,1 @@
-"""All that touches the insides of numba and LLVM."""
+"""Compiling with numba and LLVM, and caching the machine code."""

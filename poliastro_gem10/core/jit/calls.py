@@ -65,7 +65,7 @@ def following(_: Any, data: Any) -> Any:
 
 
 def caller(signature: str) -> Any:
-    """Return what calls a record's function; the record is the last argument of both."""
+    """Return an intrinsic that calls a record's function. Its last argument is the record."""
     kinds, result = normalize_signature(signature)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:

@@ -34,9 +34,9 @@ def outlined(function: F) -> F:
 
 
 def view(function: F) -> F:
-    """Do as `inlined` for a function that returns part of an array.
+    """Compile a function that returns part of an array to other compiled functions.
 
-    Without reference counts numba lets no call return that, so its source is put in the caller's.
+    Without reference counts no call can return an array, so numba copies the body into each caller.
     """
     return cast(F, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
 
@@ -57,14 +57,14 @@ class Compiled:
 
     @cached_property
     def run(self) -> Any:
-        """The machine code."""
+        """The compiled function, to be called from Python."""
         if numba.config.DISABLE_JIT:
             raise RuntimeError(
                 "NUMBA_DISABLE_JIT is set, but this package's kernel is written in vector "
                 "instructions, which Python cannot run: unset it. To debug a numba force of "
                 "your own, pass its .py_func in its place"
             )
-        with internals.global_compiler_lock:
+        with internals.compiler_lock():
             if "run" in vars(self):  # another thread was first
                 return self.run
             try:
@@ -86,21 +86,21 @@ class Compiled:
 
     @cached_property
     def self_contained(self) -> bool:
-        """Whether it can change nothing but its arguments. Ask it only if `keep` is false."""
+        """Whether the code can change only its arguments. Code from the cache cannot tell."""
         return not internals.reaches_outside(self.run)
 
     def _loaded_or_compiled(self) -> Any:
-        dispatcher, file = numba.njit(**self._options)(self._function), None
+        dispatcher, digest = numba.njit(**self._options)(self._function), None
         # Code with no file of its own, typed at a prompt, would only litter the cache.
-        keep = self._keep and os.path.exists(self._function.__code__.co_filename)
-        if keep:
+        if self._keep and os.path.exists(self._function.__code__.co_filename):
             settings = f"{self._signature} {self._options} {internals.target_of(dispatcher)}"
-            file = cache.file_for(self._function.__name__, fingerprint(self._function, settings))
+            digest = fingerprint(self._function, settings)
+        file = cache.file_for(self._function.__name__, digest) if digest else None
         if file and (code := cache.read(file)):
-            with suppress(Exception):  # a fault that is not the file's comes again below
+            with suppress(Exception):  # compiling, below, mends the file or raises the error
                 internals.load(dispatcher, self._signature, code)
         if not dispatcher.signatures:
-            words = notice.SAVED if file else notice.NO_FOLDER if keep else notice.USERS_CODE
+            words = notice.SAVED if file else notice.NO_FOLDER if digest else notice.USERS_CODE
             with notice.compiling(words):
                 dispatcher.compile(self._signature)
                 if file and (code := internals.machine_code(dispatcher)):

@@ -4,38 +4,55 @@ It is made from the code that is in memory, the function's own and all that it r
 from their files, which an upgrade may have replaced since the import. Docstrings, comments and line
 numbers are left out, so an edit to them recompiles nothing.
 
-A value that is not understood here is described by a random number. Code that reads such a value
-is therefore compiled in every process, and is never stale.
+A function that reaches a value which is not understood here has no fingerprint. It is compiled in
+every process and never stored, so its machine code cannot be stale.
 """
 
 import dis
 import hashlib
-import secrets
 import sys
 from collections.abc import Callable, Iterator
 from enum import Enum, EnumMeta
 from functools import lru_cache
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    GenericAlias,
+    MethodType,
+    ModuleType,
+    UnionType,
+)
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-from . import lanes
+from . import internals, lanes
 
 _PACKAGE = __name__.partition(".")[0]
 # The versions of these libraries, and that of Python, stand for their code.
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
-_LITERALS = int, float, complex, str, bytes, range, np.generic, np.dtype, Enum, numba.types.Type
+_LITERALS = int, float, complex, str, bytes, range, np.dtype, Enum, numba.types.Type
 _CLASS_BOOKKEEPING = "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_abc_impl"
 
 
-def fingerprint(function: Callable[..., Any], settings: str) -> str:
-    """Return the digest, in hexadecimal, of a function and the settings it is compiled with."""
+_Seen = dict[int, int]  # by id, the order in which functions and classes were first described
+
+
+class _NotUnderstoodError(Exception):
+    """A value may affect the machine code in a way that no description here would show."""
+
+
+def fingerprint(function: Callable[..., Any], settings: str) -> str | None:
+    """Return the hexadecimal digest of a function and its compiler's settings, if it has one."""
     # Operators reach the vector type's code without naming it.
     vector_code = [one for one in vars(lanes).values() if is_in_package(one, FunctionType | type)]
     things = settings, np.__version__, function.__module__, function, *vector_code
-    return hashlib.sha256("\n".join(_describe(things, set())).encode()).hexdigest()
+    try:
+        return hashlib.sha256("\n".join(_describe(things, {})).encode()).hexdigest()
+    except _NotUnderstoodError:
+        return None
 
 
 def _package(thing: Any) -> str:
@@ -48,19 +65,20 @@ def is_in_package(thing: Any, kind: Any = FunctionType) -> bool:
     return isinstance(thing, kind) and _package(thing) == _PACKAGE
 
 
-def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
+def _describe(thing: Any, seen: _Seen) -> Iterator[str]:
     """Yield all about a value that machine code made from it can depend on."""
     if hasattr(thing, "targetoptions"):  # a function that numba compiles
-        yield from _describe((thing.targetoptions, getattr(thing, "locals", None)), seen)
+        options = thing.targetoptions, getattr(thing, "locals", None)
+        yield from _describe((options, internals.declared_signatures(thing)), seen)
     thing = getattr(thing, "py_func", None) or getattr(thing, "_defn", thing)  # or an intrinsic
-    if thing is None or thing is Ellipsis or isinstance(thing, _LITERALS):
+    if isinstance(thing, np.ndarray | np.generic) and not thing.dtype.hasobject:
+        yield f"{type(thing).__name__} {thing.dtype} {thing.shape} {thing.tobytes().hex()}"
+    elif thing is None or thing is Ellipsis or isinstance(thing, _LITERALS):
         yield repr(thing)
+    elif isinstance(thing, GenericAlias | UnionType) or _package(type(thing)) == "typing":
+        yield repr(thing)  # the annotation of an inner function
     elif isinstance(thing, FunctionType | type):
-        yield thing.__qualname__
-        if id(thing) not in seen and _package(thing) not in _LIBRARIES:
-            seen.add(id(thing))
-            describe = _describe_class if isinstance(thing, type) else _describe_function
-            yield from describe(thing, seen)
+        yield from _describe_definition(thing, seen)
     elif isinstance(thing, tuple | list):
         yield f"{len(thing)} items {getattr(thing, '_fields', '')}"
         for item in thing:
@@ -70,15 +88,13 @@ def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
     elif isinstance(thing, dict):
         yield from _describe(("dict", *thing.items()), seen)
     elif isinstance(thing, set | frozenset):  # whose order differs between processes
-        yield repr(sorted(list(_describe(item, set())) for item in thing))
-    elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-        yield f"{thing.dtype} {thing.shape} {thing.tobytes().hex()}"
+        yield repr(sorted(list(_describe(item, dict(seen))) for item in thing))
     elif _is_of_a_library(thing):
-        yield thing.__name__
+        yield f"{getattr(thing, '__module__', '')} {thing.__name__}"
     elif _package(type(thing)) == "llvmlite":
         yield str(thing)  # a type or a constant, in LLVM's own notation
     else:
-        yield secrets.token_hex()
+        raise _NotUnderstoodError
 
 
 def _is_of_a_library(thing: Any) -> bool:
@@ -90,30 +106,46 @@ def _is_of_a_library(thing: Any) -> bool:
     return thing is getattr(np, getattr(thing, "__name__", ""), None)
 
 
-def _describe_class(kind: Any, seen: set[int]) -> Iterator[str]:
+def _describe_definition(thing: Any, seen: _Seen) -> Iterator[str]:
+    """Describe a function or a class: by name if it is a library's, and else once by content."""
+    if _package(thing) in _LIBRARIES and "<locals>" not in thing.__qualname__:
+        yield f"{thing.__module__} {thing.__qualname__}"
+    elif id(thing) in seen:
+        yield f"definition {seen[id(thing)]}"  # a name would not tell two closures apart
+    else:
+        seen[id(thing)] = len(seen)
+        yield thing.__qualname__
+        describe = _describe_class if isinstance(thing, type) else _describe_function
+        yield from describe(thing, seen)
+
+
+def _describe_class(kind: Any, seen: _Seen) -> Iterator[str]:
     if isinstance(kind, EnumMeta):
         yield repr(dict(kind.__members__))
     elif hasattr(kind, "_fields"):  # compiled code uses nothing else of a named tuple
-        yield from _describe((kind._fields, kind._field_defaults), seen)
+        yield from _describe((kind._fields, kind.__new__.__defaults__), seen)
     else:
         members = {name: one for name, one in vars(kind).items() if name not in _CLASS_BOOKKEEPING}
         yield from _describe((kind.__bases__, members), seen)
 
 
-def _describe_function(function: Any, seen: set[int]) -> Iterator[str]:
+def _describe_function(function: Any, seen: _Seen) -> Iterator[str]:
     bytecode = _read(function.__code__)
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    named = [_named(function.__globals__, *path) for path in bytecode.paths]
+    try:
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    except ValueError:  # a variable of the enclosing function has no value yet
+        raise _NotUnderstoodError from None
+    named = [_named(function.__globals__.get(name), *rest) for name, *rest in bytecode.paths]
     yield bytecode.text
     defaults = function.__defaults__, function.__kwdefaults__
-    yield from _describe((defaults, bytecode.constants, cells, named), seen)
+    overloads = internals.implementations_of(function)
+    yield from _describe((defaults, bytecode.constants, cells, named, overloads), seen)
 
 
-def _named(scope: dict[str, Any], name: str, *attributes: str) -> Any:
-    """Return the value of a global, or of its attribute if it is a module whose code may change."""
-    value = scope.get(name)
+def _named(value: Any, *attributes: str) -> Any:
+    """Follow a chain of attributes from a global, through the modules whose code may change."""
     if attributes and isinstance(value, ModuleType) and _package(value) not in _LIBRARIES:
-        return _named(vars(value), *attributes)
+        return _named(getattr(value, attributes[0], None), *attributes[1:])
     return value
 
 
@@ -127,16 +159,18 @@ class _Bytecode(NamedTuple):
 
 @lru_cache(1024)  # kernels share most of their functions
 def _read(code: CodeType) -> _Bytecode:
-    """Take the constants out of some code.
+    """Split code into its instructions, the constants that it loads, and the globals it reads.
 
     A docstring is a constant that is never loaded, but it shifts the indices of the others.
     """
-    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    words = [repr((code.co_names, arguments, getattr(code, "co_exceptiontable", None)))]
+    variables = code.co_varnames, code.co_argcount, code.co_kwonlyargcount
+    words = [repr((code.co_names, variables, getattr(code, "co_exceptiontable", None)))]
     constants, paths, path = list[Any](), list[list[str]](), list[str]()
     for one in dis.get_instructions(code):
         is_constant = one.opcode in dis.hasconst
         words.append(f"{one.opcode} {'' if is_constant else one.arg}")
+        if one.opname == "IMPORT_NAME":  # what a function imports as it runs cannot be followed
+            raise _NotUnderstoodError
         if one.opname == "LOAD_GLOBAL":
             paths.append(path := [one.argval])
         elif one.opname in ("LOAD_ATTR", "LOAD_METHOD"):

@@ -1,8 +1,8 @@
 """All that we use of numba beyond its documented interface.
 
 numba may change any of this in any release. No other module imports from its private modules or
-from llvmlite, so this is the first file to mend when it does. `lanes` and `calls` write machine
-code with the names that it exports.
+from llvmlite, so this is the first file to mend for a new numba. `lanes` and `calls` write machine
+code with the names that this module exports.
 """
 
 import hashlib
@@ -11,8 +11,10 @@ import os
 import pickle
 import re
 import sys
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import cache, lru_cache
 from typing import Any
 
 import numba
@@ -38,6 +40,7 @@ try:
     from llvmlite import ir
     from llvmlite.binding import ffi
     from numba import cloudpickle
+    from numba.cloudpickle.cloudpickle import _DYNAMIC_CLASS_TRACKER_BY_ID
     from numba.core import cgutils, event, serialize
     from numba.core.caching import NullCache
     from numba.core.codegen import get_host_cpu_features
@@ -46,6 +49,7 @@ try:
     from numba.core.registry import CPUDispatcher
     from numba.core.sigutils import normalize_signature
     from numba.core.typeconv import Conversion
+    from numba.core.typing.templates import builtin_registry
 
     _LOCKS = global_compiler_lock, ffi.lib._lock
 except (ImportError, AttributeError) as error:
@@ -56,14 +60,23 @@ __all__ = [
     "Conversion",
     "cgutils",
     "get_host_cpu_features",
-    "global_compiler_lock",
     "ir",
     "normalize_signature",
 ]
 
 
-def _hold_locks_across_forks() -> None:
-    """Make a fork wait for a thread that is compiling, or the child could never compile."""
+def compiler_lock() -> AbstractContextManager[Any]:
+    """Return numba's lock, which a thread holds while it compiles or loads machine code."""
+    make_forks_wait_for_compiler()
+    return global_compiler_lock
+
+
+@cache
+def make_forks_wait_for_compiler() -> None:
+    """Make each later fork wait for any thread that is compiling.
+
+    Otherwise the child would inherit numba's locks in their locked state, and could never compile.
+    """
     held = ExitStack()
 
     def hold() -> None:
@@ -73,27 +86,49 @@ def _hold_locks_across_forks() -> None:
     def release() -> None:
         held.pop_all().close()
 
-    os.register_at_fork(before=hold, after_in_parent=release, after_in_child=release)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=hold, after_in_parent=release, after_in_child=release)
 
 
-if hasattr(os, "register_at_fork"):
-    _hold_locks_across_forks()
-
-
-def around_compiles(block: Callable[[], AbstractContextManager[Any]]) -> None:
-    """Have numba compile each function from now on, ours or not, inside ``with block():``."""
-    entered: list[AbstractContextManager[Any]] = []  # compiles nest, in one thread at a time
+@contextmanager
+def around_compiles(wrapper: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
+    """Within the block, have this thread compile each numba function inside ``with wrapper():``."""
+    thread, entered = threading.get_ident(), list[ExitStack]()  # one compile may start another
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
-            (manager := block()).__enter__()
-            entered.append(manager)
+            if threading.get_ident() == thread:
+                entered.append(cleanup.enter_context(ExitStack()))
+                entered[-1].enter_context(wrapper())
 
         def on_end(self, _: Any) -> None:
-            if entered:  # else it began before this listener was there
-                entered.pop().__exit__(None, None, None)
+            if threading.get_ident() == thread and entered:
+                entered.pop().close()
 
-    event.register("numba:compile", Listener())
+    with ExitStack() as cleanup, event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def declared_signatures(dispatcher: Any) -> list[str]:
+    """Return the signatures that a numba function is limited to, or none if it takes any types."""
+    limited = not getattr(dispatcher, "_can_compile", True)
+    return [str(one) for one in dispatcher.nopython_signatures] if limited else []
+
+
+def implementations_of(function: Any) -> list[Any]:
+    """Return the functions that numba's ``@overload`` has registered to stand for a Python one."""
+    kinds = _registered_types(len(builtin_registry.globals)).get(id(function), [])
+    templates = [template for kind in kinds for template in getattr(kind, "templates", ())]
+    return [one._overload_func for one in templates if hasattr(one, "_overload_func")]
+
+
+@lru_cache(1)
+def _registered_types(count: int) -> dict[int, list[Any]]:
+    """Return the numba types of the first `count` registered functions, by each function's id."""
+    kinds: dict[int, list[Any]] = {}
+    for function, kind in builtin_registry.globals[:count]:
+        kinds.setdefault(id(function), []).append(kind)
+    return kinds
 
 
 def target_of(dispatcher: Any) -> str:
@@ -104,7 +139,7 @@ def target_of(dispatcher: Any) -> str:
 
 
 def machine_code(dispatcher: Any) -> bytes | None:
-    """Return what `load` takes, for a function with one signature, unless it holds addresses."""
+    """Return a function's machine code for `load`, or None if it is valid in this process only."""
     result = _only_result(dispatcher)
     if result.lifted or result.library.has_dynamic_globals:
         return None
@@ -129,15 +164,19 @@ def load(dispatcher: Any, signature: str, code: bytes) -> None:
 def address_of(dispatcher: Any) -> int:
     """Return where the machine code of a function with one signature is."""
     result = _only_result(dispatcher)
-    with global_compiler_lock:
+    with compiler_lock():
         return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
 def reaches_outside(dispatcher: Any) -> bool:
     """Tell whether machine code calls Python, or holds the address of foreign code or memory."""
     library = _only_result(dispatcher).library
-    with global_compiler_lock:
-        return library.has_dynamic_globals or "@numba_gil_ensure" in library.get_llvm_str()
+    with compiler_lock():
+        try:
+            library.get_function("numba_gil_ensure")  # each call into Python begins with this one
+        except NameError:
+            return bool(library.has_dynamic_globals)
+    return True
 
 
 def _only_result(dispatcher: Any) -> Any:
@@ -146,7 +185,7 @@ def _only_result(dispatcher: Any) -> Any:
 
 
 def recompiled_test(dispatcher: Any) -> Callable[[], bool]:
-    """Return what tells whether the machine code that a function has now has been replaced."""
+    """Return a test of whether a numba function has been recompiled since this call."""
     overloads = list(dispatcher.overloads.items())[:1]  # `recompile` replaces all
     return lambda: any(dispatcher.overloads.get(key) is not old for key, old in overloads)
 
@@ -161,10 +200,18 @@ def pickled_by_value(thing: Any, persistent_id: Callable[[Any], Any] | None = No
     return file.getvalue()
 
 
-class _Pickler(cloudpickle.CloudPickler):
-    """Names a numba function after its source and its globals too.
+def forget_unpickled_classes() -> None:
+    """Have each class that arrives by value built anew.
 
-    Under numba's own name, a worker that has met the function would go on with its old code.
+    numba's copy of cloudpickle reuses a class that it has met, with that class's old globals.
+    """
+    _DYNAMIC_CLASS_TRACKER_BY_ID.clear()
+
+
+class _Pickler(cloudpickle.CloudPickler):
+    """A pickler that identifies a numba function by its code and its globals too.
+
+    With numba's own identifier, a worker that has met the function would keep its old machine code.
     """
 
     def reducer_override(self, thing: Any) -> Any:
@@ -176,7 +223,7 @@ class _Pickler(cloudpickle.CloudPickler):
 
 
 class _Referring(cloudpickle.CloudPickler):
-    """Leaves out what has a persistent id. A numba function goes whole, as numba sends it."""
+    """A pickler that leaves out what has a persistent id, but sends each numba function whole."""
 
     def __init__(self, file: io.BytesIO, persistent_id: Callable[[Any], Any]) -> None:
         self._id_of = persistent_id

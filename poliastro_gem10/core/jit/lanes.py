@@ -4,8 +4,8 @@ Everything here is portable LLVM: on a processor with narrower registers, or wit
 multiply-add, LLVM splits the operations. numba's own vectoriser does not find this form,
 because each lane carries a recursion.
 
-A number beside lanes stands for itself in each. So one function serves for numbers and for lanes,
-and each lane gets the very bits that a number would.
+Each element of the vector is a lane. A number that is combined with a vector is repeated in every
+lane. So one function serves numbers and vectors, and gives the same bits for both.
 """
 
 import math
@@ -29,11 +29,11 @@ from .internals import Conversion, cgutils, get_host_cpu_features, ir
 Lanes = Any  # in annotations: a value of the numba type below
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-# The summation keeps ten values live. Wider than the hardware, they would spill to memory.
+# The sum of the harmonics keeps ten vectors live. If wider than a register, they spill to memory.
 _WIDE = "+avx512f" in _FEATURES.split(",")
 WIDTH = 8 if _WIDE else 4
-# Each of those values waits on its own last result. With 32 registers there is room for two sets
-# of points, which keeps both multipliers busy.
+# Each step of the harmonics' recursion waits for the last. AVX-512's 32 registers hold two sets of
+# points, which keeps both multipliers busy.
 BATCH_WIDTH = 16 if _WIDE else 4
 
 _INDEX = ir.IntType(32)
@@ -62,7 +62,7 @@ def aligned_empty(size: int) -> NDArray[np.float64]:
 
 
 def aligned_zeros(size: int) -> NDArray[np.float64]:
-    """Do as `aligned_empty`, with zeros."""
+    """Return an array of zeros that starts on a cache line."""
     array = aligned_empty(size)
     array.fill(0)
     return array
@@ -108,7 +108,7 @@ def _widen(context: Any, builder: Any, number: Any, lanes: Any, value: Any) -> A
 
 @intrinsic(prefer_literal=True)
 def zeros(_: Any, width: Any) -> Any:
-    """Return so many lanes of zero; `width` must be a constant."""
+    """Return `width` lanes of zero. The width must be a constant."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return context.get_constant_null(signature.return_type)
@@ -138,7 +138,7 @@ def load(_: Any, like: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, value: Any, array: Any, index: Any) -> Any:
-    """Write lanes where `load` reads."""
+    """Write lanes to a contiguous array, from `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[0], _address(context, builder, array, args, value.width), align=8)
@@ -148,7 +148,7 @@ def store(_: Any, value: Any, array: Any, index: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def as_lanes(_: Any, array: Any, width: Any) -> Any:
-    """Return a view of a flat array with so many lanes in each element; `width` is a constant."""
+    """Return a view of a flat array with `width` lanes, a constant, in each element."""
     count = width.literal_value
     kind = types.Array(_LanesType(count), 1, "C", aligned=False)
 
@@ -180,7 +180,7 @@ def load_points(_: Any, like: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store_points(_: Any, axes: Any, array: Any, index: Any) -> Any:
-    """Write a tuple of x, y and z where `load_points` reads."""
+    """Write lanes of x, y and z as one point after another, from the flat `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         width, (x, y, z) = axes.dtype.width, cgutils.unpack_tuple(builder, args[0])
@@ -236,7 +236,7 @@ def _choice(comparison: str) -> Any:
     return intrinsic(lambda _, a, b: (_alike(a, b), emit))
 
 
-lesser, greater = _choice("<"), _choice(">")  # of two; the second if either is NaN
+lesser, greater = _choice("<"), _choice(">")  # each gives its second argument if either is NaN
 
 
 @intrinsic

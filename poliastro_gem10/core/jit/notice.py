@@ -1,8 +1,8 @@
 """Telling someone who waits at a terminal or in a notebook that the wait is for the compiler.
 
-One call may compile a dozen functions, each quickly. So their times are added up over a spell,
-which lasts until nothing has been compiled for a while, and each spell is told of once at most.
-A timer thread speaks, so that the notice comes during the wait.
+One call may compile a dozen functions, each quickly. So their times are added up until nothing has
+been compiled for a while, and each such series gets one notice at most. A timer thread prints the
+notice, so that it comes during the wait.
 """
 
 import math
@@ -12,8 +12,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-PATIENCE = 2.0  # s of compiling before anything is said
-QUIET = 10.0  # s without compiling that end a spell
+DELAY = 2.0  # s of compiling before the notice is printed
+PAUSE = 10.0  # s without compiling that end a series
 
 _WAIT = "poliastro-gem10: compiling code for this processor, which can take up to a minute."
 SAVED = f"{_WAIT} It is saved, so later runs start quickly."
@@ -28,22 +28,22 @@ def is_watched() -> bool:
     return False
 
 
-class Spell:
-    """The compiling that has been done of late. numba's lock lets in one thread at a time."""
+class CompileTimer:
+    """The time spent in a series of compiles. numba's lock admits one thread at a time."""
 
     def __init__(self) -> None:
         self._spent, self._ended, self._told, self._busy = 0.0, -math.inf, False, False
 
     @contextmanager
     def compiling(self, notice: str) -> Iterator[None]:
-        """Give the notice if, during the block, the spell grows long."""
+        """Print the notice if, during the block, the series of compiles passes `DELAY`."""
         if self._busy or not is_watched():
             yield
             return
         began = time.monotonic()
-        if began - self._ended > QUIET:
+        if began - self._ended > PAUSE:
             self._spent, self._told = 0.0, False
-        timer = threading.Timer(PATIENCE - self._spent, self._tell, [notice])
+        timer = threading.Timer(DELAY - self._spent, self._tell, [notice])
         timer.daemon = self._busy = True
         try:
             timer.start()
@@ -63,4 +63,4 @@ class Spell:
                     print(notice, file=sys.stderr, flush=True)
 
 
-compiling = Spell().compiling
+compiling = CompileTimer().compiling

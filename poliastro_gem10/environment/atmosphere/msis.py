@@ -1,8 +1,9 @@
-"""The density of the air in the NRLMSISE-00 model, as the package pymsis computes it."""
+"""The density of the atmosphere in the NRLMSISE-00 model, as the package pymsis computes it."""
 
 import os
 import sys
 import threading
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .expansion import grid, heights
 
 
 class Day(NamedTuple):
-    """All that the air depends on, beside the place."""
+    """The date and the space weather, which with the place fix the model's density."""
 
     date: int  # days since the first of January
     f107: float
@@ -21,22 +22,24 @@ class Day(NamedTuple):
     ap: float
 
 
-def _unlock() -> None:
+def _renew_lock() -> None:
     """Give pymsis a new lock in a forked process, where no thread is left to release the old one.
 
-    Its Fortran holds Python's global lock while it runs, so no fork comes in the middle of that.
+    pymsis's Fortran holds Python's global lock while it runs, so a fork never interrupts it.
     """
     for name in "msis", "msis00f":  # older versions have a lock for each of their models
         if hasattr(module := sys.modules.get(f"pymsis.{name}"), "_lock"):
             vars(module)["_lock"] = threading.Lock()
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_unlock)
+@cache
+def _renew_lock_after_forks() -> None:
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_renew_lock)
 
 
 def require() -> Any:
-    """Return pymsis, or say how to get it."""
+    """Return the module pymsis, or raise an error that says how to install it."""
     try:
         import pymsis
     except ImportError as error:
@@ -44,14 +47,15 @@ def require() -> Any:
             "Drag needs pymsis, the package behind poliastro-gem10[drag]: pip install pymsis. If "
             "that fails, as on an older Mac, try pip install --only-binary pymsis pymsis"
         ) from error
+    _renew_lock_after_forks()
     return pymsis
 
 
 def logarithms(days: list[Day], levels: Any, places: Any = slice(None)) -> Array:
     """Return the logarithm of the density, with a row for each day and a column for each place.
 
-    `places` picks from `series.grid`. `levels` picks from `series.heights`: one for all places, or
-    one for each. The result is NaN where the model gives no positive density.
+    `places` indexes `expansion.grid`. `levels` indexes `expansion.heights`, with one level for all
+    places or one for each. The result is NaN where the model gives no positive density.
     """
     latitude, local, universal = (one[places] for one in grid())
     seconds = np.rint(universal * DAY / (2 * np.pi)).astype("timedelta64[s]")
@@ -59,7 +63,7 @@ def logarithms(days: list[Day], levels: Any, places: Any = slice(None)) -> Array
     longitude = np.degrees(local - universal + 2 * np.pi) % 360
     where = longitude, np.degrees(latitude), np.broadcast_to(heights()[levels], len(seconds))
     found = require().calculate(
-        # A leap year, for its 366 days.
+        # The model ignores the year. A leap year has a date for each of the 366 days.
         np.datetime64("2004-01-01") + date.astype("timedelta64[D]") + np.tile(seconds, len(days)),
         *np.tile(where, len(days)),
         # With all three indices given, pymsis downloads nothing.

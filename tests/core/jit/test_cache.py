@@ -4,6 +4,7 @@ import importlib
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -87,6 +88,72 @@ def test_an_upgrade_after_the_import_never_caches_old_code_as_new(fresh, tmp_pat
     assert fresh() == COMPILED
     importlib.reload(sys.modules["inner"])
     assert fresh() == (22, 0)
+
+
+def test_an_edit_to_a_slice_gives_new_code_and_one_to_a_docstring_does_not(fresh, tmp_path):
+    """From Python 3.14 on, a slice of literals is one constant."""
+
+    def edited(docstring, part):
+        body = (
+            f'"{docstring}"\n    state = 1.0, 2.0, 3.0, 4.0, 5.0, 6.0\n    return state[{part}][0]'
+        )
+        (tmp_path / "inner.py").write_text(INNER.replace("return VALUE", body))
+        importlib.reload(importlib.import_module("inner"))
+        return fresh()
+
+    assert edited("Position.", "0:3") == (1, 0)
+    assert edited("The position.", "0:3") == (1, 1)
+    assert edited("The position.", "3:6") == (4, 0)
+
+
+def test_code_with_no_fingerprint_is_never_stored(fresh, tmp_path):
+    unknown = "import numba\nVALUE = numba.vectorize(lambda x: x)"
+    source = INNER.replace("VALUE = 1.0", unknown).replace("return VALUE", "return VALUE(1.0)")
+    (tmp_path / "inner.py").write_text(source)
+    assert (fresh(), fresh()) == (COMPILED, COMPILED)
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def last_used(file, days_ago):
+    os.utime(file, (time.time() - days_ago * 86400,) * 2)
+    return file
+
+
+def stored(folder, name, days_ago):
+    cache.write(file := folder / f"{name}-{'0' * 20}.nbc", bytes(1000))
+    return last_used(file, days_ago)
+
+
+def test_code_that_has_long_been_unused_is_pruned_and_nothing_else(tmp_path):
+    recent, used, unused = (stored(tmp_path, name, 29) for name in "abc")
+    abandoned_draft, foreign = cache._draft_in(tmp_path), tmp_path / "notes.nbc"
+    for file in unused, used, abandoned_draft, foreign:
+        file.touch()
+        last_used(file, 31)
+    assert cache.read(used) == bytes(1000)
+    new = stored(tmp_path, "d", 0)
+    assert set(tmp_path.iterdir()) == {recent, used, foreign, new}
+
+
+def test_the_folder_stays_bounded_and_keeps_the_versions_that_are_in_use(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "MAX_BYTES", 5500)
+    in_use = [stored(tmp_path, name, 25) for name in ("checkout", "python", "processor")]
+    for edit in range(20):
+        assert all(map(cache.read, in_use))
+        stored(tmp_path, f"edit{edit}", 20 - edit)
+        assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 5500
+    assert {file.name[:6] for file in set(tmp_path.iterdir()) - {*in_use}} == {"edit18", "edit19"}
+
+
+def test_code_is_read_and_written_where_others_files_cannot_be_changed(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Access is denied")
+
+    old = stored(tmp_path, "old", 40)
+    monkeypatch.setattr(os, "utime", refuse)
+    monkeypatch.setattr(Path, "unlink", refuse)
+    cache.write(new := tmp_path / "new", b"code")
+    assert (cache.read(old), cache.read(new)) == (bytes(1000), b"code")
 
 
 def test_a_change_to_the_vector_type_counts_for_code_that_does_not_name_it(monkeypatch):

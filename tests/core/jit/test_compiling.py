@@ -36,8 +36,8 @@ class Terminal(io.StringIO):
 
 @pytest.fixture
 def impatient(monkeypatch, tmp_path):
-    monkeypatch.setattr(notice, "PATIENCE", 0.0)
-    monkeypatch.setattr(notice, "compiling", notice.Spell().compiling)
+    monkeypatch.setattr(notice, "DELAY", 0.0)
+    monkeypatch.setattr(notice, "compiling", notice.CompileTimer().compiling)
     monkeypatch.setattr(cache, "_writable_folder", lambda: tmp_path)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
 
@@ -71,7 +71,7 @@ def test_nothing_is_said_to_a_pipe_or_of_code_from_the_cache(monkeypatch):
 
 
 @pytest.mark.host
-def test_a_users_compile_is_told_of_only_in_flight(monkeypatch, orbit, request):
+def test_a_users_compile_is_told_of_only_within_a_propagation(monkeypatch, orbit, request):
     def force(t0, state, k):
         return np.full(3, 1e-9 * helper())
 
@@ -96,15 +96,15 @@ def test_short_compiles_add_up_until_there_is_a_long_pause(monkeypatch):
         def start(self):
             waits.append(self.interval)
 
-    now, waits, spell = 0.0, [], notice.Spell()
+    now, waits, timer = 0.0, [], notice.CompileTimer()
     monkeypatch.setattr(sys, "stderr", Terminal())
     monkeypatch.setattr(threading, "Timer", Timer)
     monkeypatch.setattr(notice.time, "monotonic", lambda: now)
-    for pause in 0, 1, 1, notice.QUIET + 1:
+    for pause in 0, 1, 1, notice.PAUSE + 1:
         now += pause
-        with spell.compiling(""):
+        with timer.compiling(""):
             now += 0.75
-    assert [notice.PATIENCE - wait for wait in waits] == [0, 0.75, 1.5, 0]
+    assert [notice.DELAY - wait for wait in waits] == [0, 0.75, 1.5, 0]
 
 
 def test_without_the_jit_it_says_why_not(monkeypatch):
