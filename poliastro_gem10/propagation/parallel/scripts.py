@@ -1,8 +1,8 @@
 """Finding, in a worker process, the functions and classes that the caller's script defines.
 
-A forked worker has those that there were at the fork. A spawned one has run the script again, but
-for the part under ``if __name__ == "__main__":``, and has nothing of a prompt or a notebook. So
-under the same name a worker may have the same thing, another, or none.
+A forked worker has the definitions that existed at the fork. A spawned worker has run the script
+again, except for the part under ``if __name__ == "__main__":``, and has nothing of a prompt or a
+notebook. So under a given name a worker may have the same definition, another, or none.
 """
 
 import inspect
@@ -13,11 +13,11 @@ import uuid
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-_FAMILY = uuid.uuid4().hex  # shared by a process and its forks, where an object keeps its id
-_AT_FORKS: dict[int, Any] = {}  # kept alive, so that no later definition gets the same id
+_FAMILY = uuid.uuid4().hex  # shared by a process and its forks, in which an object keeps its id
+_KEPT_ALIVE: dict[int, Any] = {}
 
 
-class Name(NamedTuple):
+class Reference(NamedTuple):
     """The name of a function or a class in the script, and what tells it from a namesake."""
 
     path: str
@@ -28,20 +28,29 @@ class Name(NamedTuple):
     def find(self) -> Any:
         """Return the same function or class in this process, or None."""
         thing = _look_up(self.path)
-        if not _is_definition(thing):
+        if not _is_definition(thing) or (self.family == _FAMILY and id(thing) != self.identity):
             return None
-        if self.family == _FAMILY:
-            return thing if id(thing) == self.identity else None
         return thing if _code_of(thing) == marshal.loads(self.code) else None
 
 
-def name_of(thing: Any) -> Name | None:
-    """Return the name of a function or a class of the script, and None for anything else."""
+def reference_to(thing: Any) -> Reference | None:
+    """Return a reference to a function or a class of the script, and None for anything else."""
     if not _is_definition(thing) or thing.__module__ not in ("__main__", "__mp_main__"):
         return None
     if _look_up(thing.__qualname__) is not thing:
         return None
-    return Name(thing.__qualname__, _FAMILY, id(thing), marshal.dumps(_code_of(thing)))
+    return Reference(thing.__qualname__, _FAMILY, id(thing), marshal.dumps(_code_of(thing)))
+
+
+def keep_definitions_alive() -> None:
+    """Keep the script's definitions, so that no later one gets an id that a forked worker knows."""
+    things = list(vars(sys.modules["__main__"]).values())
+    _KEPT_ALIVE.update({id(thing): thing for thing in things if _is_definition(thing)})
+
+
+def this_process() -> tuple[str, int]:
+    """Return what tells this process from all others, on any machine."""
+    return _FAMILY, os.getpid()
 
 
 def _is_definition(thing: Any) -> bool:
@@ -59,12 +68,3 @@ def _code_of(thing: Any) -> list[CodeType]:
     """Return the code of a function and of what it wraps, or that of a class's methods."""
     members = vars(thing).values() if isinstance(thing, type) else (thing, inspect.unwrap(thing))
     return [member.__code__ for member in members if type(member) is FunctionType]
-
-
-def _keep_definitions() -> None:
-    things = list(vars(sys.modules["__main__"]).values())
-    _AT_FORKS.update({id(thing): thing for thing in things if _is_definition(thing)})
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_keep_definitions)

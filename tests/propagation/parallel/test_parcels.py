@@ -3,6 +3,8 @@ import os
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from types import ModuleType
 
 import numba
 import pytest
@@ -43,34 +45,90 @@ class Force:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(1, multiprocessing.get_context(sys.argv[1]), set_up) as pool:
-        def flown(*functions):
-            return pool.submit(call_all, Parcel(functions)).result()
+        def called(*functions):
+            return pool.submit(call_all, Parcel(functions, pool)).result()
 
-        found = flown(size, locked, partial(size), Force(), Force().method, lambda: size())
+        found = called(size, locked, partial(size), Force(), Force().method, lambda: size())
         assert found == ["worker's"] * 6, found
 
         def replaced(): return "new"
         def late(): return SIZE
-        found = flown(size, replaced, late, lambda: SIZE)
+        found = called(size, replaced, late, lambda: SIZE)
         assert found == ["worker's", "new", "caller's", "caller's"], found
 
         def note(): NOTES.append(1)
-        assert flown(note, lambda: len(NOTES)) == [None, 1]  # they still share their globals
+        assert called(note, lambda: len(NOTES)) == [None, 1]  # they still share their globals
 
         for SIZE in range(5):  # as when a notebook's cell is run again
             exec("\\n" * (size.__code__.co_firstlineno - 1) * (sys.argv[1] == "fork")
                  + "def size(): return SIZE")
-            assert flown(size) == [SIZE]
+            assert called(size) == [SIZE]
 """
 
 
-@pytest.mark.parametrize(
-    "method", sorted({*multiprocessing.get_all_start_methods()} - {"forkserver"})
-)
+def run_script(tmp_path, source, *arguments):
+    (script := tmp_path / "script.py").write_text(source)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, script, *arguments], check=True, env=environment, timeout=300)
+
+
+START_METHODS = multiprocessing.get_all_start_methods()
+
+
+@pytest.mark.parametrize("method", sorted({*START_METHODS} - {"forkserver"}))
 @pytest.mark.slow
-def test_a_worker_uses_its_own_copy_of_a_scripts_function_if_it_has_one(method, tmp_path):
-    (script := tmp_path / "script.py").write_text(SCRIPT)
-    path = os.pathsep.join(sys.path)
-    subprocess.run(
-        [sys.executable, script, method], check=True, env=os.environ | {"PYTHONPATH": path}
-    )
+def test_a_pool_with_an_initializer_uses_its_own_copy_of_a_scripts_function(method, tmp_path):
+    run_script(tmp_path, SCRIPT, method)
+
+
+GUARDED = """
+import multiprocessing, sys, threading
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+import numpy as np
+from poliastro_gem10.propagation.parallel.parcels import Parcel
+
+class Fragile:
+    def __reduce__(self): return int, ("this does not unpickle",)
+
+SIZE, LOCK, FRAGILE, RANDOM = "default", threading.Lock(), Fragile(), np.random.default_rng()
+
+def size(): return SIZE
+def locked(): return LOCK and "locked"
+def fragile(): return FRAGILE and "fragile"
+def noise(): return RANDOM.random()
+def call_all(parcel): return [function() for function in parcel.open()]
+
+class Force:
+    def __call__(self): return SIZE
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(1, multiprocessing.get_context(sys.argv[1])) as pool:
+        def called(*functions):
+            return pool.submit(call_all, Parcel(functions, pool)).result()
+
+        for SIZE in "before the worker starts", "after":
+            found = called(size, partial(size), Force(), lambda: size())
+            assert found == [SIZE] * 4, found
+        assert called(locked) + called(fragile) == ["locked", "fragile"]
+        assert called(noise) != called(noise)
+
+        class Late(Force):  # as in a notebook, the worker has no such class
+            def __call__(self): return SIZE
+
+        for SIZE in 1, 2:
+            assert called(Late()) == [SIZE]
+"""
+
+
+@pytest.mark.parametrize("method", START_METHODS)
+@pytest.mark.slow
+def test_a_pool_without_an_initializer_gets_the_callers_globals(method, tmp_path):
+    run_script(tmp_path, GUARDED, method)
+
+
+def test_a_worker_in_the_callers_process_uses_the_scripts_own_function(monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", script := ModuleType("__main__"))
+    exec("def force(): pass", vars(script))
+    with ProcessPoolExecutor(1) as pool:
+        assert pickle.loads(pickle.dumps(Parcel(script.force, pool))).open() is script.force
