@@ -15,6 +15,7 @@ from poliastro_gem10 import load_model
 def test_public_files_match_orekit(external, expected_models):
     epoch, folder = Time(expected_models["epoch_tt"], scale="tt"), external / "model-files"
     assert {path.name for path in folder.iterdir()} == {"expected.json", *expected_models["files"]}
+    assert min(len(one["coefficients"]) for one in expected_models["files"].values()) > 0
     for name, expected in expected_models["files"].items():
         gm, radius = expected["gm_m3_s2"] * u.m**3 / u.s**2, expected["radius_m"] * u.m
         is_table = name.startswith("EGM")
@@ -36,6 +37,7 @@ def others(external):
     folder = external / "other-formats"
     expected = json.loads((folder / "expected.json").read_text())
     assert {path.name for path in folder.iterdir()} == {"expected.json", *expected}
+    assert min(len(one["rows"]) for one in expected.values()) > 0
     return folder, expected
 
 

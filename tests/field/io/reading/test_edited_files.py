@@ -6,6 +6,7 @@ import re
 import warnings
 
 import numpy as np
+from common import assert_same_model
 from model_files import CONSTANTS, CSV, FORMATS, SMALL, TABLE, cases, rows_of
 
 from poliastro_gem10 import GravityWarning, ModelFileError, load_model
@@ -101,6 +102,6 @@ def is_misread(text, given):
 @cases("name", {name: name for name in FILES})
 def test_an_edited_file_is_read_right_or_refused(name):
     text, given, rng = FILES[name], {} if name in FORMATS else CONSTANTS, random.Random(name)
-    assert load_model(io.StringIO(text), **given).degree == 3
+    assert_same_model(load_model(io.StringIO(text), **given), SMALL)
     edited = [one for edit in EDITS for one in edit(text, rng)]
     assert [one for one in rng.sample(edited, 60) if is_misread(one, given)] == []

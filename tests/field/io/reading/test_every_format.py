@@ -107,10 +107,17 @@ del CUT["Tudat"]  # it states no degree
 
 @cases("content", CUT)
 def test_no_cut_changes_the_model(content):
-    ending = len(content) - 100
-    for length in [*range(0, ending, 7), *range(ending, len(content))]:
-        with contextlib.suppress(ModelFileError):
-            assert_same_model(load_model(io.StringIO(content[:length])), SMALL)
+    ending, refused = len(content) - 100, []
+    for length in [*range(0, ending, 7), *range(ending, len(content) + 1)]:
+        try:
+            model = load_model(io.StringIO(content[:length]))
+        except ModelFileError:
+            refused.append(length)
+        else:
+            assert_same_model(model, SMALL)
+    # The whole file is read, with or without its last line break, and its first half never is.
+    assert max(refused) < len(content) - 1
+    assert set(range(0, len(content) // 2, 7)) <= set(refused)
 
 
 SAMPLES = [
@@ -123,12 +130,13 @@ SAMPLES = [
         as_sheet(SHADR, ";", ","),
     )
 ]
+SAMPLES += [gzip.compress(SAMPLES[0], mtime=0), zipped(a=ICGEM)]
 SCRAPS = [b"", b"\n", b"\r", b'"', b",", b";", b" ", b"-", b".", b"9", b"e", b"999", b"\xff", b"#"]
 
 
 @settings(max_examples=200)
 @given(
-    st.sampled_from([*SAMPLES, gzip.compress(SAMPLES[0], mtime=0), zipped(a=ICGEM)]),
+    st.sampled_from(SAMPLES),
     st.lists(
         st.tuples(
             st.floats(0, 1), st.integers(0, 12), st.sampled_from(SCRAPS) | st.binary(max_size=4)
@@ -138,6 +146,7 @@ SCRAPS = [b"", b"\n", b"\r", b'"', b",", b";", b" ", b"-", b".", b"9", b"e", b"9
     ),
 )
 def test_a_mutated_file_gives_a_model_or_the_one_error(content, edits):
+    assert load(content, **CONSTANTS, **LATER).degree >= 2  # so that a refusal is the edits' doing
     for place, length, scrap in edits:
         at = int(place * len(content))
         content = content[:at] + scrap + content[at + length :]
