@@ -1,6 +1,6 @@
 """A month in real space weather, and whole lifetimes, beside satkit.
 
-Each case is on dates of its own and is flown once, so that none finds its tables ready.
+Each case is on dates of its own and is propagated once, so that none finds its tables ready.
 """
 
 import tempfile
@@ -86,7 +86,8 @@ def month(sk, orbit, forces):
 def life(sk, orbit, forces):
     table, ours = timed(lambda: gem.studies.lifetime(orbit, forces, progress=False))
     days = (table.meta["reentry"] - orbit.epoch).jd
-    # satkit has no ground to stop at, so it flies nine tenths and is credited with the rest.
+    # satkit has no ground to stop at, so it propagates nine tenths of the life, and its time is
+    # scaled up.
     same, default = (by_satkit(sk, orbit, forces, 0.9 * days, n)[1] / 0.9 for n in (30, 4))
     return (
         f"{duration(ours):>9} {same / ours:5.1f}x  {days:.0f} days; "

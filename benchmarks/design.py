@@ -1,4 +1,4 @@
-"""What mean elements, ground tracks and designs cost, against the flight itself and astropy."""
+"""The cost of mean elements, ground tracks and designs, against plain propagation and astropy."""
 
 import warnings
 from functools import partial
@@ -36,7 +36,7 @@ DESIGNS = {
 
 def against_a_year(name, work, orbit):
     times = interleave({"work": work, "year": partial(propagate, orbit, YEAR)}, 7)
-    print(f"{name:40}{duration(times['work']):>10}  {ratio(*times.values())} a year's flight")
+    print(f"{name:40}{duration(times['work']):>10}  {ratio(*times.values())} a year's propagation")
 
 
 def by_astropy(ephem):
@@ -62,5 +62,5 @@ def main():
             times = interleave(calls | {"ours": partial(studies.ground_track, orbit, when)}, 7)
         print(
             f"{f'a ground track of {len(when)} rows':40}{duration(times['ours']):>10}  "
-            f"{ratio(*times.values())} as fast, with the flight, as astropy's conversion alone"
+            f"{ratio(*times.values())} as fast, with propagation, as astropy's conversion alone"
         )

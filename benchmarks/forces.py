@@ -50,7 +50,7 @@ def compare(sk, model, title, radiation=False, drag=False, matrix=False):
     state = np.concatenate([part.value for part in low_orbit().rv()])
     orbit, forces = orbit_on(model, state), our_forces(model, radiation, drag)
     theirs = partial(satkit_day, sk, state, radiation, drag, matrix)
-    # Its quickest settings for about a centimetre. Gauss-Jackson gives no matrix.
+    # satkit's quickest settings for about a centimetre. Its Gauss-Jackson gives no matrix.
     if matrix:
         peer, tight = (theirs("rkv98", abs_error=x, rel_error=x) for x in (1e-10, 1e-13))
     else:
@@ -62,7 +62,7 @@ def compare(sk, model, title, radiation=False, drag=False, matrix=False):
     truth, ours = end(1e-13), partial(gem.transition_matrix if matrix else gem.propagate, orbit)
     ((rtol, _, error),) = loosest({x: partial(end, x) for x in tolerances(-6, -12)}, truth)
     apart, own = (np.linalg.norm(tight().pos / 1e3 - r) for r in (truth, peer().pos / 1e3))
-    # Its tide has the first step alone, and its air is read a little differently.
+    # satkit's solid tide has only step 1, and it evaluates the atmosphere a little differently.
     assert apart < (0.05 if drag else 0.005), f"satkit ends {apart * 1e3:.1f} m from us"
     if matrix:
         found, expected = (x * SCALES[:, None] / SCALES for x in (ours(DAY, forces), tight().phi))

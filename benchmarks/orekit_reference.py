@@ -37,8 +37,8 @@ def acceleration(case):
 
 def last_state(case):
     force = orekit.attraction("GEM10.gfc", case["degree"], case["order"])
-    flight = case["epoch_utc"], np.multiply(case["state0"], 1e3), case["tof_s"], CENTRAL_GM
-    return np.divide(orekit.propagate(force, *flight, tolerance=1e-7, longest_step=30.0), 1e3)
+    start = case["epoch_utc"], np.multiply(case["state0"], 1e3), case["tof_s"], CENTRAL_GM
+    return np.divide(orekit.propagate(force, *start, tolerance=1e-7, longest_step=30.0), 1e3)
 
 
 def remake_static(reference):
@@ -65,12 +65,12 @@ def perturbation(case):
     return np.sum([one.toArray() for one in parts], axis=0) / 1e3
 
 
-def fly(case, setup, accuracy, with_matrix=False):
+def propagate_case(case, setup, accuracy, with_matrix=False):
     """Return the last state in km and km/s, or the transition matrix."""
     craft = craft_of(case)
-    flight = orekit.propagator(orekit.forces(setup), craft, *accuracy)
-    harvester = flight.setupMatricesComputation("matrix", None, None) if with_matrix else None
-    end = flight.propagate(craft.getDate().shiftedBy(float(case["seconds"])))
+    propagator = orekit.propagator(orekit.forces(setup), craft, *accuracy)
+    harvester = propagator.setupMatricesComputation("matrix", None, None) if with_matrix else None
+    end = propagator.propagate(craft.getDate().shiftedBy(float(case["seconds"])))
     if with_matrix:
         return np.array([list(row) for row in harvester.getStateTransitionMatrix(end).getData()])
     return np.divide(orekit.state_of(end), 1e3)
@@ -91,17 +91,19 @@ def remake_forces(reference):
         print(f"accelerations, {kind}: {max(found):.1e} at most, relative")
     for case in reference["orbits"]:
         setup = case["setup"]
-        new = fly(case, setup, FINE)
+        new = propagate_case(case, setup, FINE)
         line = f"{case['name']}: {1e3 * metres(new, case.get('end', new)):.3f} mm"
         case["end"] = new.tolist()
-        case["converged_to_m"] = round(metres(new, fly(case, setup, COARSE)), 5)
+        case["converged_to_m"] = round(metres(new, propagate_case(case, setup, COARSE)), 5)
         line += f", converged to {1e3 * case['converged_to_m']:.2f} mm"
         if "drag" in setup:
-            airless = {key: value for key, value in setup.items() if key != "drag"}
-            case["drag_moves_it_m"] = round(metres(new, fly(case, airless, COARSE)), 1)
+            without_drag = {key: value for key, value in setup.items() if key != "drag"}
+            case["drag_moves_it_m"] = round(
+                metres(new, propagate_case(case, without_drag, COARSE)), 1
+            )
             line += f", drag moves it {case['drag_moves_it_m']} m"
         if "transition_matrix" in case:
-            matrix = fly(case, setup, COARSE, with_matrix=True)
+            matrix = propagate_case(case, setup, COARSE, with_matrix=True)
             line += f", matrix {np.abs(matrix / case['transition_matrix'] - 1).max():.1e} relative"
             case["transition_matrix"] = matrix.tolist()
         print(line, flush=True)

@@ -89,8 +89,8 @@ def state_of(craft):
 
 def propagate(force, utc, state, seconds, mu, tolerance, longest_step):
     """Return the GCRF state after some seconds; all in m and s."""
-    flight = propagator([force], spacecraft(date(utc), state, mu), tolerance, longest_step)
-    return state_of(flight.propagate(date(utc).shiftedBy(float(seconds))))
+    numerical = propagator([force], spacecraft(date(utc), state, mu), tolerance, longest_step)
+    return state_of(numerical.propagate(date(utc).shiftedBy(float(seconds))))
 
 
 def forces(setup):
@@ -173,5 +173,5 @@ def _drag(area_over_mass, cd, f107, ap):
         "getAp": lambda _: indices,
     }
     weather = JProxy(NRLMSISE00InputParameters, dict=steady)
-    air = NRLMSISE00(weather, CelestialBodyFactory.getSun(), _ellipsoid(1 / 298.257223563))
-    return DragForce(air, IsotropicDrag(float(area_over_mass), float(cd)))
+    atmosphere = NRLMSISE00(weather, CelestialBodyFactory.getSun(), _ellipsoid(1 / 298.257223563))
+    return DragForce(atmosphere, IsotropicDrag(float(area_over_mass), float(cd)))

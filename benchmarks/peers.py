@@ -43,7 +43,7 @@ def accelerations(tools, method, model, r):
 
 
 def loosest(ladder, truth):
-    """Return the loosest setting that is within a centimetre, with the next two, so not by luck."""
+    """Return the loosest setting that is within a centimetre, and whose next two are as well."""
     run = []
     for name, call in ladder.items():
         error = np.linalg.norm(call() - truth)

@@ -21,7 +21,7 @@ for code in %r:
     times.append(time.perf_counter())
 print(json.dumps([b - a for a, b in zip(times, times[1:])]))
 """
-# Each first use, and then something on dates that have not been met.
+# For each feature: its first use, and then a use on dates that are not yet tabulated.
 WORK = {
     "first acceleration": (
         "force = Geopotential(orbit); force(1, state, k)",

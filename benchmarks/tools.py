@@ -146,7 +146,7 @@ class Brahe(Tool):
         field = self.bh.GravityModel.from_file(str(EGM96))
         field.set_max_degree_order(model.degree, model.degree)
         methods = {"Clenshaw": field.compute_spherical_harmonics_clenshaw}
-        if model.degree <= 70:  # it overflows further up
+        if model.degree <= 70:  # this form overflows at higher degrees
             field.precompute_cunningham_coefficients()
             methods["Cunningham"] = field.compute_spherical_harmonics_cunningham
         arguments = r * 1e3, model.degree, model.degree
@@ -191,7 +191,7 @@ class Pyshtools(Tool):
 
 
 class Heyoka(Tool):
-    """Its compilation, minutes in all, is not counted. At degree 360 it is impractical."""
+    """The peer heyoka. Its minutes of compiling are not counted, and rule out degree 360."""
 
     def __init__(self, folder):
         import heyoka

@@ -1,9 +1,9 @@
-"""Write the patterns from which `Drag(weather=...)` makes a day's air. It takes five minutes.
+"""Write the patterns that give `Drag(weather=...)` a day's atmosphere. It takes five minutes.
 
 They are the leading empirical orthogonal functions of NRLMSISE-00's log density, as pymsis gives
-it, on days of seeded random weather. `environment/air/patterns.py` has the formula.
+it, on days of seeded random weather. `environment/atmosphere/patterns.py` has the formula.
 
-    python builders/air_patterns.py
+    python builders/atmosphere_patterns.py
 """
 
 from pathlib import Path
@@ -50,23 +50,25 @@ def in_bytes(whole: np.ndarray) -> np.ndarray:
     return np.array(planes, "i1")
 
 
-def reduce(air: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the arrays of the file."""
-    mean = air.mean(axis=(0, 2), dtype=float)
-    # The top level lies where the air is faded out, and counts for little.
+def reduce(ln_rho: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the arrays of patterns.npz, from the log density as [day, level, place]."""
+    mean = ln_rho.mean(axis=(0, 2), dtype=float)
+    # The top level lies where the atmosphere is faded out, and counts for little.
     importance = np.append(np.ones(expansion.LEVELS - 1), 0.05)
-    air = ((air - mean[:, None]) * importance[:, None]).astype("f4")
+    ln_rho = ((ln_rho - mean[:, None]) * importance[:, None]).astype("f4")
 
-    maps, sizes = leading(air.reshape(-1, air.shape[-1]), MAPS)
-    map_steps = MAP_STEP * np.sqrt(len(air)) / sizes
+    maps, sizes = leading(ln_rho.reshape(-1, ln_rho.shape[-1]), MAPS)
+    map_steps = MAP_STEP * np.sqrt(len(ln_rho)) / sizes
     whole_maps = np.rint(maps / map_steps[:, None])
     maps = whole_maps * map_steps[:, None]
-    amounts = air @ np.linalg.pinv(maps).astype("f4")
+    amounts = ln_rho @ np.linalg.pinv(maps).astype("f4")
     profiles = leading(amounts.transpose(0, 2, 1).reshape(-1, expansion.LEVELS), PROFILES)[0]
-    amounts = (profiles @ amounts).reshape(len(air), -1)
+    amounts = (profiles @ amounts).reshape(len(ln_rho), -1)
 
     count = patterns.FINE.probes
-    core = (leading(amounts.T, count)[0] @ amounts).reshape(count, PROFILES, MAPS) / len(air) ** 0.5
+    core = (leading(amounts.T, count)[0] @ amounts).reshape(count, PROFILES, MAPS) / len(
+        ln_rho
+    ) ** 0.5
     # Each probe in turn is where the patterns are least known from the probes before it.
     whole = (profiles.T @ core @ maps)[:, :-1].reshape(count, -1)
     lengths = np.linalg.norm(whole, axis=1)
@@ -81,7 +83,7 @@ def reduce(air: np.ndarray) -> dict[str, np.ndarray]:
         "maps": in_bytes(whole_maps),
         "map_steps": map_steps,
         "core": in_bytes(np.rint(core[:PATTERNS] / CORE_STEP)),
-        "probes": np.array(divmod(np.append(first, rest), air.shape[-1]), "i2"),
+        "probes": np.array(divmod(np.append(first, rest), ln_rho.shape[-1]), "i2"),
     }
 
 

@@ -62,8 +62,8 @@ class ImpactError(PropagationError):
 class BatchError(PropagationError):
     """Some of the orbits given to `propagate_many` failed.
 
-    It is raised only after all have been flown, so nothing is lost: catch it, take the orbits that
-    arrived from ``results``, and see in ``errors`` why the others did not.
+    It is raised only after all have been propagated, so nothing is lost: catch it, take the orbits
+    that arrived from ``results``, and see in ``errors`` why the others did not.
 
     Attributes
     ----------
@@ -85,7 +85,7 @@ class BatchError(PropagationError):
 
 
 class Once:
-    """Issues each of its warnings only the first time."""
+    """An issuer of warnings that gives each message only the first time."""
 
     def __init__(self) -> None:
         self._told: set[str] = set()

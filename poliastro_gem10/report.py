@@ -215,13 +215,13 @@ def acetot(n: int, tsg: float, xi: ArrayLike, model: GravityModel | None = None)
     """
     model = model_or_gem10(model)
     turn = inertial_to_terrestrial(tsg)
-    xg = turn @ _position(xi)  # Eq. 2.13
+    xg = turn @ _checked_position(xi)  # Eq. 2.13
     local = acezon(n, xg, model) + acetes(n, xg, model)
     local[0] -= model.gm.si.value / (xg @ xg)
     return turn.T @ local_to_terrestrial(xg) @ local
 
 
-def _position(x: ArrayLike) -> Array:
+def _checked_position(x: ArrayLike) -> Array:
     position = to_array(x, u.m, "the position")
     if position.shape != (3,) or not np.isfinite(position).all() or not position.any():
         raise ValueError(
@@ -232,7 +232,7 @@ def _position(x: ArrayLike) -> Array:
 
 def _spherical(xg: ArrayLike) -> tuple[float, float, float, float, float]:
     """Return r, sin ψ, cos ψ, sin λ and cos λ (below Eq. 2.11)."""
-    x, y, z = _position(xg)
+    x, y, z = _checked_position(xg)
     r, from_axis = math.hypot(x, y, z), math.hypot(x, y)
     longitude = math.atan2(y, x) if from_axis else 0.0
     return r, z / r, from_axis / r, math.sin(longitude), math.cos(longitude)

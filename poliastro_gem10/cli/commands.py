@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from ..errors import GravityWarning
-from .parser import PROGRAM, build_parser, joined
+from .parser import PROGRAM, build_parser, tie_values_to_flags
 
 
 @contextmanager
 def _printing_any_character() -> Iterator[None]:
-    """Have output escape what its encoding lacks. On Windows, a file or a pipe gets cp1252."""
+    """Make output escape what its encoding lacks. On Windows, a file or a pipe gets cp1252."""
     streams = [one for one in (sys.stdout, sys.stderr) if isinstance(one, io.TextIOWrapper)]
     before = [stream.errors for stream in streams]
     for stream in streams:
@@ -29,7 +29,7 @@ def _printing_any_character() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     parser = build_parser()
-    options = parser.parse_args(joined(sys.argv[1:] if argv is None else argv))
+    options = parser.parse_args(tie_values_to_flags(sys.argv[1:] if argv is None else argv))
     if "run" not in options:
         parser.print_help()
         return 2
@@ -48,6 +48,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(message: str) -> None:
-    from tqdm import tqdm  # its write keeps clear of a progress bar
+    from tqdm import tqdm  # tqdm.write does not overwrite a progress bar
 
     tqdm.write(f"{PROGRAM}: {' '.join(message.split())}", file=sys.stderr)

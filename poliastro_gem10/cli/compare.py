@@ -15,8 +15,8 @@ from .orbit_flags import chosen_orbit, print_orbit, take_epoch_of_set
 from .output import COMPONENTS, new_figure, rendered, write_all
 
 
-def run(options: argparse.Namespace) -> None:
-    """Check all that can be checked, fly the four models, print the table and save the plot."""
+def run_compare(options: argparse.Namespace) -> None:
+    """Check the options, propagate in the four models, print the table and save the plot."""
     if options.output.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg", ".jpeg"):
         raise ValueError(f"--output must end in .png, .pdf, .svg or .jpg, not {options.output}")
     check_writable(options.output)

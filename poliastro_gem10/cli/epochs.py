@@ -11,7 +11,7 @@ from erfa import DJM0, ErfaWarning
 
 from .values import MINUS_SIGNS
 
-# Not from `calendar`, whose names follow the locale. All patterns are for lower-case text.
+# The month names in `calendar` follow the locale. All patterns here are for lower-case text.
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 
@@ -52,7 +52,7 @@ _GPS_TO_TAI = 19 * u.s
 
 
 class _Doubt(ValueError):
-    """Why a text is refused, in words that the error message quotes."""
+    """The reason why a date is refused, in words that the error message quotes."""
 
 
 def epoch(text: str) -> Time:
@@ -81,7 +81,7 @@ def _julian(text: str) -> Time:
     parts = re.fullmatch(r"(m?jd) ?[=:]? ?(-?\d+)(\.\d*)? ?\(?([a-z]*1?)\)?", text)
     if not parts or parts[4] not in _SCALES:
         raise ValueError(text)
-    # In two parts: one float holds a JD only to 40 µs.
+    # The Julian date is read in two parts, since one float holds it only to 40 µs.
     whole, part = int(parts[2]), float(f"{'-' * ('-' in parts[2])}0{parts[3] or ''}")
     day = whole + DJM0 * (parts[1] == "mjd")
     if not 1000 <= (year := 2000 + (day - 2451545) / 365.25) <= 3001:

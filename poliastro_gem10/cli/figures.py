@@ -13,7 +13,7 @@ from .models import chosen_model
 from .output import COMPONENTS, new_figure, rendered, write_all
 
 
-def run(options: argparse.Namespace) -> None:
+def run_figures(options: argparse.Namespace) -> None:
     """Draw the six figures, and save each with its numbers."""
     model = chosen_model(options)
     if not is_earth(model.gm.value):

@@ -28,14 +28,15 @@ def chosen_model(options: argparse.Namespace) -> GravityModel:
                 "lower --degree, or give --model a file of higher degree"
             )
     else:
-        # As plain numbers, so that a value typed in SI without its unit is caught.
+        # The constants are passed as plain numbers, so that one typed in SI without its unit is
+        # caught.
         gm, radius = (None if one is None else one.value for one in (options.gm, options.radius))
         model = load_model(options.model, degree=degree, epoch=options.epoch, gm=gm, radius=radius)
     return model if degree is None else model.truncated(degree, order)
 
 
 def _bundled_name(given: str | None) -> str | None:
-    """Return the key in BUNDLED, or None for a file, which comes first if it has such a name."""
+    """Return the key of a bundled model, or None for a file. A file of the same name wins."""
     if given is None:
         return "gem10"
     name = re.sub("[-_ ]", "", given.lower())

@@ -17,8 +17,8 @@ from ..estimation.tle.two_line_format import read_sets
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
 
-# The work grows with the revolutions: a century in low orbit takes many hours, but a far or an
-# open orbit flies longer than that in minutes.
+# The work grows with the revolutions: a century in low orbit takes many hours, but a far or an open
+# orbit is propagated for longer than that in minutes.
 _MOST_YEARS, _MOST_REVOLUTIONS = 100, 100_000
 LIMIT = f"at most {_MOST_YEARS} years, or {_MOST_REVOLUTIONS} revolutions if that is longer"
 
@@ -109,7 +109,7 @@ def _check_duration(options: argparse.Namespace, k: u.Quantity) -> None:
 
 
 def print_orbit(options: argparse.Namespace, body: Body) -> None:
-    """Print the epoch and the elements that were flown."""
+    """Print the epoch and the elements of the orbit that was propagated."""
     equator = "the GCRS equator" if body == EARTH else f"the equator of {body}"
     angles = {name: getattr(options, name).value for name in _ANGLES}
     origin = f", fitted to {options.tle}" if options.tle else ""

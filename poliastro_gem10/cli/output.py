@@ -42,7 +42,7 @@ def _termination_held() -> Iterator[None]:
     received: list[int] = []
     try:
         with ExitStack() as stack:
-            if threading.current_thread() is threading.main_thread():  # only it may set handlers
+            if threading.current_thread() is threading.main_thread():  # no other may set handlers
                 for number in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
                     before = signal.signal(number, lambda which, _: received.append(which))
                     stack.callback(signal.signal, number, before or signal.SIG_DFL)

@@ -35,13 +35,13 @@ _ORBIT_FLAGS = [
 _VALUE_FLAGS = [*(row[0] for row in _ORBIT_FLAGS), "--degree", "--gm", "--radius"]
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandLineParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{PROGRAM}: error: {' '.join(message.split())}\n")
 
 
 class _Noted(argparse.Action):
-    """Stores a value, and adds its name to ``given``."""
+    """An argparse action that stores a value, and adds its name to the options' ``given``."""
 
     def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
         setattr(options, self.dest, value)
@@ -50,7 +50,7 @@ class _Noted(argparse.Action):
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser, whose options hold the command as ``run``."""
-    parser = _Parser(prog=PROGRAM, description="The GEM10 gravity field for poliastro.")
+    parser = _CommandLineParser(prog=PROGRAM, description="The GEM10 gravity field for poliastro.")
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     commands = parser.add_subparsers(title="commands")
 
@@ -62,7 +62,7 @@ def build_parser() -> argparse.ArgumentParser:
         "last. The orbit is around the body that the model describes. Its elements are osculating "
         "ones at the epoch, not mean elements. Plain numbers are in km and degrees.",
     )
-    command.set_defaults(run=compare.run, given=())
+    command.set_defaults(run=compare.run_compare, given=())
     for flag, kind, default, meaning in _ORBIT_FLAGS:
         shown = default or orbit_flags.DEFAULT_SIZES
         meaning = f"{meaning} (default {shown})"
@@ -97,7 +97,7 @@ def build_parser() -> argparse.ArgumentParser:
         "based. They show the acceleration of gravity, and of some of its terms, along one "
         "revolution of a low orbit. Each is saved as a PNG picture and a CSV table.",
     )
-    command.set_defaults(run=figures.run)
+    command.set_defaults(run=figures.run_figures)
     command.add_argument(
         "-o",
         "--output",
@@ -134,7 +134,7 @@ def _add_model_flags(command: argparse.ArgumentParser) -> None:
     )
 
 
-def joined(words: Sequence[str]) -> list[str]:
+def tie_values_to_flags(words: Sequence[str]) -> list[str]:
     """Tie each value to its flag, as ``--flag=value``.
 
     Left alone, argparse takes ``-30deg`` for a flag, and only one word of ``20 Mar 2024``.

@@ -14,7 +14,7 @@ MINUS_SIGNS = str.maketrans("−–", "--")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _WORD = r"(?:[A-Za-z]+|[°º'′\"″]+)"
 _PART = re.compile(rf"({_NUMBER})\s*({_WORD})(?:\s*(?:,\s|,?\s*and\s)?\s*(?=[\d.]))?")
-# These are read in upper or lower case. So "mm" and "ms" are left to astropy: "MM" might be Mm.
+# These spellings are read in either case. So "mm" and "ms" are left to astropy: "MM" might be Mm.
 _SPELLINGS = {
     u.km: "km kms kilometre kilometres kilometer kilometers",
     u.m: "m metre metres meter meters",
@@ -73,10 +73,10 @@ def _single(text: str, kind: u.UnitBase, bare: bool) -> u.Quantity:
     parts = re.fullmatch(rf"({_NUMBER})\s*(.*)", text)
     if not parts or not (parts[2] or bare):
         raise ValueError(text)
-    return float(parts[1]) * (_unit(parts[2], kind) if parts[2] else kind)
+    return float(parts[1]) * (_unit_named(parts[2], kind) if parts[2] else kind)
 
 
-def _unit(text: str, kind: u.UnitBase) -> u.UnitBase:
+def _unit_named(text: str, kind: u.UnitBase) -> u.UnitBase:
     """Return the unit that a word names, from the spellings above or else from astropy's."""
     for unit, spellings in _SPELLINGS.items():
         if text.lower().removesuffix(".") in spellings.split() and unit.is_equivalent(kind):
@@ -91,7 +91,7 @@ def _unit(text: str, kind: u.UnitBase) -> u.UnitBase:
 
 
 def _compound(text: str, kind: u.UnitBase, bare: bool) -> u.Quantity:
-    """Read falling units of time or angle: 1h30m, PT1H30M, 01:30:00, 51°38′ or 51d38m24s."""
+    """Read a time or an angle in several units: 1h30m, PT1H30M, 01:30:00, 51°38′ or 51d38m24s."""
     is_time = kind.is_equivalent(u.s)
     if is_time and (clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d*)?)", text)):
         text = "{}h{}min{}s".format(*clock.groups())
@@ -105,9 +105,9 @@ def _compound(text: str, kind: u.UnitBase, bare: bool) -> u.Quantity:
     # "m" is minutes only where its neighbours rule out months.
     if is_time and "m" in words:
         place = words.index("m")
-        beside = [_unit(word, kind) for word in (words[:place][-1:] or words[1:2])]
+        beside = [_unit_named(word, kind) for word in (words[:place][-1:] or words[1:2])]
         names = {"m": "min"} if beside and beside[0] in (u.d, u.h, u.s) else {}
-    units = [_unit(names.get(word.lower(), word), kind) for _, word in parts]
+    units = [_unit_named(names.get(word.lower(), word), kind) for _, word in parts]
     falling = all(large.to(small) > 1 for large, small in pairwise(units))
     if not falling or not all(number.isdigit() for number, _ in parts[:-1]):
         raise ValueError(text)

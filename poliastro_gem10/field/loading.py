@@ -117,14 +117,14 @@ def load_model(
         text = Text(source, stack)
         reading = read_any(text, request)
 
-    found = _to_coefficients(text, reading, request)
+    found = _plausible_coefficients(text, reading, request)
     gm, radius = found.gm * KM3_S2, found.radius * u.km
     return GravityModel(
         found.C, found.S, gm, radius, name=found.name, tide_system=found.tide_system
     )
 
 
-def _to_coefficients(text: Text, reading: Reading, request: Request) -> Coefficients:
+def _plausible_coefficients(text: Text, reading: Reading, request: Request) -> Coefficients:
     """Return the fully normalised model, unless it cannot be what the file's author meant."""
     header, C, S = reading
     gm, radius = reconcile(text, reading, request)

@@ -19,7 +19,7 @@ from .io.formats.icgem import write_icgem
 from .tide_systems import TIDE_SYSTEMS, evident_tide_system
 
 _FLOAT = np.dtype(float)
-# A plain number above these, which exceed the Sun's, can only have been meant in SI units.
+# These limits exceed the Sun's GM and radius in km, so a larger plain number must be in SI.
 _MOST = {"gm": 1e12, "radius": 1e6}
 _UNITS = {POTENTIAL: u.km**2 / u.s**2, ACCELERATION: KM_S2, GRADIENT: u.s**-2}
 
@@ -71,7 +71,7 @@ class GravityModel:
             raise ValueError(f"tide_system must be one of {TIDE_SYSTEMS}, not {tide_system!r}")
         self._name, self._tide_system = " ".join(name.split()), tide_system
         self._gm, self._radius = to_constant(gm, "gm"), to_constant(radius, "radius")
-        self._C, self._S, self._order = _to_coefficients(C, S)
+        self._C, self._S, self._order = _square_arrays(C, S)
         self._field = Field(self._C, self._S, self._gm, self._radius)
         self._for_one_point: tuple[Any, Array] | None = None
 
@@ -284,9 +284,10 @@ class GravityModel:
         return f"<GravityModel {self.name}, degree {self.degree}, order {self.order}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Packed tables depend on the processor, so only the coefficients travel.
+        # Packed tables depend on the processor, so only the coefficients are pickled.
         C, S = self._C[:, : self.order + 1], self._S[:, : self.order + 1]
-        # Plain numbers open under any version of astropy. One above _MOST needs its unit.
+        # Plain numbers unpickle under any version of astropy. A constant above _MOST needs its
+        # unit.
         small = self._gm <= _MOST["gm"] and self._radius <= _MOST["radius"]
         plain = (self._gm, self._radius) if small else (self.gm, self.radius)
         build = partial(GravityModel, name=self.name, tide_system=self.tide_system)
@@ -330,7 +331,7 @@ class GravityModel:
     def _select(self, keep: NDArray[np.bool_]) -> "GravityModel":
         part = np.s_[: keep.shape[0], : keep.shape[1]]
         C, S = np.where(keep, self._C[part], 0.0), np.where(keep, self._S[part], 0.0)
-        # A part without C[2, 0] could no longer show the tide system, so it is labelled now.
+        # A selection without C[2, 0] cannot show its tide system, so the system is recorded now.
         system = self.tide_system if len(keep) > 2 and keep[2, 0] else tide_system_of(self)
         return GravityModel(C, S, self.gm, self.radius, name=self.name, tide_system=system)
 
@@ -348,7 +349,7 @@ def tide_system_of(model: GravityModel) -> str:
 
 
 def to_constant(value: Any, name: str) -> float:
-    """Return "gm" in km³/s² or "radius" in km."""
+    """Return a constant as a plain number: in km³/s² if `name` is "gm", in km if "radius"."""
     unit = KM3_S2 if name == "gm" else u.km
     number = to_float(value, unit, name)
     if number <= 0:
@@ -360,7 +361,7 @@ def to_constant(value: Any, name: str) -> float:
     return number
 
 
-def _to_coefficients(cosines: Any, sines: Any) -> tuple[Array, Array, int]:
+def _square_arrays(cosines: Any, sines: Any) -> tuple[Array, Array, int]:
     C, S = to_array(cosines, u.one, "C"), to_array(sines, u.one, "S")
     if C.shape != S.shape or C.ndim != 2 or not 1 <= C.shape[1] <= C.shape[0]:
         raise ValueError(

@@ -11,7 +11,7 @@ from ..support.inputs import to_list
 from .axes import axis_label, in_time_order, new_axes, time_unit
 
 # The period of each column that wraps.
-_TURNS = {"raan": 360, "argp": 360, "arglat": 360, "ltan": 24}
+_PERIODS = {"raan": 360, "argp": 360, "arglat": 360, "ltan": 24}
 # The least range of an axis, so that an element that stands still does not show its rounding.
 _LEAST = {"a": 1e-3, "ecc": 1e-6, "inc": 1e-4, "raan": 1e-4, "argp": 1e-2, "ltan": 1e-4}
 
@@ -50,7 +50,7 @@ def plot_mean_elements(
     used = [one for one in (u.day, u.h, u.min) if ax[-1].get_xlabel() == axis_label("time", one)]
     unit = used[0] if used else time_unit(table)
     for one, name in zip(ax, columns, strict=True):
-        times, values = _curve(table["time"].to_value(unit), table[name].value, _TURNS.get(name))
+        times, values = _curve(table["time"].to_value(unit), table[name].value, _PERIODS.get(name))
         one.plot(times, values, "-" if len(table) > 1 else "o", label=label, linewidth=1.2)
         one.set(ylabel=axis_label(name, table[name].unit), autoscaley_on=True)
         if one.dataLim.height < (least := _LEAST.get(name, 0)):
@@ -66,7 +66,7 @@ def plot_mean_elements(
 
 
 def _curve(times: Any, values: Any, turn: float | None) -> tuple[Any, Any]:
-    """Break an angle that goes round, but keep one that lingers about zero in one piece."""
+    """Return an angle's curve, broken where it wraps, unless it only oscillates about zero."""
     if turn is None:
         return times, values
     if abs(mean := np.exp(2j * np.pi * values / turn).mean()) > 0.5:

@@ -67,7 +67,7 @@ def plot_force_sizes(table: QTable, ax: Any = None) -> Any:
     sizes = table["size"].value
     if sizes.any():
         ax.set_yscale("log", nonpositive="mask")
-        # The air and the high degrees fall without end.
+        # Drag and the high degrees fall towards zero with height, so the axis needs a lower limit.
         ax.set_ylim(max(sizes[sizes > 0].min() / 3, sizes.max() * 1e-11), sizes.max() * 3)
     ax.margins(x=0)
     ax.grid(True, alpha=0.3)

@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from .axes import as_world_map, axis_label, new_axes
 
-_MOST_CELLS = 2000  # across a map; more would not show, and take gigabytes to draw
+_MOST_CELLS = 2000  # the most across a map; more would not show, and would take gigabytes to draw
 
 
 def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:

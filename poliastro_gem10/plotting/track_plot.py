@@ -11,7 +11,7 @@ from astropy.table import QTable
 from ..core.vectors import Array
 from .axes import as_world_map, in_time_order, new_axes
 
-_COAST = "coastlines"  # the id of their line, by which a map is seen to have them
+_COAST = "coastlines"  # the id of the coasts' line, which shows that a map has them already
 # Rows further apart than either of these are not joined, since the way between them is unknown.
 # The first is an arc in degrees, and the second a time in s: half of the shortest revolution.
 _LONGEST_ARC, _LONGEST_WAIT = 30, 2600
@@ -43,7 +43,7 @@ def plot_ground_track(table: QTable, ax: Any = None, *, label: str | None = None
         ax.plot(*_coastlines(), color="0.45", linewidth=0.6, gid=_COAST, zorder=2.2)
     x, y = (table[name].to_value(u.deg) for name in ("longitude", "latitude"))
     x = np.where(np.abs(x) > 180, (x + 180) % 360 - 180, x)
-    joined = _joined(table["time"].to_value(u.s), x, y)
+    joined = _may_connect(table["time"].to_value(u.s), x, y)
     width = 1.0 if len(table) < 5000 else 0.4
     (line,) = ax.plot(*_broken(x, y, joined), linewidth=width, label=label)
     alone = ~(np.append(joined, False) | np.append(False, joined))
@@ -56,8 +56,8 @@ def plot_ground_track(table: QTable, ax: Any = None, *, label: str | None = None
     return ax
 
 
-def _joined(times: Array, x: Array, y: Array) -> Any:
-    """Tell of each row but the last whether a line may run to the next."""
+def _may_connect(times: Array, x: Array, y: Array) -> Any:
+    """Return, for each row but the last, whether a line may be drawn from it to the next."""
     east, north = np.radians(x), np.radians(y)
     level = np.cos(north[1:]) * np.cos(north[:-1]) * np.cos(np.diff(east))
     cosine = np.sin(north[1:]) * np.sin(north[:-1]) + level
@@ -68,7 +68,7 @@ def _joined(times: Array, x: Array, y: Array) -> Any:
 
 
 def _broken(x: Array, y: Array, joined: Any) -> tuple[Array, Array]:
-    """Return a line with NaN where it breaks, which runs to both edges at the date line."""
+    """Return the track's points, with NaN at each break. At the date line it reaches both edges."""
     at = np.flatnonzero(~joined | (np.abs(np.diff(x)) > 180))
     edge = np.where(joined[at], np.copysign(180, x[at]), np.nan)
     across = x[at + 1] + 2 * edge - x[at]

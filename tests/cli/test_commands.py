@@ -5,7 +5,7 @@ from common import OREKIT, K, assert_same_model
 from poliastro_gem10 import GravityWarning, gem10, studies
 from poliastro_gem10.cli import main
 from poliastro_gem10.cli.models import chosen_model
-from poliastro_gem10.cli.parser import build_parser, joined
+from poliastro_gem10.cli.parser import build_parser, tie_values_to_flags
 from poliastro_gem10.field.egm2008 import egm2008
 
 pytestmark = pytest.mark.host
@@ -166,7 +166,7 @@ def test_an_interruption_keeps_the_old_plot(monkeypatch, tmp_path):
 
 
 def parsed(line):
-    return build_parser().parse_args(joined(line.split()))
+    return build_parser().parse_args(tie_values_to_flags(line.split()))
 
 
 def test_values_may_be_negative_and_of_several_words():

@@ -1,4 +1,4 @@
-"""Which format a file is in. The readers are tried in turn, and return None for other formats."""
+"""Detection of a file's format. The readers are tried in turn, and decline other formats."""
 
 from ...errors import ModelFileError
 from .formats.charm import read_charm

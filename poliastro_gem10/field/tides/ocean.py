@@ -43,10 +43,10 @@ _KNOWN = (
     _KnownWave("Sa", 56554, -0.57e-11 - 0.01e-11j),
     _KnownWave("Msqm", 93555, -0.24e-11 - 0.08e-11j),
 )
-_SAME = 0.35  # a term within this part of a known one is that term, from some ocean model
+_SAME = 0.35  # a term within this fraction of a known one is taken to be that term
 _PLAUSIBLE = 1.7  # no ocean model is off by this factor, yet a factor of 2 is caught
-_LARGEST = 1e-8  # of a coefficient: the whole solid tide. The ocean's greatest is 5e-10.
-_DOUBTFUL_UNIT = 1e-12  # the one that an older edition of the IERS file states in error
+_LARGEST = 1e-8  # the limit on a coefficient: the whole solid tide. The ocean's greatest is 5e-10.
+_DOUBTFUL_UNIT = 1e-12  # the unit that an older edition of the IERS file states in error
 
 
 def read(source: Any, degree: int) -> tuple[list[int], Array]:
@@ -86,7 +86,7 @@ def _main_terms(file: OceanFile) -> list[tuple[_KnownWave, complex, int]]:
 
 
 def _checked_unit(text: Text, file: OceanFile) -> float:
-    """Return the stated unit, unless the numbers contradict it; or else the one that they show."""
+    """Return the unit of a file's terms: as stated if they bear it out, or as they show it."""
     for known, printed, line in _main_terms(file)[:1]:
         power = round(math.log10(abs(known.value / printed)))
         ratio = printed * 10.0**power / known.value

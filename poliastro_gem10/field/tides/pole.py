@@ -10,7 +10,7 @@ from ...environment import iers
 # Table 7.7 as printed in 2010: x + i y in mas, highest power first, in years since 2000.
 _UNTIL_2010 = [0.007024 - 0.000908j, 0.18413 - 0.10729j, 1.8243 + 1.7896j, 55.974 + 346.346j]
 _SINCE_2010 = [7.6141 - 0.6287j, 23.513 + 358.891j]
-# The cubic was fitted from 1976 on. Before this year, it runs away from the pole.
+# The mean pole's cubic was fitted from 1976 on. Before this year, it diverges from the pole.
 _FIRST_YEAR = 1973 - 2000
 
 
@@ -26,10 +26,10 @@ def wobble(mjd: Array) -> tuple[Array, Array]:
 
 
 def of_solid(m1: Array, m2: Array) -> Series:
-    """Return the change by the solid Earth."""
+    """Return the solid Earth's pole tide, ΔC[2, 1] - i ΔS[2, 1], for the wobble (m₁, m₂)."""
     return np.asarray(-1.333e-9 * ((m1 + 0.0115 * m2) - 1j * (m2 - 0.0115 * m1)), complex)
 
 
 def of_ocean(m1: Array, m2: Array) -> Series:
-    """Return the change by the ocean: Eq. 6.24."""
+    """Return the ocean's pole tide, ΔC[2, 1] - i ΔS[2, 1], for the wobble (m₁, m₂): Eq. 6.24."""
     return -2.1778e-10 * (m1 - 0.01724 * m2) + 1.7232e-10j * (m2 - 0.03365 * m1)

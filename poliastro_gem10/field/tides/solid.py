@@ -11,7 +11,7 @@ from .waves import multipliers
 
 # The constants that Love numbers and ocean-tide files go with (section 6.1), whatever the model's.
 GM, RADIUS = 398600.4415, 6378.1363
-MASSES = {"sun": 332946.0487, "moon": 0.0123000371}  # in Earths
+MASSES = {"sun": 332946.0487, "moon": 0.0123000371}  # in Earth masses
 
 # Table 6.3, anelastic: k[n, m], and for degree 4 the k⁺[2, m] by which the tide of degree 2 acts.
 LOVE = {
@@ -28,8 +28,8 @@ LOVE = {
 }
 _LOVE = np.array(list(LOVE.values()))
 
-# What of the permanent tide a model's C[2, 0] holds already: in a zero-tide model the Earth's
-# response (Eq. 6.14), and in a mean-tide one the bodies' own potential, A₀ H₀, too.
+# The part of the permanent tide that a model's C[2, 0] holds already: in a zero-tide model the
+# Earth's response (Eq. 6.14), and in a mean-tide one also the bodies' own potential, A₀ H₀.
 _A0_H0 = 4.4228e-8 * -0.31460
 PERMANENT = {
     "tide_free": 0.0,
@@ -40,7 +40,7 @@ PERMANENT = {
 
 
 def changes(places: Array, arguments: Array, tide_system: str) -> Series:
-    """Return changes[time, term of LOVE].
+    """Return the solid tide's changes to the coefficients, as [time, term of LOVE].
 
     `places[body, time]` are the Earth-fixed positions of MASSES in km, and `arguments` Doodson's.
     """
@@ -51,11 +51,11 @@ def changes(places: Array, arguments: Array, tide_system: str) -> Series:
 
 
 def _step_1(places: Array) -> Series:
-    """Return Eqs. 6.6 and 6.7."""
+    """Return the changes for Love numbers that do not depend on frequency: Eqs. 6.6 and 6.7."""
     distance = np.sqrt((places * places).sum(axis=-1))
     x, y, sin = places.transpose(2, 0, 1) / distance
     turn = x - 1j * y  # cos Φ exp(-i λ)
-    # Each is P[n, m](sin Φ) exp(-i m λ).
+    # The harmonics P[n, m](sin Φ) exp(-i m λ), for each order m.
     second = [5**0.5 * (1.5 * sin**2 - 0.5), 15**0.5 * sin * turn, 3.75**0.5 * turn**2]
     third = [
         7**0.5 * (2.5 * sin**2 - 1.5) * sin,
@@ -70,14 +70,14 @@ def _step_1(places: Array) -> Series:
 
 
 def _step_2(arguments: Array) -> Series:
-    """Return Eqs. 6.8, for degree 2. Of order 0 only the real part counts."""
+    """Return the corrections for frequency, at degree 2: Eqs. 6.8. Order 0 is the real part."""
     factors, amplitudes = _corrections()
     return np.exp(1j * (arguments @ factors.T)) @ amplitudes
 
 
 @cache
 def _corrections() -> tuple[Array, Series]:
-    """Return multipliers[wave, argument] and amplitudes[wave, order]."""
+    """Return the waves of step 2, as multipliers[wave, argument] and amplitudes[wave, order]."""
     text = (resources.files("poliastro_gem10.field") / "data" / "solid-tide.txt").read_text("ascii")
     doodson, in_phase, out_of_phase = np.loadtxt(text.splitlines(), unpack=True)
     factors = multipliers(np.rint(1000 * doodson))

@@ -21,12 +21,12 @@ from ...environment.timescales import Instant
 from ...environment.windows import span
 from . import pole, solid, waves
 
-# Pieces a day for each turn that the fastest wave makes in it: they follow it to 1e-5.
-_PIECES_A_TURN = 8
+# Polynomial pieces for each cycle of the fastest wave. So many follow that wave to 1e-5.
+_PIECES_PER_CYCLE = 8
 _MOST_KEPT = 2**22  # numbers: 32 MB, or six years of the solid tide
 
 
-def _parts(with_solid: bool, with_pole: bool) -> list[tuple[int, int, complex]]:
+def _solid_and_pole_weights(with_solid: bool, with_pole: bool) -> list[tuple[int, int, complex]]:
     """Return the degree, the order and 1 or i of each weight that is not the ocean's."""
     terms = list(solid.LOVE) if with_solid else [(2, 1)] * with_pole
     return [(n, m, 1) for n, m in terms] + [(n, m, 1j) for n, m in terms if m]
@@ -36,7 +36,7 @@ def _potentials(with_solid: bool, with_pole: bool, ocean: Array | None) -> Serie
     """Return the potential[weight, n, m] of each weight, in km²/s²."""
     size = max(max(solid.LOVE)[0] + 1, 0 if ocean is None else ocean.shape[-1])
     potentials: list[Any] = []
-    for n, m, unit in _parts(with_solid, with_pole):
+    for n, m, unit in _solid_and_pole_weights(with_solid, with_pole):
         potentials.append(np.zeros((size, size), complex))
         potentials[-1][n, m] = unit
     if ocean is not None:
@@ -70,10 +70,10 @@ class TideTable:
         self._pole, self._tide_system = with_pole, tide_system
         self._ocean, self._rotation = waves.multipliers(doodson), ROTATIONS[turning]
         self._paths = [ephemeris.path(body, source) for body in solid.MASSES if with_solid]
-        parts = _parts(with_solid, with_pole)
+        parts = _solid_and_pole_weights(with_solid, with_pole)
         self._tesseral = np.array([m > 0 for _, m, unit in parts if unit == 1], bool)
-        # Of the solid tide, a hundredth makes three turns a day, and the rest two at most.
-        pieces = _PIECES_A_TURN * int(self._ocean[:, 0].max(initial=2))
+        # A hundredth of the solid tide has three cycles a day, and the rest has at most two.
+        pieces = _PIECES_PER_CYCLE * int(self._ocean[:, 0].max(initial=2))
         self._seconds = DAY / pieces
         potentials = _potentials(with_solid, with_pole, ocean)
         self.shape, self._numbers = time_varying.laid_out(potentials, solid.RADIUS)
@@ -82,11 +82,12 @@ class TideTable:
         self._days: dict[int, Array] = {}
 
     def window(self, epoch: Instant, days: range) -> Array:
-        """Return the window of some consecutive MJDs, timed from `epoch`."""
+        """Return the tides' table for some consecutive MJDs, with times counted from `epoch`."""
         found = {day: fitted for day in days if (fitted := self._days.get(day)) is not None}
         if len(found) < len(days):
-            # These tables are quicker to make for many days at once. Ours are made singly, so
-            # that no bit depends on which days are asked for together.
+            # The tables of the rotation and the bodies are quicker to make for many days at once.
+            # The tides' are made singly, so that no bit depends on which days are asked for
+            # together.
             tables = [
                 table.window(epoch, days)[interpolation.HEADER :].reshape(
                     len(days), -1, interpolation.TERMS
@@ -96,15 +97,17 @@ class TideTable:
             for index, day in enumerate(days):
                 if day not in found:
                     columns = [table[index] @ self._powers for table in tables]
-                    found[day] = time_varying.fit(self._sample(day, columns) @ self._numbers)
+                    found[day] = time_varying.fit(
+                        self._weights_of_day(day, columns) @ self._numbers
+                    )
             if len(self._days) * len(found[days[0]]) > _MOST_KEPT:
                 self._days = {}
             self._days.update(found)
         header = span(epoch, days)[0], self._seconds
         return np.concatenate([header, *(found[day] for day in days)])
 
-    def _sample(self, day: int, columns: list[Array]) -> Array:
-        """Return weights[node, weight], given the rotation and the bodies at the nodes."""
+    def _weights_of_day(self, day: int, columns: list[Array]) -> Array:
+        """Return a day's weights[node, weight], given the rotation and the bodies at its nodes."""
         mjd = day + self._nodes
         arguments = waves.arguments(erfa.DJM0 + day, self._nodes, iers.parameters(mjd)[0])
         if self._paths:

@@ -17,7 +17,7 @@ from .dov import is_dov, read_dov
 
 
 def read_charm(text: Text, outline: Outline, request: Request) -> Reading | None:
-    """Read a file that starts with such a line."""
+    """Read a CHarm table, or return None if the file's first line is not CHarm's."""
     words, line = outline.constants, outline.line
     if len(words) != 3 or not is_whole(words[0]):
         return None

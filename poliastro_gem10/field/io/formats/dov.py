@@ -17,21 +17,21 @@ from ..reading.text import Text
 
 
 def is_dov(text: Text, outline: Outline) -> bool:
-    """Tell whether the rows are of this kind, which has the order -1 at degree 1 or 2."""
+    """Tell whether a file is a "degree, order, value" table, by an order -1 at degree 1 or 2."""
     rows = [[*map(value_of, row[:2])] for row in outline.sample if len(row) in (3, 4)]
-    # In a large file that goes order by order, that row lies beyond the sample.
+    # In a large file that goes order by order, the row of order -1 lies beyond the sample.
     later = bool(rows) and text.find(r"[12][ \t,;|]+-1[ \t,;|]") > outline.start
     return later or [1, -1] in rows or [2, -1] in rows
 
 
 def read_dov(text: Text, outline: Outline, header: Header, request: Request) -> Reading:
-    """Read the rows below a header that is known."""
+    """Read the rows of a "degree, order, value" table, whose header has been read already."""
     terms = Assembler(text, with_remarks(header, outline.above), request)
-    terms.add(_paired(text, _rows(text, outline)))
+    terms.add(_paired(text, _value_rows(text, outline)))
     return terms.finish(outline.separator)
 
 
-def _rows(text: Text, outline: Outline) -> Rows:
+def _value_rows(text: Text, outline: Outline) -> Rows:
     width = len(outline.sample[0])
 
     def parse(number: int, line: str) -> list[float] | None:
@@ -45,7 +45,7 @@ def _rows(text: Text, outline: Outline) -> Rows:
 
 
 def _paired(text: Text, rows: Rows) -> Rows:
-    """Join each row of a C and the next, of its S."""
+    """Join each row that holds a C with the next row, which holds its S."""
     held = np.empty((0, 4))  # line, n, m and value of a C whose S is in the next batch
     for lines, values in rows:
         table = np.concatenate([held, np.column_stack([lines, values])])

@@ -9,7 +9,7 @@ A zonal row may lack S. A constant of 0 leaves it to GMAT's own value for the bo
 """
 
 from ..reading.assembler import Assembler
-from ..reading.cells import separator_of, unpacked, value_of, words_of
+from ..reading.cells import separator_of, split_touching_fields, value_of, words_of
 from ..reading.gm_and_radius import positive
 from ..reading.interface import Header, Reading, Request
 from ..reading.rows import UsualRow, read_rows
@@ -27,7 +27,7 @@ def read_gmat(text: Text, request: Request) -> Reading | None:
 
     def fields(line: str, key: str) -> list[str]:
         first, *rest = words_of(line, separator) or [""]
-        return unpacked([first[len(key) :], *rest] if len(first) > len(key) else rest)
+        return split_touching_fields([first[len(key) :], *rest] if len(first) > len(key) else rest)
 
     def parse(number: int, line: str) -> list[float] | None:
         nonlocal end
@@ -46,7 +46,9 @@ def read_gmat(text: Text, request: Request) -> Reading | None:
             raise text.error(number, "a row needs n, m, C and S: this one is cut off or damaged")
         return [text.number(number, word) for word in words][:4]
 
-    terms = Assembler(text, _header(text, at, fields(text.head.lines[at - 1], "potfield")), request)
+    terms = Assembler(
+        text, _potfield_header(text, at, fields(text.head.lines[at - 1], "potfield")), request
+    )
     for lines, rows in read_rows(text, at, UsualRow(separator, 4, "recoef", packed=True), parse):
         if 0 < end < lines[-1]:
             raise text.error(end, "rows follow this END line: remove it, or them")
@@ -54,7 +56,7 @@ def read_gmat(text: Text, request: Request) -> Reading | None:
     return terms.finish(separator, closed=end > 0)
 
 
-def _header(text: Text, line: int, words: list[str]) -> Header:
+def _potfield_header(text: Text, line: int, words: list[str]) -> Header:
     if len(words) == 5 and value_of(words[2]) not in (0, 1):
         words.insert(2, "0")  # the flag, which GMAT does not use, was blank
     if len(words) < 6:

@@ -12,7 +12,7 @@ A row that says DOT is a rate, by the year.
 import re
 
 from ..reading.assembler import Assembler
-from ..reading.cells import is_comment, separator_of, unpacked, words_of
+from ..reading.cells import is_comment, separator_of, split_touching_fields, words_of
 from ..reading.free_text import with_remarks
 from ..reading.gm_and_radius import positive
 from ..reading.interface import Header, Reading, Request
@@ -26,7 +26,7 @@ _TAG = re.compile(
 
 
 def read_grgs(text: Text, request: Request) -> Reading | None:
-    """Read a file that has the titles of these constants."""
+    """Read a GRGS file, or return None if the file lacks the titles of GRGS's constants."""
     at = text.find(r"ae\W+1/f\W+gm\W+omega")
     if not at:
         return None
@@ -37,10 +37,10 @@ def read_grgs(text: Text, request: Request) -> Reading | None:
         )
     lines = text.head.lines
     separator = separator_of([line for line in lines[start:] if not _TAG.match(line)])
-    terms = Assembler(text, _header(text, at, start, separator), request)
+    terms = Assembler(text, _grgs_header(text, at, start, separator), request)
 
     def fields(line: str) -> list[str]:
-        words = unpacked(words_of(line, separator))
+        words = split_touching_fields(words_of(line, separator))
         return words[:2] + words[3:] if words[2:3] == [""] and len(words) > 6 else words
 
     def parse(number: int, line: str) -> list[float] | None:
@@ -68,12 +68,12 @@ def read_grgs(text: Text, request: Request) -> Reading | None:
     return terms.finish(separator)
 
 
-def _header(text: Text, at: int, start: int, separator: str | None) -> Header:
+def _grgs_header(text: Text, at: int, start: int, separator: str | None) -> Header:
     lines = text.head.lines
     at = next(
         (i for i in range(at, start) if lines[i].strip(" \t,;") and not is_comment(lines[i])), at
     )
-    words = unpacked(["", *words_of(lines[at], separator)])[1:]
+    words = split_touching_fields(["", *words_of(lines[at], separator)])[1:]
     if len(words) != 4:
         raise text.error(at + 1, "this line needs four numbers: AE, 1/F, GM and OMEGA")
     line = text.find(r"maximal[^\w\n]+degree[^\w\n]+\d")
@@ -86,7 +86,7 @@ def _header(text: Text, at: int, start: int, separator: str | None) -> Header:
 
 
 def _reference_date(text: Text, start: int) -> float:
-    """Return the MJD. A year starts at noon on its first day, as in Orekit."""
+    """Return the rates' reference date as an MJD. A year starts at noon, as in Orekit."""
     line = text.find(r"reference[^\w\n]+date[^\w\n]+\d{4}\b")
     if not line:
         raise text.error(start, "the rates have no REFERENCE DATE: add that line, with a year")

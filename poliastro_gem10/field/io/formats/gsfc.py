@@ -12,7 +12,7 @@ from ..reading.text import Text
 
 
 def read_gsfc(text: Text, outline: Outline, request: Request) -> Reading | None:
-    """Read a file that starts with such a line."""
+    """Read a "sha" table, or return None if its first line is not GM, radius, degree and order."""
     words = outline.constants
     if len(words) != 4 or not all(map(is_whole, words[2:])):
         return None

@@ -23,20 +23,20 @@ _NOT_HEIGHTS = (
 _UNIT = re.compile(r"\bunits?\s*[=:]\s*(?:10\s*(?:\^|\*\*)|1(?:\.0*)?[ed])[({]?(-\d\d?)(?!\.?\d)")
 _DOODSON = re.compile(r"(\d{2,3})[.,]?(\d{3})", re.ASCII)
 _MOST_WAVES, _MOST_DEGREE = 1000, 360
-_LONG_PERIOD = 100_000  # such waves have Doodson numbers below this
+_LONG_PERIOD = 100_000  # long-period waves have Doodson numbers below this
 # The long and the daily waves of FES2004 in its file's order, and the half-daily ones up to K2.
 _FES2004 = [55565, 55575, 56554, 57555, 65455, 75555, 85455, 93555, 135655, 145555, 163555, 165555]
 _FES2004 += [235755, 245655, 255555, 273555, 275555]
 
 
-class Row(NamedTuple):
+class WaveTerm(NamedTuple):
     """C⁺, S⁺, C⁻ and S⁻ as printed, and their line."""
 
     values: list[float]
     line: int
 
 
-Wave = dict[tuple[int, int], Row]  # by degree and order
+Wave = dict[tuple[int, int], WaveTerm]  # by degree and order
 
 
 class OceanFile(NamedTuple):
@@ -48,11 +48,11 @@ class OceanFile(NamedTuple):
 
 
 def read_ocean_file(text: Text) -> OceanFile:
-    """Read the file, and check that it is whole."""
+    """Read an IERS file of ocean tides, and check that it is whole."""
     separator = separator_of(text.head.lines)
     length = _header_length(text, separator)
-    unit = _stated_unit(text, length)
-    waves = _rows(text, separator, length)
+    unit = _unit_in_title(text, length)
+    waves = _read_waves(text, separator, length)
     text.check_ending(separator)
     _check_whole(text, waves)
     return OceanFile(waves, unit, max(n for wave in waves.values() for n, _ in wave))
@@ -85,7 +85,7 @@ def _header_length(text: Text, separator: str | None) -> int:
     )
 
 
-def _stated_unit(text: Text, length: int) -> float | None:
+def _unit_in_title(text: Text, length: int) -> float | None:
     lines = text.head.lines[:length]
     if remark := with_remarks(Header(), enumerate(lines, 1)).remark_line:
         raise text.error(
@@ -99,27 +99,27 @@ def _stated_unit(text: Text, length: int) -> float | None:
     return 10.0 ** powers.pop() if powers else None
 
 
-def _rows(text: Text, separator: str | None, headings: int) -> dict[int, Wave]:
+def _read_waves(text: Text, separator: str | None, headings: int) -> dict[int, Wave]:
     waves: dict[int, Wave] = {}
     for block in text.blocks(headings):
         count = 0
         for line, content in enumerate(block.lines, block.first):
             if not (words := words_of(content, separator)):
                 continue
-            doodson, n, m, values = _row(text, line, words)
+            doodson, n, m, values = _parse_wave_row(text, line, words)
             wave = waves.setdefault(doodson, {})
             if (n, m) in wave:
                 raise text.error(line, f"this wave's ({n}, {m}) is on line {wave[n, m].line} too")
             if len(waves) > _MOST_WAVES:
                 raise text.error(line, f"there are more waves than the limit of {_MOST_WAVES}")
-            wave[n, m], count = Row(values, line), count + 1
+            wave[n, m], count = WaveTerm(values, line), count + 1
         text.count_rows(count)
     if not any(n >= 2 for wave in waves.values() for n, _ in wave):
         raise text.error(headings, "no row of degree 2 or more follows: download the file again")
     return waves
 
 
-def _row(text: Text, line: int, words: list[str]) -> tuple[int, int, int, list[float]]:
+def _parse_wave_row(text: Text, line: int, words: list[str]) -> tuple[int, int, int, list[float]]:
     if len(words) != 8:
         raise text.error(line, f"a row has the 8 columns {_HEADINGS!r}, not {len(words)}")
     if not (doodson := _DOODSON.fullmatch(words[0])):
@@ -132,7 +132,7 @@ def _row(text: Text, line: int, words: list[str]) -> tuple[int, int, int, list[f
 
 
 def _check_whole(text: Text, waves: dict[int, Wave]) -> None:
-    """Refuse a file that is cut off or has lost rows. One of a few chosen terms is let pass."""
+    """Refuse a file that is cut off or has lost rows, but accept one of a few chosen terms."""
     order = max(m for wave in waves.values() for _, m in wave)
     # FES2004 has more than zonal terms from its third wave on.
     like_fes2004 = list(waves) == _FES2004[: len(waves)] and (order > 0 or len(waves) == 3)
@@ -150,8 +150,9 @@ def _check_whole(text: Text, waves: dict[int, Wave]) -> None:
     for doodson, wave in waves.items():
         missing = _lacking(wave, order)
         if doodson < _LONG_PERIOD and _is_zonal(wave):
-            # The tide that raises such a wave is zonal and of even degree, and a model may keep to
-            # that. But at the end of a file whose other long waves have more, it has been cut.
+            # The potential that raises a long-period wave is zonal and of even degree, so a model
+            # may have only such terms. But if the file's other long-period waves have more, a last
+            # wave without them has been cut off.
             may_be_cut = doodson == last and len(wave) > 1 and not all(map(_is_zonal, long_waves))
             step = 1 if any(n % 2 for n, _ in wave if n > 1) else 2
             missing = missing if may_be_cut else [(n, m) for n, m in missing if m == 0 == n % step]

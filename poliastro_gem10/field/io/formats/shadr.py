@@ -20,7 +20,7 @@ _PADDING = " " * 12  # the PDS fills its records with blanks
 
 
 def read_shadr(text: Text, outline: Outline, request: Request) -> Reading | None:
-    """Read a file that starts with such a line."""
+    """Read a SHADR table, or return None if the file's first line is not SHADR's."""
     words, line = outline.constants, outline.line
     if not 5 <= len(words) <= 8 or not all(map(is_whole, words[3:6])):
         return None

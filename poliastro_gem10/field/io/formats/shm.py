@@ -24,7 +24,7 @@ from ..reading.trends import read_date
 
 _CONSTANT = ("grcof2", "grcoef")
 _ROW = r"(?:grcof2|grcoef|grdota|g_bias|gdrift|g(?:cos|sin)\da)[\s,;]+\d"
-# A row whose key or indices are damaged, so that the header does not take it in.
+# Matches even a row whose key or indices are damaged, which must not pass for the header.
 _ANY_ROW = r"(?!cmmnt|earth|shm|#)(?:[^\s,;:]+[ \t,;]+){2,3}(?:-?\d*[.,]\d+[ed][+-]\d+[ \t,;]+){3}"
 _TIDE_SYSTEMS = {"inclusive": "zero_tide", "exclusive": "tide_free"}
 _YAML_KEYS = ("degree", "order", "normalization", "permanent_tide_flag", "product_id")
@@ -34,7 +34,7 @@ Entries = dict[str, tuple[int, str]]  # the line and the text of each fact, by i
 
 
 def read_shm(text: Text, request: Request) -> Reading | None:
-    """Read a file that has such rows, or such a header."""
+    """Read an SHM or GSM file, or return None if the file has neither their rows nor header."""
     first = text.find(_ROW)
     if not (first or text.find(r"first\W[^\n]*\bshm\b|earth_gravity_param\W*:")):
         return None
@@ -43,8 +43,8 @@ def read_shm(text: Text, request: Request) -> Reading | None:
     lines = text.head.lines
     first = min(first, text.find(_ANY_ROW) or first)
     separator = separator_of(lines[first - 1 :])
-    entries = _entries([" ".join(words_of(line, separator)) for line in lines[: first - 1]])
-    header, c20 = _header(text, entries), 0.0
+    entries = _shm_entries([" ".join(words_of(line, separator)) for line in lines[: first - 1]])
+    header, c20 = _shm_header(text, entries), 0.0
     if not ((header.gm or request.gm) and (header.radius or request.radius)):
         raise text.error(
             first,
@@ -90,7 +90,7 @@ def read_shm(text: Text, request: Request) -> Reading | None:
     return reading
 
 
-def _entries(lines: list[str]) -> Entries:
+def _shm_entries(lines: list[str]) -> Entries:
     entries: Entries = {}
     parent = ""  # the last YAML key without a value
     for number, line in enumerate(lines, 1):
@@ -110,7 +110,7 @@ def _entries(lines: list[str]) -> Entries:
     return entries
 
 
-def _header(text: Text, entries: Entries) -> Header:
+def _shm_header(text: Text, entries: Entries) -> Header:
     def constant(key: str, name: str) -> float | None:
         if f"{key} value" not in entries:
             return None

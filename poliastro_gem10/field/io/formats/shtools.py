@@ -15,7 +15,7 @@ from .dov import is_dov, read_dov
 
 
 def read_shtools(text: Text, outline: Outline, request: Request) -> Reading | None:
-    """Read a file that starts with such a line, or has the rows of `dov` and no such line."""
+    """Read a table of pyshtools, with or without its line of constants; or return None."""
     words, header = outline.constants, Header()
     if len(words) == 4 and is_whole(words[3]):
         gm, radius = from_pair(text, outline.line, words[1::-1], METRES, request)

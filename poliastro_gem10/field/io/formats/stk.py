@@ -66,7 +66,7 @@ def read_stk(text: Text, request: Request) -> Reading | None:
 
 
 class _Outside:
-    """All that lies outside the block of coefficients."""
+    """The keys and the other blocks of an STK file: all but its block of coefficients."""
 
     def __init__(self, text: Text) -> None:
         self._text = text
@@ -77,7 +77,7 @@ class _Outside:
 
     @property
     def is_open(self) -> bool:
-        """Whether some block has not ended."""
+        """Tell whether some block has a BEGIN and no END yet."""
         return bool(self._open)
 
     def is_above(self, key: str, line: int) -> bool:
@@ -85,7 +85,7 @@ class _Outside:
         return self._entries[key.lower()][0] < line
 
     def take(self, number: int, words: list[str]) -> None:
-        """Take a line."""
+        """Record a line that lies outside the block of coefficients."""
         words = [word for word in words if word not in ("", "=", ":")]
         key = "".join(words[:1]).lower().rstrip(":=").replace("normalised", "normalized")
         if key == "begin":
@@ -120,7 +120,7 @@ class _Outside:
             raise text.error(number, "a duplicate LinearRate: remove one of them")
 
     def add_rates(self, terms: Assembler) -> None:
-        """Hand the secular variations over."""
+        """Add the file's secular variations to the assembler's trends."""
         for term, rates in self._rates.items():
             line = min(rates.values())[0]
             if "refepochtdt" not in self._entries:
@@ -132,7 +132,7 @@ class _Outside:
             terms.trends.add(line, "rate", row, day - _MJD_ZERO)
 
     def header(self, begin: int) -> Header:
-        """Return what the keys so far say."""
+        """Return the header that the keys read so far describe."""
         text, entries = self._text, self._entries
 
         def constant(key: str, name: str) -> float | None:

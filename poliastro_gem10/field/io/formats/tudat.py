@@ -16,7 +16,7 @@ _TOLERANCE = 2e-7
 
 
 def read_tudat(text: Text, outline: Outline, request: Request) -> Reading | None:
-    """Read a file that starts with such a line. The degree or a spin may follow on it."""
+    """Read a table whose first line is GM, the radius and maybe a degree or spin; else None."""
     words = outline.constants
     if len(words) not in (2, 3):
         return None
@@ -24,7 +24,7 @@ def read_tudat(text: Text, outline: Outline, request: Request) -> Reading | None
         all(map(is_whole, words[:2]))
         and value_of(words[1]) <= value_of(words[0]) <= MAX_FILE_DEGREE
     ):
-        return None  # a degree and an order
+        return None  # the two numbers are a degree and an order
     header = Header(*from_pair(text, outline.line, words, METRES, request), tolerance=_TOLERANCE)
     if words[2:] and is_whole(words[2]) and value_of(words[2]) > 1:
         header = header._replace(max_degree=int(value_of(words[2])), degree_line=outline.line)

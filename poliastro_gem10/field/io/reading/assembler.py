@@ -1,4 +1,4 @@
-"""From the rows that a reader finds to its `Reading`, with the checks that the file is whole."""
+"""Assembly of a file's rows into a `Reading`, with the checks that the file is whole."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Assembler:
         self.trends = Trends(text, self._collector, wanted, request.mjd)
 
     def add(self, rows: Rows) -> None:
-        """Take the constant parts, as rows of (n, m, C, S)."""
+        """Add the terms' constant parts, given as rows of (n, m, C, S)."""
         for lines, table in rows:
             if self._header.normalised is not False and not self._header.saved:
                 self._check_size(lines, table)
@@ -52,13 +52,13 @@ class Assembler:
         C, S = self._collector.arrays()
         with np.errstate(over="ignore", invalid="ignore"):
             self.trends.apply(C, S)
-        if not is_central(C[0, 0]):  # after a trend
+        if not is_central(C[0, 0]):  # a trend may have changed C[0, 0]
             raise self._text.error(None, NOT_CENTRAL)
         return Reading(header, C, S)
 
     def _check_size(self, lines: Array, table: Array) -> None:
-        # A small body's high terms may exceed 1, if mass lies outside the reference sphere.
-        # Only a file that has constants is trusted with that.
+        # A small body's high terms may exceed 1, if mass lies outside the reference sphere. Such
+        # terms are accepted only from a file that states its constants.
         n = table[:, 0]
         low = (n > 0) & (n <= (3 if self._header.gm else np.inf))
         large = low & ((np.abs(table[:, 2]) > 1) | (np.abs(table[:, 3]) > 1))
@@ -69,7 +69,7 @@ class Assembler:
             )
 
     def _check_above(self, lines: list[str]) -> None:
-        """Refuse text above the rows that holds a term which they lack."""
+        """Refuse a line above the first row if it holds a term that the rows lack."""
         for number, line in enumerate(lines, 1):
             for n, m in () if is_comment(line) else terms_in(line):
                 known = m > n or self._collector.has(n, m) or self.trends.has(n, m)
@@ -102,7 +102,8 @@ class Assembler:
         elif self._header.has_end and not closed and not self._collector.has(claimed, order):
             cause, remedy = "there is no END line", "add that line"
         else:
-            if not closed and self._collector.ends_early(order):  # as a sparse model may, too
+            # A sparse model may also end early.
+            if not closed and self._collector.ends_early(order):
                 warn(
                     f"{text.name}, line {text.lines_read}: the rows stop before the order {order}. "
                     f"If the file is cut off, download it again; if it is whole, add the term "

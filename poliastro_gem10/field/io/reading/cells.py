@@ -1,4 +1,4 @@
-"""From a line to its cells, however an editor or a spreadsheet has saved it."""
+"""Splitting a line into cells, however an editor or a spreadsheet has saved it."""
 
 import csv
 import re
@@ -47,15 +47,15 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def words_of(line: str, separator: str | None) -> list[str]:
-    """Return the words of a format whose fields blanks separate. An inner empty cell is a word."""
+    """Return the words of a line in a blank-separated format. An inner empty cell is a word."""
     if separator in (None, "\t"):
         return split(line.lstrip(_PADDING), None)
     cells = split(line.lstrip(_PADDING), separator)
     return [word for cell in cells for word in cell.split() or [""]]
 
 
-def unpacked(words: list[str]) -> list[str]:
-    """Part the fields that touch in a Fortran record which starts with degree and order, 2I3."""
+def split_touching_fields(words: list[str]) -> list[str]:
+    """Separate the fields that touch in a Fortran record which starts with two I3 indices."""
     if words and re.fullmatch(r"\d{6}", words[0]):
         words = [words[0][:3], words[0][3:], *words[1:]]
     return [part for word in words for part in _SEAM.sub(r"\1 ", word).split() or [""]]
@@ -77,7 +77,8 @@ def _best_separator(line: str) -> tuple[str | None] | None:
         for one in _SEPARATORS
         if one is None or one in line.strip()
     }
-    # Blanks also find the numbers in a note, so a separator that finds a whole row outranks them.
+    # Splitting at blanks also finds the numbers in a note, so a separator that finds a whole row is
+    # preferred.
     best = max(counts, key=lambda one: counts[one] if one else min(counts[one], 3.5))
     if best == "\t" and any(len(leading_numbers(cell.split())) > 1 for cell in split(line, best)):
         best = None
@@ -90,7 +91,7 @@ def leading_numbers(words: list[str]) -> list[str]:
 
 
 def value_of(word: str) -> float:
-    """Return a word's value, or NaN. For telling things apart: `Text.number` reads them."""
+    """Return a word's value, or NaN. This serves detection; `Text.number` reads the data."""
     return float(word.lower().replace("d", "e")) if is_number(word) else float("nan")
 
 

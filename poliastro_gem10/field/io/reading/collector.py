@@ -9,11 +9,11 @@ from ...coefficients import MAX_DEGREE, NOT_CENTRAL, is_central
 from .interface import Header
 from .text import Text
 
-MAX_FILE_DEGREE = 10800  # a file may go further, if it is cut while it is read
+MAX_FILE_DEGREE = 10800  # a file may go higher, if it is truncated while it is read
 
 
 def too_high(degree: float, wanted: int | None) -> str | None:
-    """Return why a file of this degree cannot be read, if it cannot."""
+    """Return the reason why a file of this degree is too large to read, if it is."""
     if degree > MAX_FILE_DEGREE:
         return f"degree {degree:.0f} is beyond any real model: the file is damaged"
     if degree > MAX_DEGREE and wanted is None:
@@ -32,7 +32,7 @@ class Collector:
         self._seen = np.zeros((0, 0), bool)
         self._values = np.zeros((2, 0, 0))
         self._last = (0, 0)
-        self.degree = self.order = -1  # the highest met
+        self.degree = self.order = -1  # the highest in the rows so far
 
     def check(self, lines: Array, rows: Array) -> None:
         """Refuse rows of (n, m, C, S, ...) that no model can have."""
@@ -54,7 +54,7 @@ class Collector:
             raise self._text.error(lines[n.argmax()], excess)
 
     def add(self, lines: Array, rows: Array) -> None:
-        """Take rows of (n, m, C, S, ...), with the line number of each."""
+        """Check and store rows of (n, m, C, S, ...), given the line number of each."""
         if not len(rows):
             return
         self.check(lines, rows)
@@ -74,7 +74,7 @@ class Collector:
         self._values[:, n[keep], m[keep]] = rows[keep, 2:4].T
 
     def has(self, n: int, m: int) -> bool:
-        """Tell whether a term has had its row."""
+        """Tell whether a row has been read for the term (n, m)."""
         return n <= self.degree and bool(self._seen[n, m])
 
     def first_missing(self, max_order: int | None, zonals_first: bool) -> tuple[int, int] | None:
@@ -106,7 +106,7 @@ class Collector:
         return None
 
     def ends_early(self, max_order: int) -> bool:
-        """Tell whether the last row is of a low degree, and no row of the highest order."""
+        """Tell whether the last row is of a low degree, and no row has the order `max_order`."""
         return self._last[0] < self.degree and self.order < min(max_order, self.degree)
 
     def arrays(self) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ _NAMES = {
     "S": "s|s?sine?s?",
 }
 _ROLES = {role: re.compile(f"{_FILLER}*(?:{names}){_FILLER}*") for role, names in _NAMES.items()}
-# "e" is a column that is about C or S, but is not the term: an error, or a rate.
+# Words in the title of a column that is about C or S but is not the term: an error, or a rate.
 _ABOUT = (
     r"(?:sig(?:mas?)?|err(?:ors?)?|st(?:andar)?d(?:dev(?:iation)?)?|sd|dev(?:iation)?|rms|"
     r"unc(?:ert(?:ainty)?)?|var(?:iance)?|delta|dot|rate|trend|drift|[σδ±])"
@@ -45,7 +45,7 @@ class Titles(NamedTuple):
 
 
 class _Fit(NamedTuple):
-    """How well one way to cut a line suits the rows."""
+    """How well one way of splitting a line into titles suits the rows."""
 
     exact: bool  # a title for each cell
     customary: bool  # the errors follow both terms, or each error follows its term
@@ -83,7 +83,8 @@ def bears_out(rows: list[list[str]], columns: Columns) -> bool:
     fit = [
         r for r in rows if is_whole(r[m]) and is_whole(r[n]) and value_of(r[m]) <= value_of(r[n])
     ]
-    # S(n,0) is 0. If it never is, but another column always is, then C or an error has its place.
+    # S(n,0) is 0. If the zonal rows never have 0 in the column of S, but always have it in another,
+    # then the column taken for S holds C or an error.
     zonal = [row for row in fit if value_of(row[m]) == 0 and value_of(row[n]) >= 2]
     others = set(range(min(map(len, zonal), default=0))) - {n, m, S}
     zeros = [other for other in others if all(value_of(row[other]) == 0 for row in zonal)]
@@ -139,7 +140,7 @@ def _from_line(
 
 
 def _cuts(line: str, by: str | None) -> Iterator[tuple[list[str], bool]]:
-    """Yield the ways to cut a line into titles, and whether the rows' own separator made them."""
+    """Yield each way to split a line into titles, and whether the rows' separator made it."""
     bare = _BRACKETS.sub("", line).rstrip(" \t,;")
     for mark in ";|\t,":
         if bare.count(mark) >= 3:
@@ -173,7 +174,7 @@ def _letters(title: str) -> str:
 
 
 def _role(title: str) -> str:
-    """Return n, m, C or S; "e" for a column about those; or "" for anything else."""
+    """Return what a title names: n, m, C or S; "e" for an error or a rate; or "" otherwise."""
     letters = _letters(title)
     role = next((role for role, names in _ROLES.items() if names.fullmatch(letters)), "")
     qualified = any(re.search(_ABOUT, part) for part in _BRACKETS.findall(title.lower()))

@@ -13,11 +13,11 @@ _NOT_NORMALISED = re.compile(
 )
 _OTHER_NORM = re.compile(
     r"schmidt\W+(?:semi|quasi|norm)|norm\w*\W+schmidt|(?:semi|quasi|ortho)-?norm"
-    # The key alone, with a word that is not known to mean full normalisation.
+    # The key "norm" alone, with a word that is not known to mean full normalisation.
     r"|^\W*norm(?:ali[sz]ation)?[\s:=,;\"]+"
     r"(?!ful|norm|unn|no|den|false|off|yes|true|on|geod|kaula|[014])\w+\W*$"
 )
-# Words that may turn the statement round, or make it about something else.
+# Words that may negate a remark on the normalisation, or make it about something else.
 _HEDGE = re.compile(
     r"\b(?:not|no|never|from|conver\w+|were|was|original\w*|to|for|if|instead|than|or|j_?\d|"
     r"c[_(]?2,? ?0|multipl\w+|divid\w+|see)\b"
@@ -32,7 +32,8 @@ _TIDE_NAME = "|".join(f"(?P<{system}>{names})" for system, names in _TIDE_NAMES.
 _TIDE_KEY = r"(?:tid(?:e|al)[ _-]?(?:system|convention)|permanent[ _]tide(?:[ _]flag)?)"
 _TIDE_STATEMENTS = (
     re.compile(rf"{_TIDE_KEY}(?:\W+is)?\W+(?:{_TIDE_NAME})"),
-    # The name alone on a line, or in a GRGS title. In other prose it may be about another model.
+    # A tide system's name alone on a line, or in a GRGS title. In other prose, the name may be
+    # about another model.
     re.compile(rf"^(?:c+ |cmmnt )?\W*(?:{_TIDE_NAME})(?: system| model)?\W*$"),
     re.compile(rf"^field -(?!.*{_HEDGE.pattern}).*?\b(?!unknown)(?:{_TIDE_NAME})"),
 )

@@ -1,4 +1,4 @@
-"""GM and the radius: their unit and order where a file leaves those open, and the caller's."""
+"""Reading GM and the radius: settling their unit and order, and matching the caller's values."""
 
 import math
 import re
@@ -42,7 +42,7 @@ def stated_unit(text: Text, line: int, words: str, usual: int = METRES) -> int:
 
 
 def positive(text: Text, line: int, word: str, name: str, unit: int = METRES) -> float:
-    """Read the "radius", or else GM, in km and s."""
+    """Read a positive constant in km and s: the radius if `name` is "radius", and otherwise GM."""
     number = text.number(line, word, unit if name == "radius" else 3 * unit)
     if number <= 0:
         raise text.error(line, f"{name} must be positive")
@@ -121,7 +121,7 @@ def reconcile(text: Text, reading: Reading, request: Request) -> tuple[float, fl
                 f"{name}={ours} contradicts the file's {theirs} (km and s), to which its terms are "
                 "scaled: leave it out, or build GravityModel(model.C, model.S, gm, radius)",
             )
-        # Constants with a wider tolerance are rounded ones, so the caller's are preferred to them.
+        # A header with a wider tolerance has rounded constants, so the caller's are preferred.
         is_exact = header.tolerance == Header().tolerance
         first, second = (theirs, ours) if is_exact else (ours, theirs)
         chosen[name] = first or second or 0.0

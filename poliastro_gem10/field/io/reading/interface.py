@@ -1,4 +1,4 @@
-"""What every reader is asked, and what it answers: a file's header, with its terms."""
+"""The argument of every format's reader, `Request`, and its result, `Reading`."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Request(NamedTuple):
 
 
 class Header(NamedTuple):
-    """What a file says about its terms, in km and s. None is what it leaves unsaid."""
+    """What a file says about its terms, in km and s. A field that it does not state is None."""
 
     gm: float | None = None
     radius: float | None = None
@@ -25,7 +25,7 @@ class Header(NamedTuple):
     name: str | None = None
     tide_system: str = "unknown"
     normalised: bool | None = True  # None if the file leaves it in doubt
-    remark_line: int | None = None  # of free text that speaks of the normalisation
+    remark_line: int | None = None  # where free text speaks of the normalisation
     zonals_first: bool = False  # the format's rows go order by order
     has_end: bool = False  # the format ends in a line END, which some files lack
     tolerance: float = 1e-14  # relative: how far the caller's constants may differ from these

@@ -31,12 +31,12 @@ from .text import Text, is_number
 
 
 class Outline(NamedTuple):
-    """Where the parts of such a file are."""
+    """Where the free text, the constants and the rows of a file without keywords are."""
 
     separator: str | None
     above: list[tuple[int, str]]  # the numbered lines of text above the rows
-    line: int  # of the constants, or 0
-    constants: list[str]  # the numbers on that line
+    line: int  # the number of the line of constants, or 0
+    constants: list[str]  # the numbers on the line of constants
     start: int  # how many lines come before the first row
     sample: list[list[str]]  # the cells of the first rows
 
@@ -54,7 +54,9 @@ def outline_of(text: Text) -> Outline:
         if words and not at and (found := _constants(words, lines, index, separator, above)):
             at, constants = index + 1, found
         elif words and _is_row(line, words, separator):
-            return Outline(separator, above, at, constants, index, _sample(lines, index, separator))
+            return Outline(
+                separator, above, at, constants, index, _first_rows(lines, index, separator)
+            )
         above.append((index + 1, line))
     return Outline(separator, above, at, constants, len(lines), [])
 
@@ -89,7 +91,7 @@ def _constants(
     indices = n.is_integer() and m.is_integer() and max(n, m) <= MAX_FILE_DEGREE
     # A row starts with a degree and an order, and is as wide as the rows below it. Whole constants
     # may look the same, but then a degree follows them in the fourth place.
-    as_wide = len(split(lines[index], by)) == commonest(map(len, _sample(lines, index + 1, by)))
+    as_wide = len(split(lines[index], by)) == commonest(map(len, _first_rows(lines, index + 1, by)))
     has_degree = n > 10 and any(is_whole(word) and value_of(word) > 1 for word in numbers[3:4])
     if indices and len(words) > 2 and (m <= n or as_wide) and not has_degree:
         return []
@@ -98,7 +100,7 @@ def _constants(
     return numbers
 
 
-def _sample(lines: list[str], start: int, separator: str | None) -> list[list[str]]:
+def _first_rows(lines: list[str], start: int, separator: str | None) -> list[list[str]]:
     return list(islice(filter(None, (split(line, separator) for line in lines[start:])), SAMPLE))
 
 
@@ -106,7 +108,7 @@ def read_plain_rows(
     text: Text, outline: Outline, header: Header, request: Request, closed: bool = False
 ) -> Reading:
     """Read rows of n, m, C and S, with pairs of errors or under titles."""
-    terms, parser = Assembler(text, header, request), _Parser(text, outline)
+    terms, parser = Assembler(text, header, request), _PlainRowParser(text, outline)
     terms.add(parser.rows())
     reading = terms.finish(outline.separator, closed)
     if header.normalised:
@@ -114,7 +116,7 @@ def read_plain_rows(
     return reading
 
 
-class _Parser:
+class _PlainRowParser:
     def __init__(self, text: Text, outline: Outline) -> None:
         self._text, self._outline, self.remarks = text, outline, list(outline.above)
         self._separator = outline.separator
@@ -152,7 +154,7 @@ class _Parser:
                 )
 
     def rows(self) -> Rows:
-        """Yield all rows, and then make sure that their columns were the right ones."""
+        """Yield all rows, and then check that the right columns were taken for n, m, C and S."""
         width = self._width if (self._titles.width or self._width % 2 == 0) else 0
         usual = UsualRow(self._separator, width * (not self._margin), columns=self._titles.columns)
         yield from read_rows(self._text, self._outline.start, usual, self._parse)

@@ -7,7 +7,7 @@ from ....core.vectors import Array
 from ....environment import bodies
 from ...coefficients import term_of
 
-LARGE = 1000.0  # km; above it a body is round, and any model has nearly its radius and C20
+LARGE = 1000.0  # km; a larger body is round, and all its models have nearly one radius and C20
 
 
 class KnownBody(NamedTuple):
@@ -67,26 +67,26 @@ def near(value: float, target: float, part: float) -> bool:
 
 
 def identify(gm: float, radius: float) -> KnownBody | None:
-    """Return the body that has these constants. A small one's reference radius is a free choice."""
+    """Return the known body with these constants. A small body's radius need only be near."""
     for body in KNOWN_BODIES:
-        leeway = 0.05 if body.radius > 100 else 0.4
-        if near(gm, body.gm, 0.02) and near(radius, body.radius, leeway):
+        radius_tolerance = 0.05 if body.radius > 100 else 0.4
+        if near(gm, body.gm, 0.02) and near(radius, body.radius, radius_tolerance):
             return body
     return None
 
 
-def density(gm: float, radius: float) -> float:
+def mean_density(gm: float, radius: float) -> float:
     """Return the mean density of the reference sphere in g/cm³, whatever the unit of length."""
     return gm / radius / radius / radius / (4 / 3 * math.pi * 6.674e-8)
 
 
 def is_solid(gm: float, radius: float) -> bool:
     """Tell whether the density is that of a body which fills a fair part of its sphere."""
-    return 0.01 < density(gm, radius) < 50
+    return 0.01 < mean_density(gm, radius) < 50
 
 
 def owner_of(C: Array) -> KnownBody | None:
-    """Return the body whose terms of degree 2 these are."""
+    """Return the known body whose terms of degree 2 match those in `C`."""
     c20, c22 = term_of(C, 2, 0), term_of(C, 2, 2)
     for body in KNOWN_BODIES:
         if near(c20, body.c20, 0.02) and near(c22, body.c22, 0.03):

@@ -1,4 +1,4 @@
-"""Whether a file's terms are fully normalised, and how to make them so."""
+"""Deciding whether a file's terms are fully normalised, and normalising them if they are not."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def normalised(text: Text, reading: Reading, expected: float) -> tuple[Array, Ar
 
 
 def _is_normalised(text: Text, reading: Reading, expected: float) -> bool:
-    """Tell whether the terms are normalised. Free text yields to the body's `expected` C20."""
+    """Tell whether the terms are normalised. The body's `expected` C20 overrules free text."""
     header, C, S = reading
     evident = near(term_of(C, 2, 0), expected, 0.02)
     if header.remark_line is None:

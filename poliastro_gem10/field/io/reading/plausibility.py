@@ -6,11 +6,12 @@ import numpy as np
 
 from ....core.vectors import Array
 from ...coefficients import term_of
-from .known_bodies import KNOWN_BODIES, LARGE, KnownBody, density, identify, near, owner_of
+from .known_bodies import KNOWN_BODIES, LARGE, KnownBody, identify, mean_density, near, owner_of
 from .normalisation import HOW_TO_STATE
 from .text import Text
 
-# In g/cm³. A long thin body fills little of its sphere, and a wrong unit is a factor of 1e9.
+# The least and greatest mean density, in g/cm³. A long thin body fills little of its sphere, and a
+# wrong unit is a factor of 1e9.
 _DENSITIES = 1e-3, 1e3
 
 
@@ -23,8 +24,8 @@ def check_constants(text: Text, gm: float, radius: float, in_file: bool) -> None
     remedy += ", or if they are meant, give them as gm and radius too" * in_file
     for body in KNOWN_BODIES:
         powers = _power_of_ten(gm / body.gm, 0.005), _power_of_ten(radius / body.radius, 0.03)
-        # Both in the wrong unit, or one right and one off by a power of ten. Other pairs of powers
-        # may be chance, and are left to the test of density below.
+        # GM and the radius are both in the wrong unit, or one is right and the other off by a power
+        # of ten. Other pairs of powers may be chance, and are left to the test of density.
         if body.radius > 100 and (powers == (-9, -3) or (0 in powers and None not in powers)):
             raise text.error(
                 None,
@@ -38,7 +39,7 @@ def check_constants(text: Text, gm: float, radius: float, in_file: bool) -> None
         for value in (gm, radius)
         for known in (body.gm, body.radius)
     )
-    mean = density(gm, radius)
+    mean = mean_density(gm, radius)
     if (in_file or familiar) and not _DENSITIES[0] < mean < _DENSITIES[1]:
         raise text.error(
             None, f"{both} give a density of {mean:.2g} g/cm3, which no body has: {remedy}"
@@ -53,7 +54,7 @@ def _power_of_ten(ratio: float, part: float) -> int | None:
 
 
 def check_convention(text: Text, C: Array, body: KnownBody, expected: float) -> None:
-    """Refuse the body's terms in the other conventions that pyshtools can write, unmarked."""
+    """Refuse a known body's terms in another of pyshtools' conventions, which no file marks."""
     c20, c22 = term_of(C, 2, 0) / expected, term_of(C, 2, 2) / body.c22
     # Schmidt's terms are √5 times ours at degree 2. Taken as unnormalised, C(2,2) is √12 times.
     if any(near(c20, a**0.5, 0.02) and near(c22, b**0.5, 0.03) for a, b in ((5, 5), (1, 12))):
@@ -71,7 +72,7 @@ def check_convention(text: Text, C: Array, body: KnownBody, expected: float) -> 
 
 
 def check_terms(text: Text, C: Array, S: Array, body: KnownBody, expected: float) -> None:
-    """Refuse terms that are recognisably the body's, and wrong."""
+    """Refuse a known body's terms if they have a wrong sign, scale, normalisation or exponent."""
     c20 = term_of(C, 2, 0)
     ratio, start = c20 / expected, f"C(2,0) is {c20:.4e}"
     if near(abs(ratio), math.sqrt(5), 0.01):

@@ -1,4 +1,4 @@
-"""The rows of a file: the usual ones through compiled code, and the others through its reader."""
+"""Reading a file's rows: regular ones by the compiled scanner, others by the format's parser."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -18,9 +18,9 @@ class UsualRow(NamedTuple):
     """The form of most rows, which `scan` can read: `key`, if any, and then `width` numbers."""
 
     separator: str | None
-    width: int  # 0 if there is no such row
+    width: int  # 0 if the rows have no usual form
     key: str = ""
-    columns: Sequence[int] = (0, 1, 2, 3)  # those that are kept
+    columns: Sequence[int] = (0, 1, 2, 3)  # the columns that are kept
     packed: bool = False  # fields may touch, as Fortran writes them
     tail: bool = False  # more may follow the numbers
 

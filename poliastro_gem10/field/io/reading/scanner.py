@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ....core.jit.compiling import compiled, inlined
 from ....core.vectors import Array
 
-_REACH = 250  # of the powers of ten, so that no partial product leaves the normal range
+_REACH = 250  # the largest power of ten, so that no partial product leaves the normal range
 _NEWLINE, _SPACE, _TAB, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _D, _E = b"\n \t+-.09de"
 _LOWER_CASE = 32
 
@@ -41,13 +41,13 @@ def scan(
     data = np.frombuffer(bytearray(f"{text}\n", "ascii", "replace"), np.uint8)
     rows = np.empty((np.count_nonzero(data == _NEWLINE), 1 + columns))
     word = np.frombuffer(bytearray(key, "ascii"), np.uint8)
-    count = _scan.run(data, word, ord(separator or " "), packed, tail, _powers_of_ten(), rows)
+    count = _scan_lines.run(data, word, ord(separator or " "), packed, tail, _powers_of_ten(), rows)
     return None if np.isnan(rows[:count, 1]).all() else rows[:count]
 
 
 @cache
 def _powers_of_ten() -> Array:
-    """Return each power as a double and the remainder."""
+    """Return each power of ten as the nearest double and its remainder."""
     exact = [Fraction(10) ** power for power in range(-_REACH, _REACH + 1)]
     return np.array([(float(x), float(x - Fraction(float(x)))) for x in exact])
 
@@ -108,10 +108,10 @@ def _after_blanks(data: NDArray, at: int, separator: int) -> int:
 
 
 @inlined
-def _row(
+def _scan_row(
     data: NDArray, at: int, key: NDArray, separator: int, packed: bool, powers: Array, row: Array
 ) -> tuple[bool, int]:
-    """Fill `row` from its second place on; return whether that went well, and where it ended."""
+    """Read a line's numbers into `row[1:]`. Return whether that succeeded, and where it ended."""
     for letter in key:
         if (data[at] | _LOWER_CASE) != letter or data[at] < _ZERO:
             return False, at
@@ -150,7 +150,7 @@ def _all_digits(data: NDArray, at: int, end: int) -> bool:
 
 
 @compiled("i8(u1[::1], u1[::1], i8, b1, b1, f8[:, ::1], f8[:, ::1])")
-def _scan(
+def _scan_lines(
     data: NDArray,
     key: NDArray,
     separator: int,
@@ -159,12 +159,12 @@ def _scan(
     powers: Array,
     rows: Array,
 ) -> int:
-    """Return the number of rows. The line break that ends `data` stops every loop."""
+    """Fill `rows` from `data`, and return their count. `data` must end in a line break."""
     at = count = line = 0
     while at < len(data):
         at = _after_blanks(data, at, separator)
         if data[at] != _NEWLINE:
-            taken, at = _row(data, at, key, separator, packed, powers, rows[count])
+            taken, at = _scan_row(data, at, key, separator, packed, powers, rows[count])
             end = at
             while data[at] == _SPACE or data[at] == _TAB or data[at] == separator:
                 at += 1

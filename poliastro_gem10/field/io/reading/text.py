@@ -13,20 +13,20 @@ from ....support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError,
 
 MAX_LINE = 2**16
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
-_WORTH_COMPILING = 2**19  # characters; Python reads fewer before the scanner has loaded
+_WORTH_COMPILING = 2**19  # characters; Python reads a shorter file before the scanner has loaded
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass
 class Block:
-    """Whole lines, without the last line break, and the number of the first."""
+    """Some whole lines of a file, without the last line break, and the first one's number."""
 
     first: int
     text: str
 
     @cached_property
     def lines(self) -> list[str]:
-        """The text, split only if a reader needs it so."""
+        """The block's lines. The text is split only when a reader asks for them."""
         return self.text.split("\n")
 
 
@@ -44,11 +44,11 @@ class Text:
 
     @property
     def is_large(self) -> bool:
-        """Whether compiled code would read the file sooner."""
+        """Whether the file is long enough for the compiled scanner to be quicker than Python."""
         return len(self.head.text) >= _WORTH_COMPILING
 
     def find(self, pattern: str) -> int:
-        """Return the number of the first line of the head that starts so, or 0.
+        """Return the number of the first line of the head that starts with `pattern`, or 0.
 
         The pattern meets the line in lower case, without its indent, quotes and empty cells.
         """

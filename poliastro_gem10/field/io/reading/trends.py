@@ -24,7 +24,7 @@ _MJD_ZERO = datetime.date(1858, 11, 17).toordinal()
 Term = tuple[float, float]
 
 
-class _Row(NamedTuple):
+class _VaryingPart(NamedTuple):
     line: int
     C: float
     S: float
@@ -38,11 +38,11 @@ class Trends:
         self, text: Text, collector: Collector, degree: int | None, mjd: float | None
     ) -> None:
         self._text, self._collector, self._degree, self._mjd = text, collector, degree, mjd
-        self._rows: dict[tuple[str, Term, float], _Row] = {}  # by key, term and period
+        self._rows: dict[tuple[str, Term, float], _VaryingPart] = {}  # by key, term and period
         self._spans: dict[Term, tuple[int, float, float]] = {}  # a line, the first and last dates
         self._seen: set[tuple[str, Term, float, float | None]] = set()
         self._unwanted: set[Term] = set()
-        self._terms: dict[Term, int] = {}  # with a line of each
+        self._terms: dict[Term, int] = {}  # each varying term, with one of its lines
 
     def add(
         self,
@@ -53,7 +53,7 @@ class Trends:
         end: float | None = None,
         period: float = 0.0,
     ) -> bool:
-        """Take a row (n, m, C, S), and tell whether it is its term's constant part."""
+        """Store a row (n, m, C, S), and return whether it is its term's constant part."""
         term = row[0], row[1]
         if (key, term, period, start) in self._seen:
             raise self._text.error(line, f"a duplicate {key} row: remove one of them")
@@ -63,7 +63,8 @@ class Trends:
             self._text.count_rows(1, check=False)
 
         if self._degree is not None and term[0] > self._degree:
-            # Not wanted, but one row for each such term shows that the file is whole.
+            # The term is above the wanted degree, but one of its rows must be counted, to show that
+            # the file is whole.
             if key != "gfct" or term in self._unwanted:
                 return False
             self._unwanted.add(term)
@@ -81,7 +82,7 @@ class Trends:
             raise self._text.error(
                 line, f"a duplicate {key} row for this epoch: remove one of them"
             )
-        self._rows[key, term, period] = _Row(line, row[2], row[3], start)
+        self._rows[key, term, period] = _VaryingPart(line, row[2], row[3], start)
         return key == "gfct"
 
     def has(self, n: int, m: int) -> bool:
@@ -89,7 +90,7 @@ class Trends:
         return (n, m) in self._terms
 
     def check_cover(self) -> None:
-        """Refuse a term that cannot be, and a date at which some term has no row."""
+        """Refuse an impossible term, and a date that lies outside all of some term's intervals."""
         if self._terms:
             self._collector.check(np.array([*self._terms.values()]), np.array([*self._terms]))
         covered = {term for _, term, _ in self._rows}
@@ -98,11 +99,12 @@ class Trends:
                 raise self._text.error(
                     line,
                     f"the epoch is outside the intervals of the term ({term[0]:g}, {term[1]:g}), "
-                    f"which run from {_day(first)} to {_day(last)}: choose an epoch inside them",
+                    f"which run from {_format_mjd(first)} to {_format_mjd(last)}: "
+                    "choose an epoch inside them",
                 )
 
     def apply(self, C: Array, S: Array) -> None:
-        """Add trends and waves to the constant parts."""
+        """Add the trends and the periodic terms to the constant parts in C and S."""
         for (key, term, period), row in self._rows.items():
             if key == "gfct":
                 continue
@@ -141,6 +143,6 @@ def read_date(text: Text, line: int, word: str, noon: bool = True) -> float:
     raise text.error(line, f"{word[:40]!r} is not a date, yyyymmdd or yyyymmdd.hhmm")
 
 
-def _day(mjd: float) -> str:
+def _format_mjd(mjd: float) -> str:
     day = min(math.floor(mjd) + _MJD_ZERO, datetime.date.max.toordinal())
     return f"{datetime.date.fromordinal(day):%Y%m%d}"

@@ -48,23 +48,23 @@ def read_icgem(text: Text, request: Request) -> Reading | None:
     if layout.errors is None:
         layout = layout._replace(errors=min(max(width - 4, 0) // 2 * 2, 4))
     terms = Assembler(text, header, request)
-    parser = _Parser(text, layout, separator, width, terms.trends)
+    parser = _IcgemRowParser(text, layout, separator, width, terms.trends)
     usual = UsualRow(separator, width * parser.allows(width), "gfc")
     terms.add(read_rows(text, layout.length, usual, parser.parse))
     return terms.finish(separator)
 
 
-class _Parser:
+class _IcgemRowParser:
     def __init__(
         self, text: Text, layout: Layout, separator: str | None, width: int, trends: Trends
     ) -> None:
         self._text, self._separator, self._trends = text, separator, trends
         self._errors, self._has_intervals = layout.errors or 0, layout.has_intervals
-        self._width = width  # of most gfc rows
+        self._width = width  # how many numbers most gfc rows have
         self._least = max(4, min(width, 4 + self._errors))  # numbers before an unmarked comment
 
     def allows(self, count: int) -> bool:
-        """Tell whether a row may have so many numbers: errors may be missing, but in pairs."""
+        """Tell whether a row may have `count` numbers. Errors may be missing, but only in pairs."""
         return count >= 4 + self._errors or count in (4, 6)
 
     def parse(self, number: int, line: str) -> Sequence[float] | None:
@@ -93,7 +93,7 @@ class _Parser:
         return row if constant else None
 
     def _times(self, number: int, numbers: list[str], kinds: str) -> list[str]:
-        """Return the columns after the errors. Headers miscount those, so each is tested."""
+        """Return a row's dates and period. Headers miscount the errors, so each cell is tested."""
         if not kinds and self.allows(len(numbers)):
             return []
         for errors in (self._errors, 0, 2, 4) if kinds else ():

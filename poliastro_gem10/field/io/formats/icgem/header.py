@@ -26,11 +26,11 @@ _REST_OF_NUMBER = re.compile(r"\d{3}(?!\d)|[.,]\d|[ed] ?[+-]?\d|[+-]\d|[x×*] ?1
 
 
 class Layout(NamedTuple):
-    """What the rows need."""
+    """What the reader of the rows needs to know from the header."""
 
     length: int  # of the header, in lines
-    has_intervals: bool  # format 2.0
-    errors: int | None  # columns
+    has_intervals: bool  # rows have intervals of validity, as in format 2.0
+    errors: int | None  # how many columns of errors a row has
 
 
 class _Entry(NamedTuple):
@@ -51,7 +51,7 @@ def read_header(text: Text) -> tuple[Header, Layout]:
     lines = text.head.lines[:length]
     if length > 1 and re.match(r"\W*gfct?\W+\d+\W+\d+\W+\d", lines[-2].lower()):
         raise text.error(length - 1, "this row is above end_of_head: move it below")
-    entries = _entries(text, lines, separator_of(text.head.lines[length:]))
+    entries = _icgem_entries(text, lines, separator_of(text.head.lines[length:]))
     for key, entry in entries.items():
         if key in _GRID_KEYS:
             raise text.error(
@@ -87,7 +87,8 @@ def read_header(text: Text) -> tuple[Header, Layout]:
         tide_system=value("tide_system") or "unknown",
         normalised=value("norm") != "unnormalized",
     )
-    if "norm" not in entries:  # free text that denies the normalisation then leaves it in doubt
+    # Without the key "norm", free text may put the normalisation in doubt.
+    if "norm" not in entries:
         said = with_remarks(header, enumerate(lines, 1)).remark_line
         header = header._replace(normalised=None, remark_line=said) if said else header
     errors = _ERRORS.get(entries["errors"].value, 2) if "errors" in entries else None
@@ -113,10 +114,10 @@ def _is_saved(header: Header, lines: list[str]) -> bool:
     if gm is None or radius is None or degree is None or order is None:
         return False
     written = head_of("", gm, radius, degree, order, header.tide_system).splitlines()
-    return lines[:1] + lines[2:] == written[:1] + written[2:]  # but for the name
+    return lines[:1] + lines[2:] == written[:1] + written[2:]  # line 1 is the model's name
 
 
-def _entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _Entry]:
+def _icgem_entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _Entry]:
     """Find the lines that are a key and its value, among text that may start with a key too.
 
     A bare "key value" line outranks one that goes on in words, or has a colon. Those count only
@@ -134,7 +135,7 @@ def _entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _
         if entry.rank < 2 and not (strict or (_is_plausible(entry) and (inside or entry.rank))):
             continue
         old = found.get(entry.key, entry)
-        # Only the file can tell its normalisation, so two statements of it must agree.
+        # Only the file can tell its normalisation, so two lines that state it must agree.
         firm = (begin and old.rank == entry.rank == 2) or (
             inside and entry.key == "norm" and min(old.rank, entry.rank) > 0
         )
@@ -147,10 +148,10 @@ def _entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _
 
 
 def _entry(line: str, separator: str | None) -> _Entry | None:
-    """Take a line apart, if it starts with a key."""
+    """Split a header line into its key and its value, if it starts with a key."""
     line = line.strip()
     if not re.match(r"modelname {15}", line):  # `write_icgem` puts any name there, even with commas
-        if separator:  # outside quotes
+        if separator:  # only separators outside quotes count
             line = re.sub(rf'("[^"]*")|\{separator}', lambda found: found[1] or " ", line)
         line = line.replace('"', "").strip(" \t,;")
     if not (parts := _LINE.fullmatch(line)):

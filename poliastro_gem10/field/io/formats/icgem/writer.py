@@ -24,21 +24,21 @@ def write_icgem(model: Coefficients, target: str | os.PathLike[str] | IO[Any]) -
         binary = False
     except TypeError:
         binary = True
-    for part in _parts(model):
+    for part in _text_chunks(model):
         target.write(part.encode() if binary else part)
 
 
 def head_of(name: str, gm: float, radius: float, degree: int, order: int, tide_system: str) -> str:
-    """Return the header. The reader knows a saved model by it, so it must stay as it is."""
+    """Return an ICGEM header. The reader recognises a saved model by this exact text."""
     header = {
-        # First, because some readers take a key from anywhere in a line, a name included.
+        # The name comes first, because some readers take a key from anywhere in a line.
         "modelname": name,
         "product_type": "gravity_field",
         "format": "icgem1.0",
         "earth_gravity_constant": _times_ten_to(9, gm),
         "radius": _times_ten_to(3, radius),
         "max_degree": degree,
-        "max_order": order,  # our addition, which tells a low order from a cut
+        "max_order": order,  # not in the format; it tells a low order from a cut-off file
         "errors": "no",
         "norm": "fully_normalized",
         "tide_system": tide_system,
@@ -50,7 +50,7 @@ def head_of(name: str, gm: float, radius: float, degree: int, order: int, tide_s
     )
 
 
-def _parts(model: Coefficients) -> Iterator[str]:
+def _text_chunks(model: Coefficients) -> Iterator[str]:
     degree, order = (size - 1 for size in model.C.shape)
     yield head_of(model.name, model.gm, model.radius, degree, order, model.tide_system)
     # Zeros are written too: they keep the order, and show that the file is whole.
@@ -60,6 +60,6 @@ def _parts(model: Coefficients) -> Iterator[str]:
 
 
 def _times_ten_to(power: int, value: float) -> str:
-    """Move the decimal point in the text, where a product would round."""
+    """Return value * 10**power as text, by moving the decimal point: a product would round."""
     sign, digits, exponent = Decimal(repr(value)).as_tuple()
     return f"{Decimal((sign, digits, int(exponent) + power)):e}"
