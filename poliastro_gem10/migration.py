@@ -14,7 +14,7 @@ from .environment.bodies import EARTH
 from .environment.timescales import Instant
 from .field.model import GravityModel
 from .forces import cowell_rhs, protocol
-from .forces.checks import Derivative
+from .forces.calls import Derivative
 from .support.inputs import KM3_S2
 
 _OF_EVERY_FORCE = ("_epoch", "_instant", "_start", "_warnings")

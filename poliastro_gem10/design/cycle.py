@@ -17,6 +17,7 @@ from numpy.polynomial import polynomial
 
 from ..core.vectors import Array
 from ..mean_elements.elements import Elements, wrapped
+from ..support import progress
 from .first_guess import RADIUS, arglat_rate, orbits_a_day
 from .trials import Trials, not_converged
 
@@ -24,7 +25,7 @@ _SAMPLES = 48  # in a revolution; eight of them about a node place it to a centi
 _NEIGHBOURS = np.arange(-3, 5)
 _FIT = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
 _CLOSE = 0.0005 / RADIUS  # rad, for each month of the cycle
-_MOST_FLIGHTS = 20
+_MOST_TRIALS = 20
 
 
 class Cycle:
@@ -44,7 +45,7 @@ class Cycle:
     def close(self, mean: Elements) -> Elements:
         """Return elements near these whose track closes, and begins where it should."""
         tolerance, last = _CLOSE * max(self._days / 30, 1), None
-        for _ in range(_MOST_FLIGHTS):
+        for _ in range(_MOST_TRIALS):
             # If the start is just past a node, the cycle is the one from the next.
             first = int(self._chosen is not None and mean.arglat > 0)
             times, longitudes = self._nodes(mean)
@@ -92,7 +93,7 @@ class Cycle:
         revolutions = 1.002 * self._orbits + 2  # the period is only J2's
         while True:
             times = start + step * np.arange(-_SAMPLES // 2, revolutions * _SAMPLES)
-            self._trials.flown.expect(times[-1])
+            progress.expect(times[-1])
             r = self._trials.earth_fixed(self._trials.state_for(mean), times)
             below = np.flatnonzero((r[3:-5, 2] <= 0) & (r[4:-4, 2] > 0))[: self._orbits + 2] + 3
             if len(below) == self._orbits + 2:

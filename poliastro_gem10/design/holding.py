@@ -22,12 +22,14 @@ import numpy as np
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
-from ..errors import ImpactError, warn
+from ..errors import warn
 from ..mean_elements.elements import Elements
+from ..propagation.trajectory import Impact
+from ..support import progress
 from .arguments import LOWEST_PERIGEE
 from .first_guess import RADIUS, SUN_RATE, orbits_a_day
 from .minimax import minimax
-from .trials import Trials, not_converged
+from .trials import Trials, not_converged, too_short_lived
 
 _FROZEN_DAYS, _SUN_DAYS, _PROBE_DAYS = 200, 365, 6
 # What a design promises: the range of the eccentricity vector, and the local time's error in s.
@@ -43,7 +45,7 @@ _EQUATORIAL = math.radians(0.2)  # nearer the equator, the node is too unsteady 
 _CRITICAL = math.degrees(math.acos(0.2**0.5))
 _SECONDS = DAY / math.tau  # of local time in a radian
 _FAR = 2 * RADIUS
-_MOST_FLIGHTS = 8
+_MOST_TRIALS = 8
 
 
 class _Course(NamedTuple):
@@ -76,23 +78,22 @@ def hold(
     `tie` adjusts the other elements before each long flight, as a repeat track needs.
     """
     days = _SUN_DAYS if sun else _FROZEN_DAYS
-    trials.flown.expect((2 * days + 80) * DAY)
+    progress.expect((2 * days + 80) * DAY)
     mean, response = _probe(trials, mean, sun)
     life, far = None, mean.a > _FAR
     damping = _DAMPING * (10 if far and not trials.field_alone else 1)
-    for flights in range(_MOST_FLIGHTS):
+    for count in range(_MOST_TRIALS):
         mean = tie(mean)
-        try:
-            course = _fly(trials, mean, trials.state_for(mean), days)
-        except ImpactError as impact:
+        course = _course_or_impact(trials, mean, trials.state_for(mean), days)
+        if isinstance(course, Impact):
             # In the second half of its life, an orbit falls too fast for any start to matter.
-            life = trials.life(impact) / DAY
+            life = course.time / DAY
             if (days := int(life / 2)) < _PROBE_DAYS:
-                raise
+                raise too_short_lived(course.time)
             continue
-        if far and flights % 2 == 0 and course.spread > _STILL / 3:
+        if far and count % 2 == 0 and course.spread > _STILL / 3:
             others = (trials.state_for(tie(one)) for one in _nudged(mean))
-            response = _response(course.e, [_fly(trials, mean, one, days) for one in others])
+            response = _response(course.e, [_course(trials, mean, one, days) for one in others])
         e_step, e_then = _stillest(course.e, response, damping)
         drift = _best_drift(course.late) if sun else 0.0
         then = _Course(e_then, course.late + drift * np.arange(days + 1))
@@ -108,22 +109,30 @@ def hold(
     )
 
 
-def _fly(trials: Trials, mean: Elements, state: Array, days: int) -> _Course:
+def _course(trials: Trials, mean: Elements, state: Array, days: int) -> _Course:
+    if isinstance(found := _course_or_impact(trials, mean, state, days), Impact):
+        raise too_short_lived(found.time)
+    return found
+
+
+def _course_or_impact(trials: Trials, mean: Elements, state: Array, days: int) -> _Course | Impact:
+    """Return the daily course of the orbit through a state, which has the elements `mean`."""
     times: Array = DAY * np.arange(days + 1.0)
-    trials.flown.expect(days * DAY)
-    flown, local = trials.means(state, times)
-    e = np.asarray(flown.e)
+    progress.expect(days * DAY)
+    if isinstance(means := trials.means(state, times), Impact):
+        return means
+    e = np.asarray(means.elements.e)
     if math.sin(mean.inc) < _EQUATORIAL:
-        e = e * np.exp(1j * np.sign(math.cos(mean.inc)) * (flown.raan - mean.raan))
-    local = np.unwrap(local)
+        e = e * np.exp(1j * np.sign(math.cos(mean.inc)) * (means.elements.raan - mean.raan))
+    local = np.unwrap(np.asarray(means.local_times))
     return _Course(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
 
 
 def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple[Elements, Array]:
     """Return better elements, by flights of a few days, and Φⁿ for every day of a year."""
-    course = _fly(trials, mean, trials.state_for(mean), _PROBE_DAYS)
+    course = _course(trials, mean, trials.state_for(mean), _PROBE_DAYS)
     others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
-    response = _response(course.e[:2], [_fly(trials, mean, one, 1) for one in others])
+    response = _response(course.e[:2], [_course(trials, mean, one, 1) for one in others])
     while len(response) <= _SUN_DAYS:
         response = np.concatenate([response, response[1:] @ response[-1]])
     if sun:

@@ -34,7 +34,7 @@ _TIMES = np.linspace(0, 2 * DAY, 97)
 _AXIS = 42166.0  # km, to begin with
 _BOX = np.radians([0.005, 0.001])  # what is promised, in longitude and in latitude
 _ADRIFT = math.radians(0.5)  # an orbit that strays further is refused as not geostationary
-_MOST_FLIGHTS = 8
+_MOST_TRIALS = 8
 _TURN = EARTH_RATE * _TIMES
 _EAST = np.stack([_TURN**0, -1.5 * _TURN, 2 * np.sin(_TURN), -2 * np.cos(_TURN)], axis=1)
 _NORTH = np.stack([np.sin(_TURN), np.cos(_TURN)], axis=1)
@@ -92,7 +92,7 @@ def _steadiest(trials: Trials, longitude: float) -> tuple[Array, Array]:
         x, y, _ = trials.axes @ itrs_to_gcrs(trials.instant, _TIMES[:1], station)[0]
     # Osculating elements, with angles that count from the station's direction at the epoch.
     origin, along, a, e, tilt = math.atan2(y, x), 0.0, _AXIS, 0j, 0j
-    for _ in range(_MOST_FLIGHTS):
+    for _ in range(_MOST_TRIALS):
         node = -cmath.phase(tilt)
         elements = Elements(a, e * cmath.rect(1, -node), abs(tilt), origin + node, along - node)
         state = trials.state_for(elements, roughly=True)

@@ -15,16 +15,18 @@ from ..environment.equator import axes_of_date, midnight_meridian
 from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of, orbit_like
 from ..environment.orientation import unwarned
-from ..environment.timescales import check_time, elapsed
+from ..environment.timescales import check_time
 from ..errors import ImpactError
+from ..forces.force_model import ForceModel
 from ..forces.geopotential import Geopotential
-from ..mean_elements.averager import Averager
+from ..mean_elements.averager import Averager, Means
 from ..mean_elements.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
-from ..propagation.settings import Plan
-from ..propagation.survey import Survey
+from ..propagation.propagator import Propagator
+from ..propagation.settings import Settings
+from ..propagation.trajectory import Impact
 from ..support import hosts
 from ..support.inputs import KM_S
-from ..support.progress import Flown, flight_progress
+from ..support.progress import propagation_bar
 
 _AT_THE_EPOCH = np.zeros(1)
 # Differences of elements, as parts of the orbit's size. Once the mean elements are within _SETTLED,
@@ -33,7 +35,7 @@ _AT_THE_EPOCH = np.zeros(1)
 _SETTLED, _UNMOVED = 3e-7, 1e-7
 _MOST_ROUNDS, _MEMORY = 30, 4
 # The rtol of the flights that follow mean elements for months. It saves a third of the steps.
-_COARSE = 1e-6
+_COARSE = Settings(rtol=1e-6)
 
 
 class Trials:
@@ -45,30 +47,25 @@ class Trials:
         The epoch.
     axes : ndarray, shape (3, 3)
         From GCRS to the equator of the epoch.
-    flown : Flown
-        The progress bar.
     midnight : float
         The right ascension, in rad, at which the mean solar time is 0 h at the epoch.
     field_alone : bool
         Whether there is no force but the Earth's field.
     """
 
-    def __init__(self, epoch: Any, forces: Any, flown: Flown) -> None:
+    def __init__(self, epoch: Any, forces: Any) -> None:
         if not hosts.is_orbit(epoch):
             check_time(epoch, "epoch")
-        start, plan = Start.of(epoch), Plan(forces)
-        for body in start.attractor, plan.attractor():
+        start, model = Start.of(epoch), ForceModel.of(forces)
+        for body in start.attractor, model.attractor:
             if body != EARTH:
                 raise ValueError(
                     f"design is for orbits around the Earth, but this is for {body}: build the "
                     "orbit with Orbit.from_vectors, and read it with studies.mean_elements"
                 )
-        self._epoch, self.instant, self.flown = start.epoch, start.instant, flown
-        self._plan = Plan([Geopotential(start.epoch)]) if forces is None else plan
-        self.field_alone = all(
-            isinstance(one, Geopotential) for one in self._plan.forces(start.epoch)
-        )
-        self._coarse = self._plan.loosened(_COARSE)
+        self._epoch, self.instant = start.epoch, start.instant
+        self._forces = ForceModel.of([Geopotential(start.epoch)]) if forces is None else model
+        self.field_alone = all(entry.field is not None for entry in self._forces)
         self._k = constants_of(host.Earth).k
         self._pattern = host.Orbit.from_vectors(host.Earth, [1, 0, 0] * u.km, [0, 1, 0] * KM_S)
         self.axes = axes_of_date(EARTH, self.instant, _AT_THE_EPOCH)[0]
@@ -88,20 +85,18 @@ class Trials:
         """Return the host's Orbit for a state at the epoch."""
         return orbit_like(self._pattern, state, self._epoch)
 
-    def means(self, state: Array, times: Array) -> tuple[Elements, Any]:
-        """Return arrays of mean elements and of local times, for the flight from a state."""
+    def means(self, state: Array, times: Array) -> Means | Impact:
+        """Return the mean elements of the orbit through a state, or its impact if that is first."""
         with unwarned():
-            return Averager(self._coarse, self.orbit(state), self.flown).elements(times)
+            return Averager(self.orbit(state), self._forces, _COARSE).means(times)
 
     def earth_fixed(self, state: Array, times: Array) -> Array:
-        """Return the ITRS positions of the flight from a state."""
+        """Return the ITRS positions of the orbit through a state."""
         with unwarned():
-            flight = Survey(self._plan, self.orbit(state), self.flown)
-            return gcrs_to_itrs(self.instant, times, flight.sample(times)[0][:, :3])
-
-    def life(self, impact: ImpactError) -> float:
-        """Return the time of an impact."""
-        return float(elapsed(self._epoch, impact.epoch))
+            trajectory = Propagator(self.orbit(state), self._forces).sample(times)
+            if impact := trajectory.impact:
+                raise too_short_lived(impact.time)
+            return gcrs_to_itrs(self.instant, times, trajectory.states[:, :3])
 
     def _settle(self, wanted: Array, scale: Array) -> None:
         """Find the short periods: add what the mean elements lack, until they lack nothing.
@@ -114,9 +109,10 @@ class Trials:
             vectors = wanted + self._short_periods
             if vectors[AXIS] <= 0 or np.linalg.norm(vectors[ECCENTRICITY]) >= 1:
                 break
-            averager = Averager(self._plan, self.orbit(to_state(vectors, self._k)), self.flown)
-            miss = (wanted - averager.vectors(_AT_THE_EPOCH)[0]) / scale
-            miss = _within_reach(miss, wanted)
+            orbit = self.orbit(to_state(vectors, self._k))
+            if isinstance(mean := Averager(orbit, self._forces).vectors(_AT_THE_EPOCH), Impact):
+                raise too_short_lived(mean.time)
+            miss = _within_reach((wanted - mean[0]) / scale, wanted)
             guesses.append(guess := self._short_periods / scale + miss)
             misses.append(miss)
             if len(misses) > 1:
@@ -148,16 +144,19 @@ def not_converged(what: str, why: str) -> ValueError:
     return ValueError(f"the design did not converge: {what}. {why}; try without that force.")
 
 
+def too_short_lived(life: float) -> ValueError:
+    """Return the error for a design whose orbit hits the ground after so many seconds."""
+    return ValueError(
+        f"in these forces the orbit hits the ground {life / DAY:.3g} days from its epoch, too soon "
+        "for this design: choose a higher one, or design it without drag and keep it up with burns"
+    )
+
+
 @contextmanager
 def trials_for(epoch: Any, forces: Any, progress: bool | None) -> Iterator[Trials]:
-    """Yield the trials of a design under a progress bar, and refuse an orbit that comes down."""
-    with flight_progress(0, progress) as flown:
-        trials = Trials(epoch, forces, flown)
+    """Yield the trials of a design under a progress bar."""
+    with propagation_bar(progress):
         try:
-            yield trials
-        except ImpactError as impact:
-            raise ValueError(
-                f"in these forces the orbit hits the ground {trials.life(impact) / DAY:.3g} days "
-                "from its epoch, too soon for this design: choose a higher one, or design it "
-                "without drag and keep it up with burns"
-            ) from None
+            yield Trials(epoch, forces)
+        except ImpactError:  # a trial orbit starts below the surface
+            raise too_short_lived(0.0) from None

@@ -8,11 +8,11 @@ from astropy.time import Time
 
 from ..core.vectors import Array
 from ..environment.timescales import shifted
-from ..forces.protocol import Force, arguments_of, refitted
-from ..propagation.propagator import Flight
-from ..propagation.settings import Plan, later
-from ..propagation.transition_matrix import VariedFlight
+from ..forces.force_model import ForceModel
+from ..propagation.propagator import Propagator
+from ..propagation.settings import Settings
 from ..support import hosts
+from ..support.annotations import Orbit
 from ..support.inputs import KM_S, to_list
 
 _OWNERS = {"cr": "RadiationPressure", "cd": "Drag"}
@@ -26,8 +26,8 @@ def to_names(estimate: Any) -> list[str]:
     return names
 
 
-class Model:
-    """Checked forces around an attractor, some with a coefficient to estimate.
+class Dynamics:
+    """A force model around an attractor, with the names of the coefficients to estimate.
 
     The unknowns of a fit, called x, are the state in km and km/s and then those coefficients.
 
@@ -37,37 +37,37 @@ class Model:
         The coefficients that the forces came with.
     """
 
-    def __init__(self, attractor: Any, forces: Sequence[Force], names: Sequence[str]) -> None:
-        self.attractor, self._forces, self.names = attractor, list(forces), list(names)
+    def __init__(self, attractor: Any, forces: ForceModel, names: Sequence[str]) -> None:
+        self.attractor, self._entries, self.names = attractor, forces.entries, list(names)
         self._owners = [(name, self._owner_of(name)) for name in names]
-        self.given = [arguments_of(forces[i])[name] for name, i in self._owners]
+        self.given = [self._entries[i].parameters[name] for name, i in self._owners]
         # A force is proportional to its coefficient, so its value for 1 is its derivative.
         self._derivatives = [
-            Plan([]).with_forces([refitted(forces[i], name, 1.0)]) for name, i in self._owners
+            ForceModel([self._entries[i].with_parameter(name, 1.0)]) for name, i in self._owners
         ]
 
-    def forces(self, coefficients: Sequence[float] | Array = ()) -> list[Force]:
+    def forces(self, coefficients: Sequence[float] | Array = ()) -> ForceModel:
         """Return the forces with other coefficients, or with none as they were given."""
-        forces = list(self._forces)
+        entries = list(self._entries)
         for (name, i), value in zip(self._owners, coefficients, strict=False):
-            forces[i] = refitted(forces[i], name, value)
-        return forces
+            entries[i] = entries[i].with_parameter(name, value)
+        return ForceModel(entries)
 
-    def orbit(self, x: Array, epoch: Time) -> Any:
-        """Return the host's Orbit."""
+    def orbit(self, x: Array, epoch: Time) -> Orbit:
+        """Return the host's Orbit for the state in x."""
         r, v = x[:3] * u.km, x[3:6] * KM_S
         return hosts.beside(self.attractor, "Orbit").from_vectors(self.attractor, r, v, epoch)
 
-    def flight(
-        self, x: Array, epoch: Time, start: float, rtol: float, *, varied: bool = False
-    ) -> Flight:
-        """Return the flight from x, `start` s after the epoch, if `varied` with its derivatives."""
-        orbit = self.orbit(x, shifted(epoch, start))
-        plan = Plan([], rtol).with_forces(later(self.forces(x[6:]), start))
-        return VariedFlight(plan, orbit, self._derivatives) if varied else Flight(plan, orbit)
+    def propagator(
+        self, x: Array, epoch: Time, start: float, rtol: float, *, derivatives: bool = False
+    ) -> Propagator:
+        """Return the propagator from x, `start` s after the epoch, perhaps with its derivatives."""
+        orbit, forces = self.orbit(x, shifted(epoch, start)), self.forces(x[6:]).delayed(start)
+        parameters = self._derivatives if derivatives else None
+        return Propagator(orbit, forces, Settings(rtol), parameters=parameters)
 
     def _owner_of(self, name: str) -> int:
-        owners = [i for i, force in enumerate(self._forces) if name in arguments_of(force)]
+        owners = [i for i, entry in enumerate(self._entries) if name in entry.parameters]
         if len(owners) != 1:
             raise ValueError(
                 f"to estimate {name}, forces must hold one {_OWNERS[name]}, not {len(owners)}"

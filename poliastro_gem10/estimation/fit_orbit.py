@@ -14,14 +14,13 @@ from ..core.interpolation import DAY
 from ..core.vectors import Array
 from ..environment.orbits import body_of
 from ..errors import PropagationError, told_once
-from ..forces.geopotential import Geopotential
-from ..forces.protocol import Force, aligned
+from ..forces.force_model import ForceModel
+from ..forces.protocol import Force
 from ..propagation.orbit_axes import over_time
-from ..propagation.settings import Plan
 from ..support import hosts
 from ..support.pickles import public
 from . import diagnostics, frame_check
-from .dynamics import Model, to_names
+from .dynamics import Dynamics, to_names
 from .frame_check import FRAMES
 from .least_squares import Problem, Solution, cause_of, every_unknown
 from .manoeuvre_search import best_burn
@@ -119,12 +118,12 @@ def fit_orbit(
         raise ValueError(f'frame must be "gcrs", "itrs" or "teme", not {frame!r:.40}')
     if guess is not None and not hosts.is_orbit(guess):
         raise TypeError(f"guess must be the host's Orbit, not {guess!r:.60}")
-    frame, plan = frame.lower(), Plan(forces)
-    attractor = _attractor(plan) if guess is None else guess.attractor
-    plan.check(body_of(attractor))
+    frame, given = frame.lower(), ForceModel.of(forces)
+    attractor = _attractor(given) if guess is None else guess.attractor
+    given.check_attractor(body_of(attractor))
     frame_check.check_body(frame, body_of(attractor))
     track = Track.of(epochs, positions, attractor)
-    model = Model(attractor, plan.forces(track.epoch), to_names(estimate))
+    model = Dynamics(attractor, given, to_names(estimate))
     as_given, track = track.thinned(), frame_check.on_gcrs(track, FRAMES[frame])
     try:
         solution = _judged_fit(model, track, as_given, frame, guess)
@@ -135,21 +134,21 @@ def fit_orbit(
         ) from error
 
     x, rms, covariance = solution.x, solution.rms, diagnostics.covariance(solution)
-    epoch, given = track.epoch, np.argsort(track.order)
-    times, states, residuals = track.times[given], solution.states[given], solution.residuals[given]
-    del solution, track  # to make room for the table
+    epoch, rows = track.epoch, np.argsort(track.order)
+    times, states, residuals = track.times[rows], solution.states[rows], solution.residuals[rows]
+    del solution, track  # to free memory for the table
     return OrbitFit(
         model.orbit(x, epoch),
-        [aligned(force, epoch) for force in model.forces(x[6:])],
+        model.forces(x[6:]).at_epoch(epoch),
         rms * 1e3 * u.m,
         over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m),
         covariance,
     )
 
 
-def _attractor(plan: Plan) -> Any:
+def _attractor(forces: ForceModel) -> Any:
     """Return the host's body that the forces are for."""
-    body = plan.attractor()
+    body = forces.attractor
     if not body.known:
         raise ValueError(
             f"the forces are for orbits around {body}, which the host does not know: pass an orbit "
@@ -158,7 +157,7 @@ def _attractor(plan: Plan) -> Any:
     return getattr(host, body.name)
 
 
-def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: Any) -> Solution:
+def _judged_fit(model: Dynamics, track: Track, as_given: Track, frame: str, guess: Any) -> Solution:
     """Return the fit to a track, and warn of its faults. `as_given` is thinned, and in `frame`."""
 
     def fit_in(axes: frame_check.Frame, to_beat: float = math.inf) -> Solution:
@@ -169,7 +168,7 @@ def _judged_fit(model: Model, track: Track, as_given: Track, frame: str, guess: 
         diagnostics.check_determined(solution, model.names)
         return every_unknown(solution)
 
-    has_field = any(isinstance(force, Geopotential) for force in model.forces())
+    has_field = any(entry.field is not None for entry in model.forces())
     rivals = frame_check.rivals_of(frame, body_of(model.attractor), has_field)
     try:
         sample = fit_in(FRAMES[frame])
@@ -194,7 +193,7 @@ def _tolerance(track: Track) -> float:
 
 
 def _refined(
-    model: Model, track: Track, first: Array | Solution, free: Callable[[Solution], Any]
+    model: Dynamics, track: Track, first: Array | Solution, free: Callable[[Solution], Any]
 ) -> Solution:
     share = 0.1 / np.sqrt(track.positions.size)  # a tenth of a standard error
     return Problem(model, track, 0.0, _RTOL).solve(first, _tolerance(track), share, free)

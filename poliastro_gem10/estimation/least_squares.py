@@ -21,10 +21,12 @@ import numpy as np
 
 from ..core.vectors import Array
 from ..errors import ImpactError, PropagationError
-from ..propagation.propagator import Flight
-from .dynamics import Model
+from ..propagation.propagator import Propagator
+from ..propagation.trajectory import Trajectory, assembled
+from .dynamics import Dynamics
 from .observations import THINNED, Track
 
+HITS_THE_GROUND = "its orbit hits the ground"
 _MOST_STEPS = 40
 _SHORTENINGS = 4.0 ** -np.arange(5)
 _BLOCK, _MOST_BLOCKS = 2048, 64  # the integrator starts afresh on each block of points
@@ -88,7 +90,7 @@ def every_unknown(solution: Solution) -> Any:
 class Problem(NamedTuple):
     """The fit of a model to a track. The state is that at `start`, in s from the track's epoch."""
 
-    model: Model
+    model: Dynamics
     track: Track
     start: float
     rtol: float
@@ -131,15 +133,16 @@ class Problem(NamedTuple):
         """Fly from x through the track's points, with the derivatives unless they are `known`."""
         from scipy.linalg import qr  # slow to import, and unlike NumPy's it works in place
 
-        flight = self.model.flight(x, self.track.epoch, self.start, self.rtol, varied=not known)
+        propagator = self.model.propagator(
+            x, self.track.epoch, self.start, self.rtol, derivatives=not known
+        )
         count = len(self.track.times)
         states = np.empty((count, 6))
         jacobian = np.empty((0 if known else len(x), count, 3))
         matrices = None if known or count > THINNED else np.empty((count, 6, 6))
-        for points, rows in _in_blocks(flight, self.track.times - self.start):
-            states[points] = rows[:, :6]
-            if not known:
-                slopes = rows[:, 6:].reshape(len(rows), 6, -1)
+        for points, block in _in_blocks(propagator, self.track.times - self.start):
+            states[points] = block.states
+            if (slopes := block.matrices) is not None:
                 jacobian[:, points] = slopes[:, :3, : len(x)].transpose(2, 0, 1)
                 if matrices is not None:
                     matrices[points] = slopes[:, :, :6]
@@ -166,26 +169,27 @@ class Problem(NamedTuple):
 
 
 def cause_of(error: PropagationError) -> str:
-    """Return why a fit has failed, without the advice that is meant for a user's own flight."""
-    return "its orbit hits the ground" if isinstance(error, ImpactError) else str(error)
+    """Return why a fit has failed, without the advice that is meant for a user of `propagate`."""
+    return HITS_THE_GROUND if isinstance(error, ImpactError) else str(error)
 
 
-def _in_blocks(flight: Flight, times: Array) -> Iterator[tuple[Any, Array]]:
-    """Yield the indices of some rising times, a block at a time, with the flight's rows there."""
+def _in_blocks(propagator: Propagator, times: Array) -> Iterator[tuple[Any, Trajectory]]:
+    """Yield the indices of some rising times, a block at a time, with the trajectory there."""
     zero, size = int(times.searchsorted(0)), max(_BLOCK, len(times) // _MOST_BLOCKS)
     for side in range(zero)[::-1], range(zero, len(times)):
-        t, row = 0.0, flight.first_row
+        start = propagator.start
         for first in range(0, len(side), size):
             block = side[first : first + size]
             points = np.arange(block.start, block.stop, block.step)
-            away, places = np.unique(np.abs(np.append(t, times[points])), return_inverse=True)
-            rows = row[None]
-            if len(away) > 1:
-                leg = flight.fly_from(t, row, away[1:] * block.step)
-                if leg.stop is not None:
-                    raise flight.impact(leg.stop)
-                rows = np.vstack([row, leg.states])
-            if not np.isfinite(rows[-1]).all():
+            reaches = np.abs(np.append(start.time, times[points]))
+            reaches, places = np.unique(reaches, return_inverse=True)
+            parts: list[tuple[Any, Trajectory]] = [(0, Trajectory(start.state, start.matrix))]
+            if len(reaches) > 1:
+                parts.append((slice(1, None), propagator.outward(reaches[1:] * block.step, start)))
+            found = assembled(start, len(reaches), parts)
+            if found.impact:
+                raise PropagationError(HITS_THE_GROUND)
+            start = found.point(-1, times[points[-1]])
+            if start.matrix is not None and not np.isfinite(start.matrix).all():
                 raise PropagationError("a force is NaN or infinite just beside its orbit")
-            t, row = times[points[-1]], rows[-1]
-            yield points, rows[places[1:]]
+            yield points, found.rows(places[1:])

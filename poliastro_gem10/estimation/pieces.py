@@ -16,9 +16,9 @@ from ..environment.orbits import constants_of, state_of
 from ..environment.timescales import elapsed, shifted
 from ..errors import PropagationError
 from .diagnostics import is_wild
-from .dynamics import Model
+from .dynamics import Dynamics
 from .initial_orbit import first_states
-from .least_squares import Problem, Solution, cause_of
+from .least_squares import HITS_THE_GROUND, Problem, Solution, cause_of
 from .observations import Track
 
 _GROWTH, _MOST_SETBACKS = 6, 4
@@ -35,7 +35,7 @@ class _Final(PropagationError):
     """A failure that another first state would not mend."""
 
 
-def rough_fit(model: Model, track: Track, guess: Any, to_beat: float = math.inf) -> Solution:
+def rough_fit(model: Dynamics, track: Track, guess: Any, to_beat: float = math.inf) -> Solution:
     """Return a fit to the whole track whose x is that at the track's epoch.
 
     The search is given up once it is clear that it would leave over `to_beat` km RMS.
@@ -69,18 +69,20 @@ def clearly_wrong(solution: Solution, noise: float = 0.0) -> Any:
     return np.append([True] * 6, clear & (solution.spare >= _FEWEST_SPARE))
 
 
-def _from_guess(model: Model, track: Track, guess: Any) -> tuple[float, slice, Array]:
+def _from_guess(model: Dynamics, track: Track, guess: Any) -> tuple[float, slice, Array]:
     """Return the time of the point that is nearest to a guess, those around it, and its state."""
     times, offset = track.times, float(elapsed(track.epoch, guess.epoch))
     start = times[np.abs(times - offset).argmin()]
-    flight = model.flight(state_of(guess)[0], track.epoch, offset, _ROUGH_RTOL)
-    state = flight.sample(np.array(start - offset))[0][0]
+    propagator = model.propagator(state_of(guess)[0], track.epoch, offset, _ROUGH_RTOL)
+    if (trajectory := propagator.sample(np.array(start - offset))).impact:
+        raise PropagationError(HITS_THE_GROUND)
+    state = trajectory.states[0]
     turn = float(np.linalg.norm(state[:3]) / np.linalg.norm(state[3:]))
     return start, _within(times, start, max(turn, np.unique(np.abs(times - start))[:3][-1])), state
 
 
 def _extended(
-    model: Model, track: Track, start: float, rows: slice, state: Array, to_beat: float
+    model: Dynamics, track: Track, start: float, rows: slice, state: Array, to_beat: float
 ) -> Solution:
     """Fit some rows from a state at the time `start`, and then more and more of them."""
     times, x = track.times, np.r_[state, model.given]

@@ -17,7 +17,7 @@ from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM_S, has_units, to_array, to_seconds, to_state
 from ..support.pickles import public
-from .protocol import CompiledForce, Force
+from .protocol import CompiledForce, sums_terms
 from .thrust import ALONG_VELOCITY, GCRS, ORBIT, Thrust
 
 _SHORTEST = 1e-3  # s, for a burn with a duration
@@ -146,6 +146,7 @@ class Burn(CompiledForce):
         """Either "orbit" or "gcrs"."""
         return self._axes
 
+    @sums_terms
     def __call__(self, t0: float, state: Array, k: float) -> Array:
         """Return the acceleration in km/s², as `Geopotential` does. An impulse has none."""
         self._check_caller(state)
@@ -198,11 +199,6 @@ class _Timing:
 
     def window(self, epoch: Instant, days: range) -> Array:
         return self._instant.since(epoch) + np.array([0, self._seconds])
-
-
-def is_burn(force: Force) -> bool:
-    """Tell whether a force is a Burn, and not of a subclass that answers differently."""
-    return isinstance(force, Burn) and type(force).__call__ is Burn.__call__
 
 
 def thrust_of(burn: Any, epoch: Instant) -> Thrust:

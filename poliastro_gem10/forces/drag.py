@@ -23,7 +23,7 @@ from ..environment.weather.indices import (
 from ..errors import Once
 from ..support.inputs import to_float
 from ..support.pickles import public
-from .protocol import CompiledForce, Force, arguments_of
+from .protocol import CompiledForce, Force, description_of
 from .sphere import M2_KG, to_area_over_mass, to_coefficient
 
 _SFU = u.Unit(1e-22 * u.W / u.m**2 / u.Hz)
@@ -198,7 +198,8 @@ class Drag(CompiledForce):
 
 def has_default_weather(force: Force) -> bool:
     """Tell whether a force is a Drag that was told nothing of the weather."""
-    return isinstance(force, Drag) and not {"f107", "weather"} & arguments_of(force).keys()
+    given = description_of(force).arguments.keys() if isinstance(force, Drag) else None
+    return given is not None and not given & {"f107", "weather"}
 
 
 def _check_weather(weather: Any, given: list[str]) -> None:

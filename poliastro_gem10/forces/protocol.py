@@ -1,7 +1,7 @@
 """What a compiled force is: terms, an epoch, and the ``(t0, state, k)`` call that runs them."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from astropy import units as u
@@ -17,22 +17,40 @@ from ..environment.bodies import EARTH, GM_TOLERANCE, Body, body_with
 from ..environment.orbits import Start
 from ..environment.windows import bind, day_of, span
 from ..support.inputs import KM3_S2, bad_position, to_float, to_state
+from .calls import Force as Force  # for the author of a force
+from .calls import perturbed, two_body
 
-Force = Callable[[float, Array, float], Any]
-_F = TypeVar("_F", bound=Force)
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 # Functions from the state that an earlier release pickled to today's: see `migration`.
 UPGRADES: list[Callable[[dict[str, Any]], dict[str, Any]]] = []
-_OWN = ("_start", "_terms", "_arguments", "_effects", "_ephemeris", "_answer", "_today")
-_REBUILD = "build it from that orbit, not from a Time, and a Geopotential with that body's model"
+_OWN = ("_start", "_terms", "_arguments", "_effects", "_ephemeris", "_today", "_answer", "_rhs")
+REBUILD = "build it from that orbit, not from a Time, and a Geopotential with that body's model"
 _UNBOUND = Bound([], np.asarray)
 _ANYWHERE: set[Compiled] = set()
+_SUMS_OF_TERMS: set[Callable[..., Any]] = set()
 
 
 def anywhere(function: Compiled) -> Compiled:
     """Mark an acceleration as fit for any attractor. One that is not marked is for the Earth."""
     _ANYWHERE.add(function)
     return function
+
+
+def sums_terms(call: _F) -> _F:
+    """Mark a ``__call__`` as giving just the sum of the force's terms, which may stand for it."""
+    _SUMS_OF_TERMS.add(call)
+    return call
+
+
+class Description(NamedTuple):
+    """What a compiled force tells of itself. The names are those of its constructor."""
+
+    terms: list[Term] | None  # None for a subclass whose own ``__call__`` may answer differently
+    effects: frozenset[str]
+    arguments: Mapping[str, Any]
+    attractor: Body
+    is_in_package: bool  # whether the class that made the terms is one of this package's
 
 
 class Fitted(float):
@@ -71,7 +89,11 @@ class CompiledForce:
                 f"{type(self).__name__}{what} is for orbits around the Earth, not around "
                 f"{start.attractor}: leave that out, or write it as a function (t0, state, k)"
             )
-        self._terms, self._arguments, self._effects = list(terms), dict(arguments), set(effects)
+        self._terms, self._arguments, self._effects = (
+            list(terms),
+            dict(arguments),
+            frozenset(effects),
+        )
         self._ephemeris = ephemeris.selected()
         self._begin(start)
         # Whatever is wrong with the date shows now, not in mid-flight.
@@ -84,6 +106,7 @@ class CompiledForce:
         """The time at which ``t0`` is 0."""
         return self._start.epoch
 
+    @sums_terms
     def __call__(self, t0: float, state: Array, k: float) -> Array:
         """Return the perturbing acceleration, as the host's ``J2_perturbation`` does.
 
@@ -132,12 +155,14 @@ class CompiledForce:
         try:
             if (
                 type(state) is ndarray
-                and self._answer(t0, state, k, out, today.address)
+                and self._rhs(t0, state, k, out, today.address)
                 and (t0 or state.tobytes().startswith(self._start.position))
             ):
                 return out
         except TypeError:
             pass
+        if _is_overridden(self):
+            return perturbed(two_body, [self], t0, state, k)
         return self._call_slowly(t0, state, k, out)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -150,7 +175,7 @@ class CompiledForce:
             "ephemeris": self._ephemeris,
             "arguments": self._arguments | fitted,
             "fitted": list(fitted),
-            # Those of a subclass of ours, whose own constructor may take anything.
+            # A subclass's constructor may take anything, so its attributes are stored as they are.
             "attributes": {
                 name: value
                 for name, value in vars(self).items()
@@ -167,11 +192,14 @@ class CompiledForce:
         with ephemeris.using(state["ephemeris"]):
             _built_by(self).__init__(self, start, **arguments | fitted)
         self._begin(start._replace(position=np.array(state["position"], float).tobytes()))
-        vars(self).update(state["attributes"])
+        # A subclass's stored copy of a coefficient may be from before the fit.
+        fresh = {name: one for name, one in vars(self).items() if isinstance(one, Fitted)}
+        vars(self).update(state["attributes"] | fresh)
 
     def _begin(self, start: Start) -> None:
         self._start, self._today = start, _UNBOUND
         self._answer: Callable[..., bool] = _refuse
+        self._rhs: Callable[..., bool] = _refuse
 
     def _call_slowly(self, t0: Any, state: Any, k: Any, out: Array) -> Array:
         t0, state, k = to_float(t0, u.s, "t0"), to_state(state), to_float(k, KM3_S2, "k")
@@ -186,6 +214,7 @@ class CompiledForce:
             terms = self._terms + [term.surface.alarm for term in self._terms if term.surface]
             self._today = today = bind([callback_term(terms, *limits)], self._start.instant, days)
             self._answer = answer.run
+            self._rhs = _refuse if _is_overridden(self) else answer.run
             if not answer.run(t0, state, k, out, today.address):
                 if np.isfinite(state[3:]).all():
                     raise bad_position(state[:3])
@@ -199,49 +228,32 @@ def _refuse(*arguments: Any) -> bool:
     return False
 
 
+def _is_overridden(force: CompiledForce) -> bool:
+    return type(force).__call__ not in _SUMS_OF_TERMS
+
+
 def _built_by(force: CompiledForce) -> Any:
     """Return the class that gave a force its terms."""
     return next(kind for kind in type(force).__mro__ if CompiledForce in kind.__bases__)
 
 
-def terms_of(force: Force) -> list[Term] | None:
-    """Return a force's terms, unless it has none or is of a subclass that answers differently."""
-    if isinstance(force, CompiledForce) and type(force).__call__ is CompiledForce.__call__:
-        return force._terms
-    return None
-
-
-def is_ours(force: Any) -> bool:
-    """Tell whether a force runs this package's own terms, which are known to be smooth."""
-    package = __name__.partition(".")[0]
-    return terms_of(force) is not None and _built_by(force).__module__.partition(".")[0] == package
-
-
-def check_attractor(force: Force, body: Body) -> None:
-    """Refuse a compiled force that was built for orbits around another body."""
-    if isinstance(force, CompiledForce) and not force._start.attractor.has(body.gm):
-        raise ValueError(
-            f"the orbit is around {body}, but this {type(force).__name__} is for orbits around "
-            f"{force._start.attractor}: {_REBUILD}"
-        )
+def description_of(force: CompiledForce) -> Description:
+    """Return what a compiled force tells of itself."""
+    return Description(
+        None if _is_overridden(force) else force._terms,
+        force._effects,
+        force._arguments,
+        force._start.attractor,
+        _built_by(force).__module__.partition(".")[0] == __name__.partition(".")[0],
+    )
 
 
 def _wrong_k(body: Body, k: float) -> ValueError:
     if body.has(k / 1e9):
         hint = "it looks like m³/s²"
     else:
-        hint = f"this force is for {body.name} orbits. For one around {body_with(k)}, {_REBUILD}"
+        hint = f"this force is for {body.name} orbits. For one around {body_with(k)}, {REBUILD}"
     return ValueError(f"k must be the GM of {body}, {body.gm} km³/s², not {k:g}: {hint}")
-
-
-def attractor_of(force: Force) -> Body | None:
-    """Return the body that a force is for, if it is compiled."""
-    return force._start.attractor if isinstance(force, CompiledForce) else None
-
-
-def arguments_of(force: Force) -> Mapping[str, Any]:
-    """Return what a compiled force was built from, by name, and nothing for any other."""
-    return force._arguments if isinstance(force, CompiledForce) else {}
 
 
 def refitted(force: Any, name: str, value: float) -> Force:
@@ -250,11 +262,6 @@ def refitted(force: Any, name: str, value: float) -> Force:
     state["arguments"][name], state["fitted"] = float(value), [*state["fitted"], name]
     other.__setstate__(state)
     return other
-
-
-def effects_of(force: CompiledForce) -> set[str]:
-    """Return what a force stands for."""
-    return force._effects
 
 
 def aligned(force: _F, epoch: Time) -> _F:

@@ -1,4 +1,4 @@
-"""The mean elements of a flight with burns, which are averaged on one coast at a time.
+"""The mean elements of an orbit with burns, which are averaged on one coast at a time.
 
 An average across a burn would spread it over the whole window. So the mean elements between two
 burns are those of the orbit that has the same state and coasts on both sides of it. During a burn
@@ -6,7 +6,8 @@ each time has such an orbit of its own. A burn of a day or more is averaged like
 """
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,93 +17,112 @@ from ..environment.bodies import EARTH
 from ..environment.equator import axes_of_date, midnight_meridian
 from ..environment.orbits import body_of, orbit_like
 from ..environment.timescales import shifted, to_instant
-from ..errors import ImpactError
-from ..forces.burn import is_burn
+from ..forces.entry import Entry
+from ..forces.force_model import ForceModel
 from ..propagation.arcs import SAME_TIME
-from ..propagation.settings import Plan, later
-from ..propagation.survey import Survey
-from ..support.progress import Flown
-from .coast import Coast
+from ..propagation.propagator import Propagator
+from ..propagation.settings import DEFAULTS, Settings
+from ..propagation.trajectory import Impact, Point
+from ..support import progress
+from ..support.annotations import OrbitLike
+from .coast import coast_vectors
 from .elements import Elements, to_elements
+from .sampler import Sampler
 
 _LONG_BURN = DAY
 _JUST_AFTER = 1e-3  # s
 
+ShortCuts = Callable[[OrbitLike, ForceModel, Settings], tuple[ForceModel, Settings]]
+
+
+class Means(NamedTuple):
+    """Arrays of mean elements on the equator of each date, and the local times of their nodes."""
+
+    elements: Elements
+    local_times: Array | None  # mean solar times as angles in rad; None away from the Earth
+
+
+class _Coast(NamedTuple):
+    start: Point  # on the orbit with its burns
+    sampler: Sampler  # whose epoch is that point's
+
 
 class Averager:
-    """The mean elements of one orbit under one plan. Times are s from the orbit's epoch.
+    """The mean elements of one orbit under one force model. Times are s from the orbit's epoch.
 
-    `quicken(plan, orbit)` may give each coast a plan of its own. The state at which a coast begins
-    still comes from the whole plan.
+    `short_cuts(orbit, forces, settings)` may give each coast quicker forces and settings of its
+    own. The state at which a coast begins still comes from the full ones.
+
+    Attributes
+    ----------
+    propagator : Propagator
+        That of the orbit with its burns, and with no short cut.
     """
 
     def __init__(
         self,
-        plan: Plan,
-        orbit: Any,
-        flown: Flown,
-        quicken: Callable[[Plan, Any], Plan] = lambda plan, orbit: plan,
+        orbit: OrbitLike,
+        forces: ForceModel,
+        settings: Settings = DEFAULTS,
+        short_cuts: ShortCuts = lambda orbit, forces, settings: (forces, settings),
     ) -> None:
-        self._plan, self._orbit, self._flown, self._quicken = plan, orbit, flown, quicken
-        self._flight, self._instant = Survey(plan, orbit, flown), to_instant(orbit.epoch)
-        brief = [one[:2] for one in plan.thrusts(self._instant) if one.end - one.begin < _LONG_BURN]
-        self._burns = np.reshape(brief, (-1, 2))
-        self._last: tuple[float, Array, Coast] | None = None  # its start, its state, and the coast
+        self.propagator, self._short_cuts = Propagator(orbit, forces, settings), short_cuts
+        self._instant = to_instant(orbit.epoch)
+        self._burns = forces.only(self._is_brief_burn).thrusts(self._instant)
+        self._coasting = forces.only(lambda entry: not self._is_brief_burn(entry))
+        self._last: _Coast | None = None
 
-    def elements(self, times: Array) -> tuple[Elements, Array | None]:
-        """Return arrays of mean elements on the equator of each date, and the nodes' local times.
-
-        Those are mean solar times as angles in rad, and are None away from the Earth.
-        """
-        vectors, body = self.vectors(times), body_of(self._orbit.attractor)
-        mean = to_elements(vectors, axes := axes_of_date(body, self._instant, times))
+    def means(self, times: Array) -> Means | Impact:
+        """Return the mean elements at some times."""
+        if isinstance(vectors := self.vectors(times), Impact):
+            return vectors
+        body = body_of(self.propagator.orbit.attractor)
+        elements = to_elements(vectors, axes := axes_of_date(body, self._instant, times))
         if body != EARTH:
-            return mean, None
-        return mean, mean.raan - midnight_meridian(self._instant, times, axes)
+            return Means(elements, None)
+        return Means(elements, elements.raan - midnight_meridian(self._instant, times, axes))
 
-    def vectors(self, times: Array) -> Array:
+    def vectors(self, times: Array) -> Array | Impact:
         """Return a row of mean vectors for each time."""
         starts, out = self._starts(times), np.empty((len(times), 10))
         for start in sorted(set(starts.tolist()), key=lambda t: (t >= 0, abs(t))):
-            coast, rows = self._coast_from(start), starts == start
-            try:
-                out[rows] = coast.vectors(times[rows] - start)
-            except ImpactError as error:
-                if start:  # its message counts the time from the burn
-                    error.args = (f"after the burn at {start:.3f} s, {error}",)
-                raise
+            if isinstance(coast := self._coast_from(start), Impact):
+                return coast
+            rows = starts == start
+            if isinstance(found := coast_vectors(coast.sampler, times[rows] - start), Impact):
+                return replace(found, time=start + found.time)
+            out[rows] = found
         return out
 
+    def _is_brief_burn(self, entry: Entry) -> bool:
+        thrust = entry.thrust(self._instant) if entry.thrust else None
+        return thrust is not None and thrust.end - thrust.begin < _LONG_BURN
+
     def _starts(self, times: Array) -> Array:
-        """Return, for each time, that of the state which its coast is flown from."""
+        """Return, for each time, the time of the state that its coast is propagated from."""
         starts, inside = np.zeros(len(times)), np.zeros(len(times), bool)
-        for begin, end in self._burns:
-            passed, began_before = times > begin + SAME_TIME, begin < -SAME_TIME
-            if end >= -SAME_TIME:
-                starts[passed] = np.maximum(starts[passed], end + _JUST_AFTER)
-            if began_before:
-                starts[~passed] = np.minimum(starts[~passed], begin)
-            inside |= passed & (times < end)
+        for burn in self._burns:
+            passed = times > burn.begin + SAME_TIME
+            if burn.end >= -SAME_TIME:
+                starts[passed] = np.maximum(starts[passed], burn.end + _JUST_AFTER)
+            if burn.begin < -SAME_TIME:
+                starts[~passed] = np.minimum(starts[~passed], burn.begin)
+            inside |= passed & (times < burn.end)
         return np.where(inside, times, starts)
 
-    def _coast_from(self, start: float) -> Coast:
-        if self._last and self._last[0] == start:
-            return self._last[2]
-        plan, orbit, state = self._plan, self._orbit, self._flight.state
+    def _coast_from(self, start: float) -> _Coast | Impact:
+        if self._last and self._last.start.time == start:
+            return self._last
+        orbit, point = self.propagator.orbit, self.propagator.start
         if start:
-            on_the_way = self._last and 0 < self._last[0] / start < 1
-            known = self._last[:2] if self._last and on_the_way else (0.0, state)
-            self._flown.expect(abs(start - known[0]))
-            leg = self._flight.fly_from(*known, np.array([start]))
-            if leg.stop is not None:
-                raise self._flight.impact(leg.stop)
-            orbit = orbit_like(orbit, state := leg.states[0], shifted(orbit.epoch, start))
-        if len(self._burns):
-            kept = [one for one in plan.forces(self._orbit.epoch) if not _is_brief(one)]
-            plan = plan.with_forces(later(kept, start))
-        self._last = start, state, Coast(self._quicken(plan, orbit), orbit, self._flown)
-        return self._last[2]
-
-
-def _is_brief(force: Any) -> bool:
-    return is_burn(force) and force.duration.value < _LONG_BURN
+            if self._last and 0 < self._last.start.time / start < 1:
+                point = self._last.start
+            progress.expect(abs(start - point.time))
+            found = self.propagator.outward(np.array([start]), point)
+            if impact := found.impact:
+                return impact
+            point = found.point(0, start)
+            orbit = orbit_like(orbit, point.state, shifted(orbit.epoch, start))
+        quick = self._short_cuts(orbit, self._coasting.delayed(start), self.propagator.settings)
+        self._last = _Coast(point, Sampler(orbit, *quick))
+        return self._last

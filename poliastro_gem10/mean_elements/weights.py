@@ -11,7 +11,7 @@ from six. The third makes the second moment of w zero. A cubic in time then come
 unchanged, where under a window that is positive throughout, a decaying orbit would seem to be
 lower than it is, and a turning eccentricity vector shorter.
 
-Just before an impact there is room for fewer revolutions. A window of N revolutions then keeps
+Just before an impact there is time for fewer revolutions. A window of N revolutions then keeps
 N - 1 of the cosines, so that it still removes all that repeats each revolution.
 
 A length between two whole numbers of revolutions blends their two averages, so that mean elements

@@ -1,7 +1,6 @@
 """`find_events`: every firing, as a table."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -9,20 +8,23 @@ from astropy.table import QTable
 
 from ..environment.timescales import shifted
 from ..environment.when import When
-from ..forces.protocol import Force
+from ..forces.calls import Force
+from ..forces.force_model import ForceModel
+from ..support.annotations import Duration, EventFunction, OrbitLike, Times
 from ..support.inputs import KM_S
-from .propagator import Flight, firings_of
-from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
+from .host_results import propagate_for_user
+from .propagator import Propagator
+from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
 
 
 def find_events(
-    orbit: Any,
-    when: Any,
-    events: Sequence[Any],
+    orbit: OrbitLike,
+    when: Times,
+    events: Sequence[EventFunction],
     forces: Sequence[Force] | None = None,
     *,
     rtol: float = DEFAULT_RTOL,
-    max_step: Any = DEFAULT_MAX_STEP,
+    max_step: Duration = DEFAULT_MAX_STEP,
 ) -> QTable:
     """Tabulate every firing of some events on the flight that `propagate` would make.
 
@@ -49,20 +51,17 @@ def find_events(
     if events is None:
         raise TypeError("events must be one or more events, such as [host.NodeCrossEvent()]")
     times = When(when)
-    flight = Flight(Plan(forces, rtol, events, max_step), orbit)
+    propagator = Propagator(orbit, ForceModel.of(forces), Settings.of(rtol, events, max_step))
     wanted = times.since(orbit.epoch)
-    wanted = np.array([wanted.min(), wanted.max()])
-    states, legs = flight.sample(wanted)
-    flight.leave_last_times(wanted, states, legs)
-    rows = firings_of(legs)
-    rows = rows[np.argsort(rows[:, 1], kind="stable")]
+    firings = propagate_for_user(propagator, np.array([wanted.min(), wanted.max()])).firings
+    firings = firings[np.argsort(firings["time"], kind="stable")]
     return QTable(
         {
-            "event": rows[:, 0].astype(int),
-            "time": rows[:, 1] * u.s,
-            "epoch": shifted(orbit.epoch, rows[:, 1]),
-            "direction": (rows[:, 2] * np.sign(rows[:, 1])).astype(int),
-            "r": rows[:, 3:6] * u.km,
-            "v": rows[:, 6:] * KM_S,
+            "event": firings["index"].astype(int),
+            "time": firings["time"] * u.s,
+            "epoch": shifted(orbit.epoch, firings["time"]),
+            "direction": (firings["direction"] * np.sign(firings["time"])).astype(int),
+            "r": firings["state"][:, :3] * u.km,
+            "v": firings["state"][:, 3:] * KM_S,
         }
     )

@@ -1,28 +1,25 @@
 """`propagate`: the host's orbits in and out, and the whole integration compiled."""
 
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-
-from ..core.vectors import Array
-from ..environment.orbits import ephem_like, orbit_like
-from ..environment.timescales import shifted
 from ..environment.when import When
-from ..forces.protocol import Force
-from .propagator import Flight, Leg
-from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
+from ..forces.calls import Force
+from ..forces.force_model import ForceModel
+from ..support.annotations import Duration, Ephem, EventFunction, Orbit, OrbitLike, Times
+from .host_results import propagate_for_user, to_host
+from .propagator import Propagator
+from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
 
 
 def propagate(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     forces: Sequence[Force] | None = None,
     *,
     rtol: float = DEFAULT_RTOL,
-    events: Sequence[Any] | None = None,
-    max_step: Any = DEFAULT_MAX_STEP,
-) -> Any:
+    events: Sequence[EventFunction] | None = None,
+    max_step: Duration = DEFAULT_MAX_STEP,
+) -> Orbit | Ephem:
     """Propagate an orbit with a compiled integrator.
 
     Parameters
@@ -73,23 +70,6 @@ def propagate(
         meant, add ``Geopotential(orbit, degree=0)``.
     """
     times = When(when)
-    flight = Flight(Plan(forces, rtol, events, max_step), orbit)
+    propagator = Propagator(orbit, ForceModel.of(forces), Settings.of(rtol, events, max_step))
     wanted = times.since(orbit.epoch)
-    states, legs = flight.sample(wanted)
-    flight.leave_last_times(wanted, states, legs)
-    return result(orbit, times.dates, wanted, states, legs)
-
-
-def result(orbit: Any, dates: Any, wanted: Array, states: Array, legs: list[Leg]) -> Any:
-    """Return the Orbit or the Ephem for what `Flight.sample` found, at `dates` if known."""
-    if stops := [leg.stop for leg in legs if leg.stop is not None]:
-        ends = np.array(stops)
-        if wanted.ndim == 0:
-            return orbit_like(orbit, ends[0, 3:], shifted(orbit.epoch, ends[0, 1]))
-        reached = np.isfinite(states[:, 0]) & ~np.isin(wanted, ends[:, 1])
-        wanted, dates = np.append(wanted[reached], ends[:, 1]), None
-        states = np.vstack([states[reached], ends[:, 3:]])
-    if wanted.ndim == 0:
-        end = shifted(orbit.epoch, float(wanted)) if dates is None else dates
-        return orbit_like(orbit, states[0], end)
-    return ephem_like(orbit, states, shifted(orbit.epoch, wanted) if dates is None else dates)
+    return to_host(orbit, times.dates, wanted, propagate_for_user(propagator, wanted))

@@ -1,27 +1,27 @@
 """`transition_matrix`: how the end of a flight depends on its start."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..core.integrator import variational
-from ..core.terms import Term
 from ..core.vectors import Array
 from ..environment.when import MOST_MATRICES, When
 from ..errors import PropagationError
-from ..forces.protocol import Force
-from .propagator import Flight
-from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
+from ..forces.calls import Force
+from ..forces.force_model import ForceModel
+from ..support.annotations import Duration, OrbitLike, Times
+from .host_results import propagate_for_user
+from .propagator import Propagator
+from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
 
 
 def transition_matrix(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     forces: Sequence[Force] | None = None,
     *,
     rtol: float = DEFAULT_RTOL,
-    max_step: Any = DEFAULT_MAX_STEP,
+    max_step: Duration = DEFAULT_MAX_STEP,
 ) -> Array:
     """Return the state transition matrix of the flight that `propagate` would make.
 
@@ -45,42 +45,13 @@ def transition_matrix(
         As `propagate` does.
     """
     times = When(when, most=MOST_MATRICES)
-    flight = VariedFlight(Plan(forces, rtol, None, max_step), orbit)
+    model, settings = ForceModel.of(forces), Settings.of(rtol, None, max_step)
+    propagator = Propagator(orbit, model, settings, parameters=())
     wanted = times.since(orbit.epoch)
-    return flight.derivatives(wanted)[1].reshape(*wanted.shape, 6, 6).copy()
-
-
-class VariedFlight(Flight):
-    """A flight with its derivatives, by the first state and by the factors of some forces."""
-
-    def __init__(self, plan: Plan, orbit: Any, sources: Sequence[Plan] = ()) -> None:
-        super().__init__(plan, orbit)
-        self._columns = 6 + len(sources)
-        terms = [ours + users for ours, users in (source.terms(orbit.epoch) for source in sources)]
-        self._sources = [self.sorted_terms(some) for some in terms]
-        self.first_row = np.r_[self.state, np.eye(6, variational.COLUMNS).ravel()]
-
-    def derivatives(self, wanted: Array) -> tuple[Array, Array]:
-        """Return the states (n, 6) at some times, and their derivatives (n, 6, 6 + sources)."""
-        rows, _ = self.sample(wanted)
-        if not np.isfinite(rows).all():
-            raise PropagationError(
-                "the transition matrix is not finite: a force is NaN or infinite just beside the "
-                "orbit, where it is differenced"
-            )
-        return rows[:, :6], rows[:, 6:].reshape(len(rows), 6, -1)[:, :, : self._columns]
-
-    def followers(self, row: Array, smooth: list[Term], times: Array, out: Array) -> list[Term]:
-        """Return the variational equations."""
-        return [
-            variational.variational_term(
-                times,
-                out.reshape(len(times), 6, -1),
-                row[:6],
-                row[6:],
-                smooth=smooth,
-                users=self.users,
-                quadrature=self.kicks,
-                parameters=self._sources,
-            )
-        ]
+    matrices = propagate_for_user(propagator, wanted).matrices
+    if matrices is None or not np.isfinite(matrices).all():
+        raise PropagationError(
+            "the transition matrix is not finite: a force is NaN or infinite just beside the "
+            "orbit, where it is differenced"
+        )
+    return matrices[:, :, :6].reshape(*wanted.shape, 6, 6).copy()

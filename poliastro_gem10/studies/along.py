@@ -12,7 +12,7 @@ from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
 from ..propagation.orbit_axes import over_time
 from ..support.inputs import KM_S2
-from .common import M_S2, fly, model_around, sample_times
+from .common import M_S2, model_around, sample_times, states_at
 
 
 def accelerations_along(
@@ -55,7 +55,7 @@ def accelerations_along(
     check_total(len(times), len(groups), "groups", MOST_STUDY_ROWS)
     start = Start.of(orbit.epoch, body_of(orbit.attractor))
     forces = {label: Geopotential(start, group) for label, group in groups.items()}
-    states, k = fly(orbit, times, [Geopotential(orbit, model)]), state_of(orbit)[1]
+    states, k = states_at(orbit, times, [Geopotential(orbit, model)]), state_of(orbit)[1]
     vectors = {
         label: np.array([force(t, state, k) for t, state in zip(times, states, strict=True)])
         for label, force in forces.items()

@@ -13,12 +13,12 @@ from ..environment.orbits import Start
 from ..field.egm2008 import egm2008
 from ..field.model import GravityModel
 from ..forces import Drag, Geopotential, RadiationPressure, Relativity, ThirdBody
-from ..forces.checks import checked, perturbation
+from ..forces.calls import perturbation
+from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
-from ..propagation.settings import Plan
 from ..support.inputs import KM_S2, has_units, to_array, to_list
 from ..support.progress import progress_bar
-from .common import M_S2, fly, sample_times
+from .common import M_S2, sample_times, states_at
 
 _AREA = 0.01 * u.m**2 / u.kg
 _POINTS = 500  # on each sphere
@@ -54,7 +54,7 @@ def force_sizes(
     spheres = [np.hstack([r * up, np.sqrt(EARTH.gm / r) * along]) for r in WGS84_RADIUS + heights]
     sizes = []
     for group in groups.values():
-        ready = Plan([]).with_forces(checked(group)).forces(start.epoch)
+        ready = ForceModel.of(group, whole=False).at_epoch(start.epoch)
         for states in spheres:
             each = [[perturbation(one, 0.0, state, EARTH.gm) for state in states] for one in ready]
             sizes.append(np.linalg.norm(np.sum(each, axis=0)) / np.sqrt(_POINTS))
@@ -99,7 +99,7 @@ def force_effects(
 
     def positions(without: str | None) -> Array:
         rest = [force for label, group in groups.items() if label != without for force in group]
-        return fly(orbit, times, rest)[:, :3]
+        return states_at(orbit, times, rest)[:, :3]
 
     whole, distances = positions(None), []
     with progress_bar(len(groups), "force", progress) as bar:

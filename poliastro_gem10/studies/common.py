@@ -66,6 +66,6 @@ def states_in(ephem: Any) -> Array:
     return np.hstack([r.to_value(u.km), v.to_value(KM_S)])
 
 
-def fly(orbit: Any, times: Array, forces: Sequence[Force]) -> Array:
+def states_at(orbit: Any, times: Array, forces: Sequence[Force]) -> Array:
     """Return the states at some times, by `propagate`."""
     return states_in(propagate(orbit, times * u.s, forces, rtol=RTOL))

@@ -11,14 +11,15 @@ from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import body_of
 from ..environment.when import MOST_STUDY_ROWS, check_total
+from ..forces.entry import resolve
 from ..forces.geopotential import Geopotential
 from ..forces.protocol import Force
 from ..propagation.orbit_axes import over_time
 from ..support import hosts
 from ..support.inputs import to_list
 from ..support.progress import progress_bar
-from .common import fly, model_around, sample_times
-from .with_cowell import fly_with_cowell
+from .common import model_around, sample_times, states_at
+from .with_cowell import states_by_cowell
 
 
 def compare_models(
@@ -68,19 +69,21 @@ def compare_models(
         raise TypeError('models must be a dict of forces by label, such as {"two-body": []}')
     check_total(len(times), len(models), "models", MOST_STUDY_ROWS)
     runs = [("reference", reference), *models.items()]
-    flown: list[Array] = []
+    done: list[Array] = []
     with progress_bar(len(runs), "model", progress, fractional=True) as bar:
 
         def show(fraction: float) -> None:
-            bar.update(max(len(flown) + fraction - bar.n, 0))
+            bar.update(max(len(done) + fraction - bar.n, 0))
 
         for label, forces in runs:
-            bar.set_description(f"{label} ({len(flown) + 1} of {len(runs)})", refresh=False)
-            flown.append(
-                fly_with_cowell(orbit, times, forces, show) if cowell else fly(orbit, times, forces)
+            bar.set_description(f"{label} ({len(done) + 1} of {len(runs)})", refresh=False)
+            done.append(
+                states_by_cowell(orbit, times, forces, show)
+                if cowell
+                else states_at(orbit, times, forces)
             )
             show(0)
-    states, *others = flown
+    states, *others = done
     differences = {label: (one - states)[:, :3] for label, one in zip(models, others, strict=True)}
     return over_time(times, states, differences, 1 * u.km)
 
@@ -88,7 +91,7 @@ def compare_models(
 def _simpler_models(orbit: Any, reference: Sequence[Force]) -> dict[str, list[Force]]:
     if body_of(orbit.attractor) == EARTH:
         return _host_models(orbit)
-    fields = [force.model for force in reference if isinstance(force, Geopotential)]
+    fields = [entry.field for entry in map(resolve, reference) if entry.field is not None]
     if len(fields) != 1:
         raise ValueError(
             "away from the Earth, the default models take J2 and J3 from the one Geopotential in "

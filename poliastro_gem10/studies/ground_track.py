@@ -15,10 +15,10 @@ from ..environment.orbits import Start, constants_of
 from ..environment.orientation import unwarned
 from ..environment.spin import map_axes
 from ..environment.when import MOST_TIMES
+from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
-from ..propagation.settings import Plan
-from ..propagation.survey import Survey
-from ..support.progress import flight_progress
+from ..propagation.propagator import Propagator
+from ..support.progress import propagation_bar
 from .common import dated_table
 
 
@@ -57,10 +57,12 @@ def ground_track(
     times, body = table["time"].value, start.attractor
     check_pole(body)
     # Turning the track onto the Earth warns of missing data, so the flight need not.
-    with flight_progress(np.ptp(np.append(times, 0)), progress) as flown, unwarned():
-        flight = Survey(Plan(forces), orbit, flown)
-        flight.lower_ground(1e-7)  # so that the track may end on the very date of an impact
-        r = flight.sample(times)[0][:, :3]
+    with propagation_bar(progress, np.ptp(np.append(times, 0))), unwarned():
+        # With the ground a little lower, the track may end on the very date of an impact.
+        trajectory = Propagator(orbit, ForceModel.of(forces), depth=1e-7).sample(times)
+        if impact := trajectory.impact:
+            raise impact.error()
+    r = trajectory.states[:, :3]
     if body == EARTH:
         r, ellipsoid = gcrs_to_itrs(start.instant, times, r), (WGS84_RADIUS, WGS84_FLATTENING)
     else:

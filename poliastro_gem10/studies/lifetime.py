@@ -11,11 +11,12 @@ that depends on how far it has decayed, and so a small error in the drag can gro
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
+from astropy.time import Time
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
@@ -25,15 +26,15 @@ from ..environment.orientation import unwarned
 from ..environment.timescales import elapsed, in_tai, is_defined, shifted, to_instant
 from ..environment.when import When
 from ..environment.windows import day_of
-from ..errors import ImpactError, PropagationError, warn
-from ..forces.checks import brakes
-from ..forces.drag import Drag, has_default_weather
+from ..errors import PropagationError, warn
+from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
-from ..mean_elements.averager import Averager
+from ..mean_elements.averager import Averager, Means
 from ..mean_elements.elements import Elements
-from ..propagation.settings import Plan
-from ..propagation.survey import Survey
-from ..support.progress import Flown, flight_progress
+from ..propagation.settings import Settings
+from ..propagation.trajectory import Impact
+from ..support.annotations import OrbitLike
+from ..support.progress import describe, expect, propagation_bar
 from .mean_elements import add_elements
 
 _YEAR = 365.25 * DAY
@@ -101,113 +102,125 @@ def lifetime(
         If a `Drag` was given no weather, or the weather is a forecast.
     """
     state, k = state_of(orbit)
-    plan, end = Plan(forces), _to_limit(limit, orbit)
+    model, end = ForceModel.of(forces), _to_limit(limit, orbit)
     radius = constants_of(orbit.attractor).equatorial
-    _check_drag(plan.forces(orbit.epoch), state, k, radius)
+    _check_drag(model, orbit.epoch, state, k, radius)
 
-    flown_orbit = orbit_like(orbit, state, in_tai(orbit.epoch))
-    with flight_progress(0, progress) as flown, unwarned():
-        rows = _Rows(plan, flown_orbit, flown)
-        reentry = rows.follow(end, radius)
-    times, mean, local = rows.joined()
+    in_tai_orbit = orbit_like(orbit, state, in_tai(orbit.epoch))
+    with propagation_bar(progress), unwarned():
+        rows, reentry = _follow(Averager(in_tai_orbit, model, short_cuts=_short_cuts), end, radius)
+    times, means = _joined(rows)
     last = end if reentry is None else reentry
-    epoch = orbit.epoch if is_defined(orbit.epoch, last) else flown_orbit.epoch
+    epoch = orbit.epoch if is_defined(orbit.epoch, last) else in_tai_orbit.epoch
     table = QTable({"time": times * u.s, "epoch": shifted(epoch, times)})
-    add_elements(table, mean, local)
+    add_elements(table, means)
     for name, sign in ("perigee", -1), ("apogee", 1):
-        table[name] = (mean.a * (1 + sign * np.abs(mean.e)) - radius) * u.km
+        table[name] = (means.elements.a * (1 + sign * np.abs(means.elements.e)) - radius) * u.km
     table.meta["reentry"] = None if reentry is None else shifted(epoch, reentry)
     # A light body sinks for hours after its orbit is over.
     return table[(table["perigee"] > 0) | (times == 0)]
 
 
-class _Rows:
-    """The mean elements that have been found so far."""
+class _Rows(NamedTuple):
+    """Some rows of the table."""
 
-    def __init__(self, plan: Plan, orbit: Any, flown: Flown) -> None:
-        self._averager, self._epoch = Averager(plan, orbit, flown, _quickened), orbit.epoch
-        self._flight, self._flown = Survey(plan, orbit, flown), flown
-        self._found: list[tuple[Array, Elements, Any]] = []
-
-    def follow(self, end: float, radius: float) -> float | None:
-        """Add rows up to a time, and return the time of the impact if that comes first."""
-        times = np.append(np.arange(0, end - 1, min(DAY, end / _FEWEST_ROWS)), end)
-        for some in np.split(times, range(_ROWS_AT_ONCE, len(times), _ROWS_AT_ONCE)):
-            try:
-                mean = self._add(some)
-            except (PropagationError, ValueError) as error:
-                self._finish(some, impact := self._impact_behind(error, some[-1]))
-                return impact
-            a, ecc, fall = mean.a[-1], abs(mean.e[-1]), max(mean.a[0] - mean.a[-1], 1e-9)
-            self._flown.expect(min(end - some[-1], (_SCALE_HEIGHT + a * ecc) / fall * np.ptp(some)))
-            perigee = a * (1 - ecc) - radius
-            self._flown.describe(f"{some[-1] / _YEAR:.1f} yr, perigee {perigee:.0f} km")
-        return None
-
-    def joined(self) -> tuple[Array, Elements, Array | None]:
-        """Return the times, the elements and the local times of all rows."""
-        if not self._found:
-            return np.empty(0), Elements(*np.empty((5, 0))), None
-        times, means, local = zip(*self._found, strict=True)
-        elements = Elements(*map(np.concatenate, zip(*means, strict=True)))
-        return np.concatenate(times), elements, None if local[0] is None else np.concatenate(local)
-
-    def _add(self, times: Array) -> Elements:
-        self._found.append((times, *self._averager.elements(times)))
-        return self._found[-1][1]
-
-    def _impact_behind(self, error: Exception, end: float) -> float:
-        """Return the time of the impact that has stopped the averaging, if that is the cause."""
-        if isinstance(error, ImpactError):
-            return float(elapsed(self._epoch, error.epoch))
-        # An average reaches back in time, where a perigee deep in the air flings the orbit away.
-        stop = self._flight.fly_from(0.0, self._flight.state, np.array([end])).stop
-        if stop is None:
-            raise error
-        return float(stop[1])
-
-    def _finish(self, times: Array, impact: float) -> None:
-        """Add those of some times that are before an impact, and a few more that lead up to it."""
-        last = impact - _LAST_ROWS
-        done = self._found[-1][0][-1] if self._found else 0.0
-        daily = times[(times < last[0]) | (times == 0)]
-        if (cause := self._add_most(daily)) and impact - daily[0] > _LONGEST_PLUNGE:
-            warn(
-                f"The table lacks the last {(impact - daily[0]) / DAY:.3g} days before the "
-                f"re-entry, because their mean elements could not be found: {cause}."
-            )
-        self._add_most(last[last > done])
-
-    def _add_most(self, times: Array) -> Exception | None:
-        """Add the first of some times that have mean elements; if none has, return the cause."""
-        cause = None
-        while len(times):
-            try:
-                self._add(times)
-            except (PropagationError, ValueError) as error:
-                # A path that completes no revolution, as after a large burn, has no mean elements.
-                cause, times = error, times[: 3 * len(times) // 4]
-            else:
-                return None
-        return cause
+    times: Array
+    means: Means
 
 
-def _quickened(plan: Plan, orbit: Any) -> Plan:
+def _follow(averager: Averager, end: float, radius: float) -> tuple[list[_Rows], float | None]:
+    """Return the rows up to a time, and the time of the re-entry if that comes first."""
+    times, found = np.append(np.arange(0, end - 1, min(DAY, end / _FEWEST_ROWS)), end), []
+    for some in np.split(times, range(_ROWS_AT_ONCE, len(times), _ROWS_AT_ONCE)):
+        means = _means_or_obstacle(averager, some)
+        if isinstance(means, Means):
+            found.append(_Rows(some, means))
+            _show_progress(found[-1], end, radius)
+            continue
+        if isinstance(means, Impact):
+            reentry = float(elapsed(averager.propagator.orbit.epoch, means.epoch))
+        elif impact := averager.propagator.outward(some[-1:]).impact:
+            reentry = float(impact.time)  # the orbit comes down, though it has no mean elements
+        else:
+            raise means
+        done = found[-1].times[-1] if found else 0.0
+        return found + _last_rows(averager, some, done, reentry), reentry
+    return found, None
+
+
+def _means_or_obstacle(averager: Averager, times: Array) -> Means | Impact | Exception:
+    """Return the mean elements, or the impact before the last time, or why there are none.
+
+    An average reaches back in time, where a perigee deep in the atmosphere flings the orbit away.
+    """
+    try:
+        return averager.means(times)
+    except (PropagationError, ValueError) as error:
+        return error
+
+
+def _show_progress(rows: _Rows, end: float, radius: float) -> None:
+    times, mean = rows.times, rows.means.elements
+    a, ecc, fall = mean.a[-1], abs(mean.e[-1]), max(mean.a[0] - mean.a[-1], 1e-9)
+    expect(min(end - times[-1], (_SCALE_HEIGHT + a * ecc) / fall * np.ptp(times)))
+    describe(f"{times[-1] / _YEAR:.1f} yr, perigee {a * (1 - ecc) - radius:.0f} km")
+
+
+def _last_rows(averager: Averager, times: Array, done: float, reentry: float) -> list[_Rows]:
+    """Return rows for those of some times that are before a re-entry, and a few that lead to it."""
+    last = reentry - _LAST_ROWS
+    daily = times[(times < last[0]) | (times == 0)]
+    found, cause = _first_rows(averager, daily)
+    if cause and reentry - daily[0] > _LONGEST_PLUNGE:
+        warn(
+            f"The table lacks the last {(reentry - daily[0]) / DAY:.3g} days before the "
+            f"re-entry, because their mean elements could not be found: {cause}."
+        )
+    return found + _first_rows(averager, last[last > done])[0]
+
+
+def _first_rows(averager: Averager, times: Array) -> tuple[list[_Rows], Exception | None]:
+    """Return the rows for the first of some times that have mean elements, or why none has."""
+    cause = None
+    while len(times):
+        if isinstance(means := _means_or_obstacle(averager, times), Means):
+            return [_Rows(times, means)], None
+        # A path that completes no revolution, as after a large burn, has no mean elements.
+        cause = means.error() if isinstance(means, Impact) else means
+        times = times[: 3 * len(times) // 4]
+    return [], cause
+
+
+def _joined(rows: list[_Rows]) -> _Rows:
+    if not rows:
+        return _Rows(np.empty(0), Means(Elements(*np.empty((5, 0))), None))
+    elements, local = zip(*(one.means for one in rows), strict=True)
+    means = Means(
+        Elements(*map(np.concatenate, zip(*elements, strict=True))),
+        None if local[0] is None else np.concatenate(local),
+    )
+    return _Rows(np.concatenate([one.times for one in rows]), means)
+
+
+def _short_cuts(
+    orbit: OrbitLike, forces: ForceModel, settings: Settings
+) -> tuple[ForceModel, Settings]:
     state, k = state_of(orbit)
     r, v = state.reshape(2, 3)
     ecc = np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r))
     rtol = next((rtol for most, rtol in _RTOLS.items() if ecc <= most), None)
     if rtol is None or not EARTH.has(k):  # the short cuts are tried on the Earth alone
-        return plan
-    drags = [force for force in plan.forces(orbit.epoch) if isinstance(force, Drag)]
-    if any(drag.cd * drag.area_over_mass > _LIGHT for drag in drags):
+        return forces, settings
+    drags = [entry.parameters for entry in forces if "drag" in entry.effects]
+    if any(drag.get("cd", 0) * drag.get("area_over_mass", 0 * _LIGHT) > _LIGHT for drag in drags):
         rtol = _LIGHT_RTOL
     size = np.linalg.norm(momentum := np.cross(r, v))
     sine = math.hypot(*momentum[:2]) / size
     degree = _ROUND_DEGREE if ecc < _ROUND and abs(5 * sine**2 - 4) > _CRITICAL else _DEGREE
     order = _LOW_ORDER if ecc < _NEARLY_ROUND else degree
     sweep = min(_SWEEP_OF_WAVE / max(degree * sine, order), _SWEEP)
-    return plan.loosened(rtol, float(sweep * size**3 / (k * (1 + ecc)) ** 2), (degree, order))
+    step = float(sweep * size**3 / (k * (1 + ecc)) ** 2)
+    return forces.coarse(degree, order), settings._replace(rtol=rtol, longest_step=step)
 
 
 def _to_limit(limit: Any, orbit: Any) -> float:
@@ -221,17 +234,17 @@ def _to_limit(limit: Any, orbit: Any) -> float:
     return float(end)
 
 
-def _check_drag(forces: list[Force], state: Array, k: float, radius: float) -> None:
+def _check_drag(forces: ForceModel, epoch: Time, state: Array, k: float, radius: float) -> None:
     # A user's drag is looked for on the orbit, and on a circle low in the air below it.
     r, v = state.reshape(2, 3)
     up, along = r / np.linalg.norm(r), np.cross(np.cross(r, v), r)
     low = np.r_[1.03 * radius * up, math.sqrt(k / radius) * along / (np.linalg.norm(along) or 1)]
-    if not any(brakes(force, [state, low], k) for force in forces):
+    if not any(entry.brakes(epoch, [state, low], k) for entry in forces):
         raise ValueError(
             "the forces have no drag, or one with no area or no positive cd, so the orbit would "
             "not decay: add Drag(orbit, area_over_mass=..., weather=space_weather())"
         )
-    if any(map(has_default_weather, forces)):
+    if any(entry.default_weather for entry in forces):
         warn(
             "This Drag has the default steady weather, so the lifetime may be wrong by a factor of "
             "five or more: pass weather=space_weather(). If steady weather is meant, give f107."

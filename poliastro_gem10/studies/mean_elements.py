@@ -10,11 +10,11 @@ from astropy.table import QTable
 from ..core.interpolation import DAY
 from ..core.vectors import Array
 from ..environment.when import MOST_STUDIED
+from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
-from ..mean_elements.averager import Averager
-from ..mean_elements.elements import Elements
-from ..propagation.settings import Plan
-from ..support.progress import flight_progress
+from ..mean_elements.averager import Averager, Means
+from ..propagation.trajectory import Impact
+from ..support.progress import propagation_bar
 from .common import dated_table
 
 
@@ -63,14 +63,17 @@ def mean_elements(
         If the orbit is open.
     """
     table = dated_table(orbit, when, DAY, 100_000, MOST_STUDIED)
-    with flight_progress(0, progress) as flown:
-        mean, local = Averager(Plan(forces), orbit, flown).elements(table["time"].value)
-    add_elements(table, mean, local)
+    with propagation_bar(progress):
+        means = Averager(orbit, ForceModel.of(forces)).means(table["time"].value)
+        if isinstance(means, Impact):
+            raise means.error()
+    add_elements(table, means)
     return table
 
 
-def add_elements(table: QTable, mean: Elements, local: Array | None) -> None:
+def add_elements(table: QTable, means: Means) -> None:
     """Add the columns for what an `Averager` gives."""
+    mean, local = means
     table["a"], table["ecc"] = mean.a * u.km, np.abs(mean.e) * u.one
     table["inc"] = np.degrees(mean.inc) * u.deg
     for name, angle in ("raan", mean.raan), ("argp", np.angle(mean.e)), ("arglat", mean.arglat):

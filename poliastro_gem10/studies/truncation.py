@@ -11,7 +11,7 @@ from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
 from ..support.inputs import to_positive
 from ..support.progress import progress_bar
-from .common import fly, model_around, sample_times
+from .common import model_around, sample_times, states_at
 
 
 def truncation_errors(
@@ -46,10 +46,10 @@ def truncation_errors(
     degrees = sorted(set(degrees))
     for degree in degrees[:1] + degrees[-1:]:
         model.truncated(degree, 0)  # refuse a bad one before the long work
-    whole, errors = fly(orbit, times, [Geopotential(orbit, model)]), []
+    whole, errors = states_at(orbit, times, [Geopotential(orbit, model)]), []
     with progress_bar(len(degrees), "degree", progress) as bar:
         for degree in degrees:
-            states = fly(orbit, times, [Geopotential(orbit, model, degree=degree)])
+            states = states_at(orbit, times, [Geopotential(orbit, model, degree=degree)])
             errors.append(np.linalg.norm((states - whole)[:, :3], axis=1).max())
             bar.update()
     return QTable({"degree": degrees, "error": (errors * u.km).to(u.m)})

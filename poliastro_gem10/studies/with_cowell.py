@@ -13,25 +13,25 @@ from ..environment.orbits import body_of, orbit_like, state_of
 from ..environment.timescales import in_tai, shifted, to_instant
 from ..errors import ImpactError
 from ..forces.cowell import cowell_rhs
+from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.events import ground_for
-from ..propagation.settings import Plan
 from ..support import hosts
 from .common import RTOL, states_in
 
 _LEG_REVOLUTIONS = 1000
 
 
-def fly_with_cowell(
+def states_by_cowell(
     orbit: Any, times: Array, forces: Sequence[Force], show: Callable[[float], None]
 ) -> Array:
     """Fly with the host's propagator, telling `show` what fraction of the time is done."""
     if times.min() < 0 or times.max() == 0:
         raise ValueError("the host's CowellPropagator goes only forwards: leave out cowell=True")
     epoch, (state, k) = in_tai(orbit.epoch), state_of(orbit)
-    plan, ground = Plan(forces), ground_for(orbit.attractor, state, [], to_instant(epoch))
-    plan.check(body_of(orbit.attractor))
-    rhs, calls, reach = cowell_rhs(*plan.forces(epoch)), itertools.count(), ground.reach
+    model, ground = ForceModel.of(forces), ground_for(orbit.attractor, state, [], to_instant(epoch))
+    model.check_attractor(body_of(orbit.attractor))
+    rhs, calls, reach = cowell_rhs(*model.at_epoch(epoch)), itertools.count(), ground.reach
     times, places = np.unique(times, return_inverse=True)
 
     def f(start: float, t0: float, state: Array, k: float) -> Array:

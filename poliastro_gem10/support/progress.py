@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from .locks import ForkSafeLock
 # Two decimals, so that a run of hours is still seen to move.
 _FRACTIONAL = "{desc}{percentage:6.2f}%|{bar}| [{elapsed}<{remaining}]"
 _DRAWING = ForkSafeLock()
+_current: ContextVar[Any] = ContextVar("propagation_bar", default=None)
 
 
 def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool = False) -> Any:
@@ -41,29 +43,36 @@ def _bar_class() -> Any:
     return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
-class Flown:
-    """A bar that counts seconds of flight, against an estimate that may turn out too low."""
-
-    def __init__(self, bar: Any) -> None:
-        self._bar = bar
-
-    def expect(self, seconds: float) -> None:
-        """Make sure that the bar has room for so much more."""
-        self._bar.total = max(self._bar.total, self._bar.n + seconds)
-
-    def describe(self, text: str) -> None:
-        """Put some words before the bar."""
-        self._bar.set_description_str(f"{text} ", refresh=False)
-
-    def add(self, seconds: float) -> None:
-        """Count some more."""
-        self.expect(1.01 * seconds)
-        self._bar.update(seconds)
-
-
 @contextmanager
-def flight_progress(seconds: float, show: bool | None) -> Iterator[Flown]:
-    """Yield the bar for about so many seconds of flight. `show` is as for `progress_bar`."""
+def propagation_bar(show: bool | None, seconds: float = 0.0) -> Iterator[None]:
+    """Show a bar for all that this thread propagates within the block.
+
+    It counts seconds of propagation against an estimate, which begins at `seconds` and which
+    `expect` may raise. `show` is as for `progress_bar`.
+    """
     with progress_bar(int(seconds) + 1, "s", show, fractional=True) as bar:
-        yield Flown(bar)
+        token = _current.set(bar)
+        try:
+            yield
+        finally:
+            _current.reset(token)
         bar.n = bar.total
+
+
+def advance(seconds: float) -> None:
+    """Move the `propagation_bar`, if there is one. The integrator's driver calls this."""
+    if (bar := _current.get()) is not None:
+        expect(1.01 * seconds)
+        bar.update(seconds)
+
+
+def expect(seconds: float) -> None:
+    """Let the `propagation_bar` know that at least so many more seconds will be propagated."""
+    if (bar := _current.get()) is not None:
+        bar.total = max(bar.total, bar.n + seconds)
+
+
+def describe(text: str) -> None:
+    """Put some words before the `propagation_bar`."""
+    if (bar := _current.get()) is not None:
+        bar.set_description_str(f"{text} ", refresh=False)

@@ -13,20 +13,22 @@ import numpy as np
 from ...errors import PropagationError
 from ...mean_elements.averager import Averager
 from ...mean_elements.elements import AXIS
-from ...propagation.settings import Plan
-from ...support.progress import flight_progress
-from ..dynamics import Model
+from ...propagation.settings import Settings
+from ...propagation.trajectory import Impact
+from ..dynamics import Dynamics
+from ..least_squares import HITS_THE_GROUND
 
 _RTOL, _CLOSE, _MOST_TRIALS = 1e-7, 1e-3, 25
 
 
-def matching_cd(model: Model, orbit: Any, span: float, decay: float) -> float:
+def matching_cd(model: Dynamics, orbit: Any, span: float, decay: float) -> float:
     """Return the cd with which the mean a has fallen by `decay` km in the last `span` s."""
 
     def miss(logarithm: float) -> float:
-        plan = Plan([]).with_forces(model.forces(np.exp([logarithm]))).loosened(_RTOL)
-        with flight_progress(0, False) as flown:
-            a = Averager(plan, orbit, flown).vectors(np.array([-span, 0]))[:, AXIS]
+        averager = Averager(orbit, model.forces(np.exp([logarithm])), Settings(_RTOL))
+        if isinstance(vectors := averager.vectors(np.array([-span, 0])), Impact):
+            raise PropagationError(HITS_THE_GROUND)
+        a = vectors[:, AXIS]
         return math.log(max(a[0] - a[1], 1e-3 * decay) / decay)
 
     # The secant method, in logarithms, where the slope is near 1.

@@ -31,13 +31,13 @@ from ...environment.frames import teme_to_gcrs
 from ...environment.orbits import Start
 from ...environment.timescales import to_instant
 from ...errors import PropagationError, told_once, warn
-from ...forces.burn import is_burn
-from ...forces.protocol import CompiledForce, Force, aligned
+from ...forces.entry import resolve
+from ...forces.force_model import ForceModel
+from ...forces.protocol import CompiledForce, Force
 from ...forces.thrust import ALONG_VELOCITY, Thrust
 from ...propagation.orbit_axes import over_time
-from ...propagation.settings import Plan
 from .. import diagnostics
-from ..dynamics import Model, to_names
+from ..dynamics import Dynamics, to_names
 from ..fit_orbit import OrbitFit
 from ..least_squares import Problem, Solution, cause_of
 from ..observations import Track
@@ -112,14 +112,13 @@ def fit_tle(
     """
     if isinstance(forces, str):
         raise TypeError("the second argument is the forces: pass fit_tle([line1, line2])")
-    plan, names = Plan(forces), to_names(estimate)
-    plan.check(EARTH)
+    given, names = ForceModel.of(forces), to_names(estimate)
+    given.check_attractor(EARTH)
     sets = read_sets(lines)
     epoch = sets[-1].date()
-    given = plan.forces(epoch)
     # The sets after a burn tell of the orbit after it, however far back SGP4 is flown.
-    model = Model(host.Earth, [force for force in given if not is_burn(force)], names)
-    sets = _since_manoeuvre(sets, plan.thrusts(to_instant(epoch)))
+    model = Dynamics(host.Earth, given.only(lambda entry: not entry.thrust), names)
+    sets = _since_manoeuvre(sets, given.thrusts(to_instant(epoch)))
 
     try:
         solution, coefficients, errors = _fit(model, sets)
@@ -140,14 +139,14 @@ def fit_tle(
     times = _times(sets[-1], _span_for(sets[-1]))[-len(solution.states) :]
     return OrbitFit(
         model.orbit(solution.x, epoch),
-        [aligned(force if is_burn(force) else next(fitted), epoch) for force in given],
+        [(entry if entry.thrust else next(fitted)).at_epoch(epoch) for entry in given],
         solution.rms * 1e3 * u.m,
         over_time(times, solution.states, {"SGP4 less fitted": solution.residuals}, 1e3 * u.m),
         covariance,
     )
 
 
-def _fit(model: Model, sets: list[ElementSet]) -> tuple[Solution, Array, Array]:
+def _fit(model: Dynamics, sets: list[ElementSet]) -> tuple[Solution, Array, Array]:
     """Return the fit of the state, the coefficients and their covariance."""
     newest, span = sets[-1], _span_for(sets[-1])
     solution, whole = _state_from(sets, model.forces()), max(span, newest.since(sets[0]))
@@ -171,7 +170,7 @@ def _fit(model: Model, sets: list[ElementSet]) -> tuple[Solution, Array, Array]:
     return _state_from(sets, model.forces(coefficients)), coefficients, errors
 
 
-def _state_from(sets: list[ElementSet], forces: list[Force]) -> Solution:
+def _state_from(sets: list[ElementSet], forces: ForceModel) -> Solution:
     """Fit the state to the recent sets, or to the newest alone if they do not agree."""
     newest, span = sets[-1], _span_for(sets[-1])
     alone = _state_on(_track([newest], span), forces, newest)
@@ -183,15 +182,15 @@ def _state_from(sets: list[ElementSet], forces: list[Force]) -> Solution:
     return alone
 
 
-def _state_on(track: Track, forces: list[Force], newest: ElementSet) -> Solution:
+def _state_on(track: Track, forces: ForceModel, newest: ElementSet) -> Solution:
     """Fit the state to a track's last points, with a push if one is needed."""
     vectors, span = newest.states(np.zeros(1)).reshape(2, 3), -track.times[0]
     state = teme_to_gcrs(to_instant(track.epoch), np.zeros(2), vectors).ravel()
-    pushed = Model(host.Earth, [*forces, _Push(track.epoch)], ["push"])
+    pushed = Dynamics(host.Earth, ForceModel([*forces, resolve(_Push(track.epoch))]), ["push"])
     solution = _fitted(pushed, track, np.r_[state, 0], newest.period, span)
     bend = 1.5 * abs(solution.x[6]) * _PUSH * span**2
     if bend < _LEAST_BEND:
-        return _fitted(Model(host.Earth, forces, []), track, solution.x[:6], span, span)
+        return _fitted(Dynamics(host.Earth, forces, []), track, solution.x[:6], span, span)
     if bend > 2 * _MOST_BEND:  # the drag among the forces is far too strong
         span = max(span * math.sqrt(_MOST_BEND / bend), newest.period)
         return _fitted(pushed, track, solution.x, span, span)
@@ -237,7 +236,7 @@ def _track(sets: list[ElementSet], span: float) -> Track:
     return Track(epoch, times, teme_to_gcrs(to_instant(epoch), times, r), np.arange(len(times)))
 
 
-def _fitted(model: Model, track: Track, x: Array, reach: float, span: float) -> Solution:
+def _fitted(model: Dynamics, track: Track, x: Array, reach: float, span: float) -> Solution:
     """Fit ever longer pieces back from the epoch, from `reach` up to `span` seconds."""
     while True:
         rows = slice(int(track.times.searchsorted(-reach)), None)

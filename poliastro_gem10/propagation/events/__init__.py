@@ -2,6 +2,6 @@
 
 from . import altitude, eclipse, latitude, node
 from .ground import ground_for
-from .protocol import Event, remember
+from .protocol import Event
 
-__all__ = ["Event", "altitude", "eclipse", "ground_for", "latitude", "node", "remember"]
+__all__ = ["Event", "altitude", "eclipse", "ground_for", "latitude", "node"]

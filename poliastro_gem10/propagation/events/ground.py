@@ -46,6 +46,11 @@ class Ground(NamedTuple):
         """Return the event, which is negative inside."""
         return Term(_above_ellipsoid, (self,))
 
+    def lowered(self, fraction: float) -> "Ground":
+        """Return the ellipsoid with its radii less by this fraction."""
+        scale = 1 - fraction
+        return self._replace(equatorial=self.equatorial * scale, polar=self.polar * scale)
+
     def radius_below(self, state: Array) -> float:
         """Return the ground's distance from the centre, in km, in the direction of a state."""
         (x, y, z), (equatorial, polar, px, py, pz) = state[:3].tolist(), self

@@ -13,6 +13,7 @@ from astropy import units as u
 from ...core.terms import EVENT, Term
 from ...core.user_terms import numba_term, python_term
 from ...core.vectors import Array
+from ...environment.orbits import constants_of
 from ...support import hosts
 from ...support.inputs import to_float
 
@@ -74,7 +75,7 @@ class Event:
         self.radius = radius_of(given) if hosts.name_of(type(given)) in HEIGHTS else None
 
     @property
-    def is_known(self) -> bool:
+    def is_compiled(self) -> bool:
         """Whether a term of ours stands for it."""
         return _builder(self.given) is not None
 
@@ -90,13 +91,12 @@ class Event:
         term = numba_term(self.given, EVENT)
         return term or python_term(partial(_measure, _aligned(self.given, orbit)), EVENT)
 
-
-def remember(event: Any, orbit: Any, t: float, state: Array, k: float) -> None:
-    """Leave `t` in an event's ``last_t``, which the host's set whenever they are called."""
-    if not _builder(event):
-        _aligned(event, orbit)(t, state.copy(), k)
-    if hosts.is_instance(event, "Event"):
-        vars(event)["_last_t"] = t
+    def set_last_time(self, orbit: Any, t: float, state: Array) -> None:
+        """Leave `t` in the event's ``last_t``, as a call of one of the host's events does."""
+        if not self.is_compiled:
+            _aligned(self.given, orbit)(t, state.copy(), constants_of(orbit.attractor).k)
+        if hosts.is_instance(self.given, "Event"):
+            vars(self.given)["_last_t"] = t
 
 
 def _builder(event: Any) -> Builder | None:

@@ -14,14 +14,16 @@ from ...core.harmonics.evaluation import usable_cores
 from ...core.integrator.orbit_lanes import SIZE as LANES
 from ...environment.when import MOST_STATES, When, check_total
 from ...errors import BatchError
-from ...forces.protocol import Force
+from ...forces.calls import Force
+from ...forces.force_model import ForceModel
 from ...support import hosts
 from ...support.locks import ForkSafeLock
+from ...support.annotations import Duration, Ephem, EventFunction, Orbit, OrbitLike, Times
 from ...support.progress import progress_bar
-from ..propagate import result
-from ..propagator import Flight
-from ..settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Plan
-from .batches import batches_among, fly_together
+from ..host_results import AT_THE_GROUND, to_host
+from ..propagator import Propagator
+from ..settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
+from .batches import batches_among, propagate_together
 from .parcels import Failure, Parcel
 from .sharing import Copies, arrays_of
 
@@ -39,21 +41,26 @@ Outcomes = Generator[tuple[int, Any], None, None]  # each orbit's index, and its
 
 class _Job(NamedTuple):
     when: When
-    plan: Plan
+    forces: ForceModel
+    settings: Settings
     cancelled: threading.Event | None = None
+
+    @property
+    def suits_lanes(self) -> bool:
+        return self.forces.suits_lanes and self.settings.only_heights
 
 
 def propagate_many(
-    orbits: Iterable[Any],
-    when: Any,
+    orbits: Iterable[OrbitLike],
+    when: Times,
     forces: Sequence[Force] | None = None,
     *,
     executor: Executor | None = None,
     progress: bool | None = None,
     rtol: float = DEFAULT_RTOL,
-    events: Sequence[Any] | None = None,
-    max_step: Any = DEFAULT_MAX_STEP,
-) -> list[Any]:
+    events: Sequence[EventFunction] | None = None,
+    max_step: Duration = DEFAULT_MAX_STEP,
+) -> list[Orbit | Ephem]:
     """Propagate many orbits in parallel, each just as `propagate` would.
 
     Orbits of one epoch are stepped together, several in each of the processor's instructions,
@@ -99,13 +106,14 @@ def propagate_many(
             f"executor must be a concurrent.futures.Executor, not {executor!r:.60}: "
             "for Dask, pass client.get_executor()"
         )
-    job, orbits = _Job(When(when), Plan(forces, rtol, events, max_step)), list(orbits)
+    job = _Job(When(when), ForceModel.of(forces), Settings.of(rtol, events, max_step))
+    orbits = list(orbits)
     check_total(job.when.size, len(orbits), "orbits", MOST_STATES)
     if executor is None or isinstance(executor, ThreadPoolExecutor):
         outcomes = _in_this_process(executor, job, orbits)
     else:
         task = partial(_run_in_worker, Parcel(job))
-        outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+        outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job))
     found: dict[int, Any] = {}
     with progress_bar(len(orbits), "orbit", progress) as bar, closing(outcomes):
         for index, outcome in outcomes:
@@ -129,9 +137,9 @@ def _results(outcomes: list[Any]) -> list[Any]:
     ) from next(iter(errors.values()))
 
 
-def _chunks(count: int, plan: Plan) -> list[range]:
+def _chunks(count: int, job: _Job) -> list[range]:
     cores, size = usable_cores(), count // _CHUNKS + 1
-    if plan.suits_lanes() and 2 * count >= LANES * cores:  # full lanes, in two chunks a core
+    if job.suits_lanes and 2 * count >= LANES * cores:  # full lanes, in two chunks a core
         size = LANES * math.ceil(count / (2 * LANES * cores))
     size = min(size, _LARGEST_CHUNK)
     return [range(count)[i : i + size] for i in range(0, count, size)]
@@ -142,17 +150,17 @@ def _in_this_process(executor: Executor | None, job: _Job, orbits: list[Any]) ->
 
     `sharing` gives the method.
     """
-    if (arrays := arrays_of(job.plan)) is not None:
-        copies, cancelled = Copies(job.plan, arrays), threading.Event()
+    if (arrays := arrays_of(job.forces, job.settings)) is not None:
+        copies, cancelled = Copies(job.forces, job.settings, arrays), threading.Event()
 
         def task(chunk: list[Any], token: str) -> list[Any]:
-            return _run(_Job(job.when, copies.plan(), cancelled), chunk)
+            return _run(_Job(job.when, *copies.for_this_thread(), cancelled), chunk)
 
         with ExitStack() as stack:
             if executor is None:
                 executor = stack.enter_context(ThreadPoolExecutor(usable_cores()))
             stack.callback(cancelled.set)  # on Ctrl-C, before the pool waits for its threads
-            outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job.plan))
+            outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job))
             for count, outcome in enumerate(stack.enter_context(closing(outcomes)), 1):
                 if count in (1, len(orbits)) and copies.written():
                     break
@@ -206,17 +214,20 @@ def _outcomes(
 def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
     """Fly a chunk for an executor whose workers may be processes, threads or both."""
     job = parcel.open()
-    arrays = arrays_of(job.plan)
+    arrays = arrays_of(job.forces, job.settings)
     with _IN_A_WORKER.lock if arrays is None else nullcontext():
-        return _run(job._replace(plan=Copies(job.plan, arrays or []).plan()), orbits)
+        return _run(
+            _Job(job.when, *Copies(job.forces, job.settings, arrays or []).for_this_thread()),
+            orbits,
+        )
 
 
 def _run(job: _Job, orbits: list[Any]) -> list[Any]:
     """Fly a chunk, in vector lanes where that is possible."""
     outcomes: dict[int, Any] = {}
-    for members in batches_among(orbits) if job.plan.suits_lanes() else ():
+    for members in batches_among(orbits) if job.suits_lanes else ():
         try:
-            outcomes |= fly_together(job.plan, job.when, members, job.cancelled)
+            outcomes |= propagate_together(members, *job)
         except Warning as error:  # made an error by the user, and given only once
             outcomes[min(members)] = Failure(error)
         except Exception:
@@ -226,7 +237,10 @@ def _run(job: _Job, orbits: list[Any]) -> list[Any]:
 
 def _alone(job: _Job, orbit: Any) -> Any:
     try:
-        flight, wanted = Flight(job.plan, orbit, job.cancelled), job.when.since(orbit.epoch)
-        return result(orbit, job.when.dates, wanted, *flight.sample(wanted))
+        propagator = Propagator(orbit, job.forces, job.settings, cancelled=job.cancelled)
+        trajectory = propagator.sample(wanted := job.when.since(orbit.epoch))
+        if impact := trajectory.impact:
+            return Failure(impact.error(AT_THE_GROUND))
+        return to_host(orbit, job.when.dates, wanted, trajectory)
     except Exception as error:
         return Failure(error)

@@ -15,15 +15,20 @@ from typing import Any
 
 import numpy as np
 
+from ...core.terms import ACCELERATION, EVENT
 from ...core.user_terms import arrays_within_reach
 from ...core.vectors import Array
-from ..settings import Plan
+from ...forces.force_model import ForceModel
+from ..events import Event
+from ..settings import Settings
 
 
-def arrays_of(plan: Plan) -> list[Array] | None:
-    """Return all the arrays that a plan's functions could write to, or None if that is unknown."""
+def arrays_of(forces: ForceModel, settings: Settings) -> list[Array] | None:
+    """Return all the arrays that a user's functions could write to, or None if that is unknown."""
+    functions = [(entry.force, ACCELERATION) for entry in forces if not entry.thread_safe]
+    functions += [(event.given, EVENT) for event in settings.events if not event.is_compiled]
     arrays: dict[int, Array] = {}
-    for function, kind in plan.users_functions():
+    for function, kind in functions:
         if (found := arrays_within_reach(function, kind)) is None:
             return None
         arrays |= {id(array): array for array in found}
@@ -34,26 +39,28 @@ def arrays_of(plan: Plan) -> list[Array] | None:
 
 
 class Copies:
-    """A plan for each thread, with its own copies of some arrays."""
+    """The forces and the events for each thread, with its own copies of some arrays."""
 
-    def __init__(self, plan: Plan, arrays: list[Array]) -> None:
-        self._plan, self._arrays = plan, arrays
-        self._made: dict[int, tuple[Plan, dict[int, Array]]] = {}
+    def __init__(self, forces: ForceModel, settings: Settings, arrays: list[Array]) -> None:
+        self._forces, self._settings, self._arrays = forces, settings, arrays
+        self._copies: dict[int, dict[int, Array]] = {}  # by thread, and then by the original's id
 
-    def plan(self) -> Plan:
-        """Return the plan for this thread."""
+    def for_this_thread(self) -> tuple[ForceModel, Settings]:
+        """Return the forces and the settings that the calling thread may use."""
         if not self._arrays:
-            return self._plan
-        if (thread := threading.get_ident()) not in self._made:
-            copies = {id(array): array.copy() for array in self._arrays}
-            self._made[thread] = self._plan.with_each(partial(_using, copies)), copies
-        return self._made[thread][0]
+            return self._forces, self._settings
+        if (thread := threading.get_ident()) not in self._copies:
+            self._copies[thread] = {id(array): array.copy() for array in self._arrays}
+        own = partial(_using, self._copies[thread])
+        forces = ForceModel(entry._replace(force=own(entry.force)) for entry in self._forces)
+        events = tuple(Event(own(event.given)) for event in self._settings.events)
+        return forces, self._settings._replace(events=events)
 
     def written(self) -> bool:
         """Tell whether any copy now differs from its original."""
         return any(
             not np.array_equal(array.view(np.int64), copies[id(array)].view(np.int64))
-            for _, copies in list(self._made.values())
+            for copies in list(self._copies.values())
             for array in self._arrays
         )
 
