@@ -1,7 +1,7 @@
 """The GEM10 gravity field, or any other, as a force for poliastro's Cowell propagator.
 
 ``Geopotential(orbit).rhs`` is the ``f`` that ``CowellPropagator`` takes, and `cowell_rhs` adds
-other forces to it. `propagate` flies the same forces with this package's own, quicker integrator.
+other forces to it. `propagate` takes the same forces to this package's own, quicker integrator.
 `load_model` reads other gravity models. The modules `design`, `studies` and `plotting` build on
 these, and `host` gives poliastro's names from whichever of it, boinor and hapsira is installed.
 """

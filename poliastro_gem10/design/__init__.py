@@ -1,9 +1,9 @@
-"""Earth orbits that do what they were designed to do, in the very forces that will be flown.
+"""Earth orbits that do what they were designed to do, in the very forces that they will meet.
 
 What goes in is mean elements, as `studies.mean_elements` gives them: on the true equator and
 equinox of the date, with the short periods averaged out. What comes out is the host's ``Orbit``,
-osculating and on GCRS axes. Each design is found by trial flights, and is right only for the forces
-that it was given, so pass the same ones to the propagator.
+osculating and on GCRS axes. Each design is found by trial propagations, and is right only for the
+forces that it was given, so pass the same ones to the propagator.
 """
 
 from .from_mean_elements import from_mean_elements

@@ -1,4 +1,4 @@
-"""Checks on what a design is asked for, which come before any flight."""
+"""Checks on what a design is asked for, which come before any propagation."""
 
 import datetime
 import math
@@ -11,7 +11,8 @@ from astropy import units as u
 from ..support.inputs import has_units, to_float
 from .first_guess import RADIUS
 
-# Heights in km. A perigee may graze the air, but a round orbit lasts only hours below 150 km.
+# Heights in km. A perigee may graze the atmosphere, but a round orbit lasts only hours below 150
+# km.
 LOWEST_PERIGEE, LOWEST_ROUND = 100, 150
 # Half the radius of the Earth's Hill sphere, in km. Beyond it, the Sun takes a satellite away.
 FURTHEST = 750_000

@@ -1,8 +1,9 @@
 """Closing a ground track over its whole cycle, and putting one of its nodes on a longitude.
 
 Resonant terms of the field make the mean semi-major axis swing by metres over weeks, so no rate at
-the epoch tells whether a track will close. The cycle is flown, and its ascending nodes are found
-on the Earth's own equator. Three corrections follow, of which each nearly leaves the others alone:
+the epoch tells whether a track will close. The cycle is propagated, and its ascending nodes are
+found on the Earth's own equator. Three corrections follow, of which each nearly leaves the others
+alone:
 
 - The semi-major axis sets how far the last node lies from the first.
 - The starting point on the orbit sets when the first node comes.

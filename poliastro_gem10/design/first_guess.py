@@ -1,6 +1,6 @@
 """First-order J2 theory of a round orbit, in km, rad and s.
 
-It tells what is possible and where the trial flights begin. No result rests on it.
+It tells what is possible and where the trial propagations begin. No result rests on it.
 """
 
 import math

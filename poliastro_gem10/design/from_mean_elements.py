@@ -2,13 +2,13 @@
 
 import cmath
 from collections.abc import Sequence
-from typing import Any
 
 from astropy import units as u
 from astropy.time import Time
 
 from ..forces.protocol import Force
 from ..mean_elements.elements import Elements
+from ..support.annotations import Orbit, OrbitLike
 from ..support.inputs import to_float
 from . import arguments
 from .first_guess import RADIUS
@@ -16,7 +16,7 @@ from .trials import trials_for
 
 
 def from_mean_elements(
-    epoch: Time,
+    epoch: Time | OrbitLike,
     *,
     a: u.Quantity | None = None,
     altitude: u.Quantity | None = None,
@@ -29,7 +29,7 @@ def from_mean_elements(
     arglat: u.Quantity = 0 * u.deg,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Orbit:
     """Return the Earth orbit that has these mean elements, on the true equator of its epoch.
 
     It undoes `studies.mean_elements`. The elements of a two-line set are of another kind.
@@ -55,7 +55,7 @@ def from_mean_elements(
         The mean argument of latitude, an angle: `argp` plus the mean anomaly. To start at the
         perigee, make it `argp`.
     forces : sequence of callable, optional
-        Those that will be flown, as for `propagate`: GEM10 by default.
+        Those that the orbit will be propagated with, as for `propagate`: GEM10 by default.
     progress : bool, optional
         Whether to show a progress bar. By default, long work shows one on a terminal or in a
         notebook.

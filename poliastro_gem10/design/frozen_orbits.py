@@ -1,13 +1,13 @@
 """Frozen orbits of a given height: at any inclination, and sun-synchronous."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from astropy import units as u
 from astropy.time import Time
 
 from ..forces.protocol import Force
 from ..mean_elements.elements import Elements
+from ..support.annotations import Orbit, OrbitLike
 from . import arguments
 from .first_guess import HIGHEST_SUN_SYNCHRONOUS, RADIUS, sun_synchronous_inclination
 from .holding import hold
@@ -15,7 +15,7 @@ from .trials import trials_for
 
 
 def frozen(
-    epoch: Time,
+    epoch: Time | OrbitLike,
     *,
     altitude: u.Quantity,
     inc: u.Quantity,
@@ -25,7 +25,7 @@ def frozen(
     arglat: u.Quantity = 0 * u.deg,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Orbit:
     """Return a nearly circular Earth orbit whose mean eccentricity and perigee stand still.
 
     Over 200 days its mean eccentricity vector ranges over less than 3e-5. Where the forces do not
@@ -61,7 +61,7 @@ def frozen(
 
 
 def sun_synchronous(
-    epoch: Time,
+    epoch: Time | OrbitLike,
     *,
     altitude: u.Quantity,
     ltan: str | u.Quantity | None = None,
@@ -69,7 +69,7 @@ def sun_synchronous(
     arglat: u.Quantity = 0 * u.deg,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Orbit:
     """Return a frozen Earth orbit that crosses the equator at the same local time all year.
 
     For a year, its local time stays within 10 s and it is `frozen`. Drag and the Sun's pull do not

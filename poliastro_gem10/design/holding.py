@@ -1,17 +1,17 @@
-"""Holding the eccentricity still, and the local time if that is wanted, over a long trial flight.
+"""Holding the eccentricity still, and the local time if that is wanted, over a long trial.
 
 Counted from the node, a small change δe of the mean eccentricity vector at the start has become
-Φⁿ δe after n days. The 2 by 2 matrix Φ is nearly a rotation, and two short flights measure it.
-So one long flight tells what every other start would have done, and least squares picks the
+Φⁿ δe after n days. The 2 by 2 matrix Φ is nearly a rotation, and two short propagations measure it.
+So one long propagation tells what every other start would have done, and least squares picks the
 start whose vector moves least. That needs no theory of the forces, and it finds the best
 compromise where sunlight, drag or the Moon leave no vector at rest. Far out, the Moon and the
-resonances make Φ change from week to week, and the two flights are then as long as the one.
+resonances make Φ change from week to week, and the two propagations are then as long as the one.
 
 The node's rate is in proportion to cos(inc). A change of inclination therefore adds a straight
 line to the local time, and the line is chosen that leaves the least worst error.
 
-The flight is repeated until it shows that little is left to gain, so the orbit that is returned
-has itself been flown.
+The propagation is repeated until it shows that little is left to gain, so the orbit that is
+returned has itself been propagated.
 """
 
 import math
@@ -48,8 +48,8 @@ _FAR = 2 * RADIUS
 _MOST_TRIALS = 8
 
 
-class _Course(NamedTuple):
-    """What a flight did, day by day."""
+class _History(NamedTuple):
+    """The mean elements of a trial, day by day."""
 
     e: Array  # the eccentricity vector, (days + 1, 2)
     late: Array  # the local time less that at the start, in s
@@ -75,7 +75,7 @@ def hold(
 ) -> Elements:
     """Return the elements with a frozen eccentricity, and for `sun` a sun-synchronous inclination.
 
-    `tie` adjusts the other elements before each long flight, as a repeat track needs.
+    `tie` adjusts the other elements before each long propagation, as a repeat track needs.
     """
     days = _SUN_DAYS if sun else _FROZEN_DAYS
     progress.expect((2 * days + 80) * DAY)
@@ -84,39 +84,41 @@ def hold(
     damping = _DAMPING * (10 if far and not trials.field_alone else 1)
     for count in range(_MOST_TRIALS):
         mean = tie(mean)
-        course = _course_or_impact(trials, mean, trials.state_for(mean), days)
-        if isinstance(course, Impact):
+        history = _history_or_impact(trials, mean, trials.state_for(mean), days)
+        if isinstance(history, Impact):
             # In the second half of its life, an orbit falls too fast for any start to matter.
-            life = course.time / DAY
+            life = history.time / DAY
             if (days := int(life / 2)) < _PROBE_DAYS:
-                raise too_short_lived(course.time)
+                raise too_short_lived(history.time)
             continue
-        if far and count % 2 == 0 and course.spread > _STILL / 3:
+        if far and count % 2 == 0 and history.spread > _STILL / 3:
             others = (trials.state_for(tie(one)) for one in _nudged(mean))
-            response = _response(course.e, [_course(trials, mean, one, days) for one in others])
-        e_step, e_then = _stillest(course.e, response, damping)
-        drift = _best_drift(course.late) if sun else 0.0
-        then = _Course(e_then, course.late + drift * np.arange(days + 1))
+            response = _response(history.e, [_history(trials, mean, one, days) for one in others])
+        e_step, e_then = _stillest(history.e, response, damping)
+        drift = _best_drift(history.late) if sun else 0.0
+        then = _History(e_then, history.late + drift * np.arange(days + 1))
         # Little is left to gain: a twentieth of the error, and of what is promised.
-        still = course.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
-        if still and (not sun or course.worst < 1.05 * then.worst + _ON_TIME / 20):
-            _judge(course, mean, sun, life, trials.field_alone)
+        still = history.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
+        if still and (not sun or history.worst < 1.05 * then.worst + _ON_TIME / 20):
+            _judge(history, mean, sun, life, trials.field_alone)
             return mean
         mean = _checked(mean._replace(e=mean.e + e_step, inc=_tilted(mean, drift)))
     raise not_converged(
         "the eccentricity and the local time did not settle" if sun else "it did not freeze",
-        "A force changes the orbit too much in the months that are flown, as strong drag does",
+        "A force changes the orbit too much in the months of a trial, as strong drag does",
     )
 
 
-def _course(trials: Trials, mean: Elements, state: Array, days: int) -> _Course:
-    if isinstance(found := _course_or_impact(trials, mean, state, days), Impact):
+def _history(trials: Trials, mean: Elements, state: Array, days: int) -> _History:
+    if isinstance(found := _history_or_impact(trials, mean, state, days), Impact):
         raise too_short_lived(found.time)
     return found
 
 
-def _course_or_impact(trials: Trials, mean: Elements, state: Array, days: int) -> _Course | Impact:
-    """Return the daily course of the orbit through a state, which has the elements `mean`."""
+def _history_or_impact(
+    trials: Trials, mean: Elements, state: Array, days: int
+) -> _History | Impact:
+    """Return the daily history of the orbit through a state, which has the elements `mean`."""
     times: Array = DAY * np.arange(days + 1.0)
     progress.expect(days * DAY)
     if isinstance(means := trials.means(state, times), Impact):
@@ -125,22 +127,22 @@ def _course_or_impact(trials: Trials, mean: Elements, state: Array, days: int) -
     if math.sin(mean.inc) < _EQUATORIAL:
         e = e * np.exp(1j * np.sign(math.cos(mean.inc)) * (means.elements.raan - mean.raan))
     local = np.unwrap(np.asarray(means.local_times))
-    return _Course(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
+    return _History(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
 
 
 def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple[Elements, Array]:
-    """Return better elements, by flights of a few days, and Φⁿ for every day of a year."""
-    course = _course(trials, mean, trials.state_for(mean), _PROBE_DAYS)
+    """Return better elements, by trials of a few days, and Φⁿ for every day of a year."""
+    history = _history(trials, mean, trials.state_for(mean), _PROBE_DAYS)
     others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
-    response = _response(course.e[:2], [_course(trials, mean, one, 1) for one in others])
+    response = _response(history.e[:2], [_history(trials, mean, one, 1) for one in others])
     while len(response) <= _SUN_DAYS:
         response = np.concatenate([response, response[1:] @ response[-1]])
     if sun:
-        inc = _tilted(mean, -course.late[-1] / _PROBE_DAYS)
+        inc = _tilted(mean, -history.late[-1] / _PROBE_DAYS)
         if retries and abs(math.cos(inc) / math.cos(mean.inc) - 1) > 0.02:  # far from J2's guess
             return _probe(trials, mean._replace(inc=inc), sun, retries - 1)
         mean = mean._replace(inc=inc)
-    step = _stillest(course.e, response, _DAMPING)[0]
+    step = _stillest(history.e, response, _DAMPING)[0]
     # A few days are too few to trust for a long step, or for the slow motion of a far orbit.
     trusted = abs(step) < 0.004 and mean.a < _FAR
     return mean._replace(e=mean.e + step * trusted), response
@@ -150,9 +152,9 @@ def _nudged(mean: Elements) -> list[Elements]:
     return [mean._replace(e=mean.e + _NUDGE * way) for way in (1, 1j)]
 
 
-def _response(e: Array, nudged: list[_Course]) -> Array:
+def _response(e: Array, nudged: list[_History]) -> Array:
     """Return the derivatives of each day's eccentricity vector `e` by the first."""
-    changes = np.stack([course.e for course in nudged], axis=2) - e[:, :, None]
+    changes = np.stack([history.e for history in nudged], axis=2) - e[:, :, None]
     return changes @ np.linalg.inv(changes[0])
 
 
@@ -190,7 +192,7 @@ def _tilted(mean: Elements, drift: float) -> float:
 
 
 def _checked(mean: Elements) -> Elements:
-    """Refuse an eccentricity that is too large for a round orbit above the air."""
+    """Refuse an eccentricity that is too large for a round orbit above the atmosphere."""
     most = min(_ROUND, 1 - (RADIUS + LOWEST_PERIGEE) / mean.a)
     if abs(mean.e) > most:
         raise _none_frozen(
@@ -221,16 +223,18 @@ def _none_frozen(mean: Elements, evidence: str) -> ValueError:
 
 
 def _judge(
-    course: _Course, mean: Elements, sun: bool, life: float | None, field_alone: bool
+    history: _History, mean: Elements, sun: bool, life: float | None, field_alone: bool
 ) -> None:
     """Refuse the best orbit, or warn of it, if the forces let it do less than is promised."""
-    if course.spread > _WANDERING:
-        raise _none_frozen(mean, f"at best its eccentricity vector ranges over {course.spread:.2g}")
+    if history.spread > _WANDERING:
+        raise _none_frozen(
+            mean, f"at best its eccentricity vector ranges over {history.spread:.2g}"
+        )
     faults = []
-    if sun and course.worst > _ON_TIME:
-        faults.append(f"its local time strays by up to {course.worst:.0f} s")
-    if course.spread > _STILL:
-        faults.append(f"its mean eccentricity vector ranges over {course.spread:.1e}")
+    if sun and history.worst > _ON_TIME:
+        faults.append(f"its local time strays by up to {history.worst:.0f} s")
+    if history.spread > _STILL:
+        faults.append(f"its mean eccentricity vector ranges over {history.spread:.1e}")
     if life is not None:
         faults.append(f"it is on its way to a re-entry after about {life:.0f} days")
     if field_alone:
@@ -246,5 +250,5 @@ def _judge(
     if faults:
         warn(
             f"This is about the steadiest round orbit that these forces allow, but in its first "
-            f"{len(course.e) - 1} days {', and '.join(faults)}. {cause}."
+            f"{len(history.e) - 1} days {', and '.join(faults)}. {cause}."
         )

@@ -9,6 +9,7 @@ from astropy.time import Time
 
 from ..forces.protocol import Force
 from ..mean_elements.elements import Elements
+from ..support.annotations import Orbit, OrbitLike
 from ..support.inputs import to_int
 from . import arguments, first_guess
 from .cycle import Cycle
@@ -21,7 +22,7 @@ _LEAST_TILT = 0.5  # degrees; nearer the equator, the nodes are too ill-defined 
 
 
 def repeat_track(
-    epoch: Time,
+    epoch: Time | OrbitLike,
     *,
     orbits: int,
     days: int,
@@ -31,7 +32,7 @@ def repeat_track(
     longitude: u.Quantity | None = None,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Orbit:
     """Return a `frozen` Earth orbit whose ground track repeats.
 
     The first cycle closes at the equator, to half a metre for each month that it lasts. Later ones

@@ -6,13 +6,12 @@ six elements add, with θ the Earth's turn since the epoch:
     east  = δλ - 3/2 θ δa / a + 2 (ex sin θ - ey cos θ),
     north = ix sin θ + iy cos θ.
 
-Each round flies the two days, and picks the changes that leave the least worst error in each.
+Each round propagates the two days, and picks the changes that leave the least worst error in each.
 """
 
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -25,6 +24,7 @@ from ..environment.orientation import unwarned
 from ..errors import warn
 from ..forces.protocol import Force
 from ..mean_elements.elements import Elements, wrapped
+from ..support.annotations import Orbit, OrbitLike
 from . import arguments
 from .first_guess import EARTH_RATE
 from .minimax import minimax
@@ -41,12 +41,12 @@ _NORTH = np.stack([np.sin(_TURN), np.cos(_TURN)], axis=1)
 
 
 def geostationary(
-    epoch: Time,
+    epoch: Time | OrbitLike,
     *,
     longitude: u.Quantity,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Orbit:
     """Return the orbit that stands over one longitude, on the Earth's real equator.
 
     For two days it stays within 0.005° in longitude and 0.001° in latitude. The Sun and the Moon

@@ -1,4 +1,4 @@
-"""The trial flights of one design, and the osculating state that has given mean elements."""
+"""The trial propagations of a design, and the osculating state that has given mean elements."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +25,7 @@ from ..propagation.propagator import Propagator
 from ..propagation.settings import Settings
 from ..propagation.trajectory import Impact
 from ..support import hosts
+from ..support.annotations import Orbit
 from ..support.inputs import KM_S
 from ..support.progress import propagation_bar
 
@@ -34,12 +35,12 @@ _AT_THE_EPOCH = np.zeros(1)
 # are still right to a millimetre.
 _SETTLED, _UNMOVED = 3e-7, 1e-7
 _MOST_ROUNDS, _MEMORY = 30, 4
-# The rtol of the flights that follow mean elements for months. It saves a third of the steps.
+# The settings of the trials that follow mean elements for months. They save a third of the steps.
 _COARSE = Settings(rtol=1e-6)
 
 
 class Trials:
-    """Flights from one epoch under one list of forces. Times are s from the epoch.
+    """Trial propagations from one epoch under one list of forces. Times are s from the epoch.
 
     Attributes
     ----------
@@ -81,7 +82,7 @@ class Trials:
             self._settle(wanted, scale)
         return to_state(wanted + self._short_periods, self._k)
 
-    def orbit(self, state: Array) -> Any:
+    def orbit(self, state: Array) -> Orbit:
         """Return the host's Orbit for a state at the epoch."""
         return orbit_like(self._pattern, state, self._epoch)
 
@@ -126,7 +127,7 @@ class Trials:
         raise not_converged(
             "no orbit was found that has these mean elements",
             "The forces change it too much within a few revolutions, as the Moon does when it "
-            "passes near, or the air just before re-entry",
+            "passes near, or drag just before re-entry",
         )
 
 

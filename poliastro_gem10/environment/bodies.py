@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 EARTH_GM = 398600.4418  # km³/s²
 WGS84_RADIUS, WGS84_FLATTENING = 6378.137, 1 / 298.257223563  # the equator's, in km
-# Wide enough for every published value, and for 3.986e5; Earth plus Moon is 1.2e-2 away.
+# The relative tolerance on a GM. It is wide enough for every published value, and for 3.986e5;
+# Earth plus Moon is 1.2e-2 away.
 GM_TOLERANCE = 1e-4
 
 
@@ -28,7 +29,7 @@ class Body(NamedTuple):
 
 
 EARTH, MOON, SUN = Body("Earth", EARTH_GM), Body("Moon", 4902.8), Body("Sun", 1.32712442e11)
-# By their names in an ephemeris, with the host's GMs.
+# The bodies, by their names in an ephemeris, with the host's GMs.
 BODIES = {
     body.name.lower(): body
     for body in (

@@ -25,7 +25,7 @@ _instead: ContextVar[str | None] = ContextVar("ephemeris", default=None)
 
 def selected() -> str:
     """Return the ephemeris that astropy is set to: "builtin", which is offline, by default."""
-    # That module is slow to import, and nothing is set before it has been.
+    # astropy.coordinates is slow to import, and nothing is set before it has been.
     state = getattr(sys.modules.get("astropy.coordinates"), "solar_system_ephemeris", None)
     return _instead.get() or (state.get() if state else "builtin")
 

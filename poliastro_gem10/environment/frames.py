@@ -28,14 +28,15 @@ def itrs_to_gcrs(epoch: Instant, times: Array, positions: Array) -> Array:
 
 
 def gcrs_to_itrs(epoch: Instant, times: Array, positions: Array) -> Array:
-    """Undo `itrs_to_gcrs`."""
+    """Return GCRS positions (n, 3), at times in s from `epoch`, on ITRS axes."""
     return _turned(epoch, times, positions, True)
 
 
 def teme_to_gcrs(epoch: Instant, times: Array, vectors: Array) -> Array:
-    """Do as `itrs_to_gcrs`, from the true equator and mean equinox of each date.
+    """Return TEME vectors (n, 3), at times in s from `epoch`, on GCRS axes.
 
-    That equinox lies west of Greenwich by the sidereal time of 1982 (Vallado et al., 2006).
+    TEME is the true equator and the mean equinox of each date. That equinox lies west of Greenwich
+    by the sidereal time of 1982 (Vallado et al., 2006).
     """
     axes, (whole, part) = axes_of_date(EARTH, epoch, times), epoch.julian(times)
     ut1 = whole, part + iers.parameters(epoch.day + part)[0] / DAY

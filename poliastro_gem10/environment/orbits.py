@@ -54,14 +54,15 @@ class Start(NamedTuple):
 
 
 class Constants(NamedTuple):
-    """Those of one of the host's bodies, in km³/s² and km. A radius that it lacks is 0."""
+    """The constants of one of the host's bodies, in km³/s² and km. A radius that it lacks is 0."""
 
     k: float
     equatorial: float
     polar: float
 
 
-# By id, since a body does not hash. Each entry keeps its body alive, so that the id is not reused.
+# The constants found so far, by id, since a body does not hash. Each entry keeps its body alive, so
+# that the id is not reused.
 _known: dict[int, tuple[Constants, Any]] = {}
 
 

@@ -35,14 +35,14 @@ def _sidereal(whole: Array, part: Array) -> list[Array]:
 
 
 ROTATIONS = {"iers": DailyTable(_iers), "sidereal": DailyTable(_sidereal)}
-# IAU 2000B, which is within 0.003″ of that today and takes a tenth of the time.
+# The rotation by IAU 2000B, which is within 0.003″ of "iers" today and takes a tenth of the time.
 COARSE_ROTATION = DailyTable(partial(_iers, coarse=True))
 _unwarned = ContextVar("unwarned", default=False)
 
 
 @contextmanager
 def unwarned() -> Iterator[None]:
-    """Keep back the warning of missing data, in this thread, for flights that nobody asked for."""
+    """Keep back the warning of missing data, in this thread, for trials and the like."""
     token = _unwarned.set(True)
     try:
         yield

@@ -63,7 +63,7 @@ def elapsed(start: Time, end: Time) -> Array:
 
 
 def shifted(epoch: Time, seconds: Array | float) -> Time:
-    """Undo `elapsed`: return the end, in the scale and format of `epoch`."""
+    """Return the date so many SI seconds after `epoch`, in its scale and format."""
     if epoch.scale in ("tai", "tt"):
         return _like(epoch, *_later(*_parts(epoch), seconds))
     return _like(epoch, *_from_tai(*_later(*_to_tai(epoch), seconds), epoch.scale))
@@ -128,7 +128,8 @@ def _like(epoch: Time, whole: Any, part: Any) -> Time:
     """Return a two-part Julian date as a Time with the scale, format and place of `epoch`."""
     looks = epoch.scale, epoch.format, epoch.precision
     if isinstance(part, float) and epoch.location is None:
-        # astropy's constructor takes as long as 150 steps of a flight, and a copy a quarter of it.
+        # astropy's constructor takes as long as 150 integration steps, and a copy a quarter of
+        # that.
         result = _blank(*looks).replicate()
         if isinstance(date := vars(result).get("_time"), TimeFormat):
             day = round(whole + part)
@@ -149,7 +150,7 @@ def _blank(scale: str, form: str, precision: int) -> Time:
 
 
 def _parts(time: Time) -> tuple[Any, Any]:
-    """Return jd1 and jd2. A flight asks several times, and astropy is slow to give single ones."""
+    """Return jd1 and jd2, which are asked for often, and which astropy is slow to give."""
     if not time.isscalar:
         return time.jd1, time.jd2
     kept = time.cache["poliastro_gem10"]  # astropy empties this if the Time is changed
@@ -183,7 +184,7 @@ def _to_tai(time: Time) -> tuple[Any, Any]:
     return (_date_to_tai if time.isscalar else _parts_to_tai)(*_parts(time), time.scale)
 
 
-@lru_cache(64)  # a flight asks several times
+@lru_cache(64)  # each propagation converts its epoch several times
 def _date_to_tai(whole: float, part: float, scale: str) -> tuple[float, float]:
     whole, part = _parts_to_tai(whole, part, scale)
     return float(whole), float(part)

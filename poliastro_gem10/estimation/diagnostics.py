@@ -54,7 +54,7 @@ def is_wild(solution: Solution) -> bool:
 
 
 def warn_of_coefficients(solution: Solution, names: Sequence[str]) -> None:
-    """Warn of those that are doubtful or negative."""
+    """Warn of coefficients that are doubtful or negative."""
     errors = np.sqrt(np.diag(covariance(solution))[6:])
     for name, value, error in zip(names, solution.x[6:], errors, strict=True):
         if error > _DOUBTFUL * max(1.0, abs(value) / 2):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
+from astropy.time import Time
 
 from .. import host
 from ..core.interpolation import DAY
@@ -18,6 +19,7 @@ from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.orbit_axes import over_time
 from ..support import hosts
+from ..support.annotations import Orbit, OrbitLike
 from ..support.pickles import public
 from . import diagnostics, frame_check
 from .dynamics import Dynamics, to_names
@@ -52,7 +54,7 @@ class OrbitFit:
         from errors in the forces.
     """
 
-    orbit: Any
+    orbit: Orbit
     forces: list[Force]
     rms: u.Quantity
     residuals: QTable
@@ -64,13 +66,13 @@ class OrbitFit:
 
 @told_once()
 def fit_orbit(
-    epochs: Any,
+    epochs: Time | Sequence[Time],
     positions: u.Quantity,
     forces: Sequence[Force] | None = None,
     *,
     frame: str = "gcrs",
     estimate: Sequence[str] = (),
-    guess: Any = None,
+    guess: OrbitLike | None = None,
 ) -> OrbitFit:
     """Fit an orbit to positions by least squares.
 

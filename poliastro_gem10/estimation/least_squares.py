@@ -9,7 +9,7 @@ orbit's energy by its square. A step that fails is therefore first bent back int
 second one with the same derivatives, and only then shortened.
 
 SciPy's solvers keep several copies of J, and cannot stop at a fraction of the residuals. Here the
-orbit is flown in blocks, and Q takes the place of the only J.
+orbit is propagated in blocks, and Q takes the place of the only J.
 """
 
 import math
@@ -36,7 +36,7 @@ _BLURRED, _NOISY, _LOW_ORBIT = 0.1, 100, 7000.0
 
 
 class Derivatives(NamedTuple):
-    """Those of the flattened positions by the unknowns, as Q R."""
+    """The derivatives of the flattened positions by the unknowns, as Q R."""
 
     q: Array
     r: Array
@@ -130,7 +130,7 @@ class Problem(NamedTuple):
         raise PropagationError(f"it stops {best.rms:.4g} km RMS from them")
 
     def evaluate(self, x: Array, known: Derivatives | None = None) -> Solution:
-        """Fly from x through the track's points, with the derivatives unless they are `known`."""
+        """Propagate from x through the track, with the derivatives unless they are `known`."""
         from scipy.linalg import qr  # slow to import, and unlike NumPy's it works in place
 
         propagator = self.model.propagator(

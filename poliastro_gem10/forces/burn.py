@@ -15,6 +15,7 @@ from ..environment.when import When
 from ..environment.windows import day_of
 from ..errors import warn
 from ..support import hosts
+from ..support.annotations import Duration, ManeuverLike, OrbitLike
 from ..support.inputs import KM_S, has_units, to_array, to_seconds, to_state
 from ..support.pickles import public
 from .protocol import CompiledForce, sums_terms
@@ -25,7 +26,7 @@ _FASTEST = 1000.0  # km/s
 # At its usual tolerances the host steps by up to a third of a radian of the orbit, so it cannot
 # pass over a burn that lasts this many radians.
 _SEEN_BY_THE_HOST = 0.5
-_ALWAYS_SHORT = 400.0  # s; that angle, just above the ground of the Earth, the densest planet
+_ALWAYS_SHORT = 400.0  # s; the time for that angle just above the Earth, the densest planet
 _OUR_ROUTE = "use propagate(orbit, when, forces) or method=AdamsPropagator(orbit, forces)"
 
 
@@ -33,7 +34,7 @@ _OUR_ROUTE = "use propagate(orbit, when, forces) or method=AdamsPropagator(orbit
 class Burn(CompiledForce):
     """A manoeuvre on a given date, as a force for `propagate` and all that is built on it.
 
-    It fires once, however the flight is cut into legs, and a backward flight undoes it. The state
+    It fires once, however a propagation is cut into legs, and a backward one undoes it. The state
     at the very instant of an impulse, to a microsecond, is the one before it: a leg that ends
     there leaves the impulse to the leg that starts there.
 
@@ -67,11 +68,11 @@ class Burn(CompiledForce):
 
     def __init__(
         self,
-        epoch_or_orbit: Any,
-        start: Any,
+        epoch_or_orbit: Time | OrbitLike,
+        start: Duration | Time,
         dv: u.Quantity,
         *,
-        duration: u.Quantity = 0 * u.s,
+        duration: Duration = 0 * u.s,
         axes: str = "orbit",
     ) -> None:
         origin = Start.of(epoch_or_orbit)
@@ -85,7 +86,7 @@ class Burn(CompiledForce):
         super().__init__(origin, terms, arguments | {"axes": self._axes})
 
     @classmethod
-    def from_maneuver(cls, orbit: Any, maneuver: Any) -> list["Burn"]:
+    def from_maneuver(cls, orbit: OrbitLike, maneuver: ManeuverLike) -> list["Burn"]:
         """Return the impulses of one of the host's manoeuvres, such as a Hohmann transfer.
 
         Their dates and GCRS vectors are those that ``orbit.apply_maneuver`` would use. The host
@@ -117,7 +118,7 @@ class Burn(CompiledForce):
         waits = [to_seconds(wait, "each impulse's time") for wait, _ in maneuver.impulses]
         if min(waits[1:], default=0) < 0:
             raise ValueError(
-                "the manoeuvre goes back in time between its impulses, which no flight does: each "
+                "the manoeuvre goes back in time between its impulses, as no orbit does: each "
                 "time counts from the impulse before"
             )
         if waits[0] < -_SHORTEST:
@@ -192,7 +193,7 @@ class Burn(CompiledForce):
 
 
 class _Timing:
-    """A table whose window is a burn's beginning and end, in s from whichever epoch is in use."""
+    """A table that gives a burn's beginning and end, in s from whichever epoch is in use."""
 
     def __init__(self, instant: Instant, seconds: float) -> None:
         self._instant, self._seconds = instant, seconds
@@ -217,7 +218,7 @@ def _next_pass(orbit: Any, wait: float) -> float:
     """Return the first time from the epoch on at which a Kepler orbit is where it was earlier."""
     state, k = state_of(orbit)
     inverse = 2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / k
-    past = f"first impulse is {-wait:.0f} s before the orbit's epoch, where no flight from it goes"
+    past = f"first impulse is {-wait:.0f} s before the orbit's epoch, where no propagation goes"
     if inverse <= 0:
         raise ValueError(f"the manoeuvre's {past}: plan it from an earlier state")
     later = float(wait % (math.tau / math.sqrt(k * inverse**3)))

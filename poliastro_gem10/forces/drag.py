@@ -1,10 +1,11 @@
-"""The drag of the air on a sphere."""
+"""Atmospheric drag on a sphere."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
 from astropy import units as u
+from astropy.time import Time
 
 from ..core.integrator import orbit_lanes
 from ..core.interpolation import days_into, lanes_on, last_day
@@ -21,6 +22,7 @@ from ..environment.weather.indices import (
     indices_on,
 )
 from ..errors import Once
+from ..support.annotations import OrbitLike
 from ..support.inputs import to_float
 from ..support.pickles import public
 from .protocol import CompiledForce, Force, description_of
@@ -38,7 +40,7 @@ _F107, _AP = _Default(150), _Default(15)
 
 @inlined
 def _resistance(density: float, v: Vector, data: int) -> Vector:
-    """Return -ρ cd (A/m) |v| v / 2, where v is the velocity through the air."""
+    """Return -ρ cd (A/m) |v| v / 2, where v is the velocity relative to the atmosphere."""
     return times(-part(data, slices.PARTS)[0] * density * norm(v), v)
 
 
@@ -85,20 +87,20 @@ def _daily_term(size: float, weather: SpaceWeather) -> Term:
     once = Once()
 
     def term(detail: patterns.Detail) -> Term:
-        air = daily.DailyAir(
+        table = daily.DailyAir(
             partial(indices_on, weather),
             detail,
             partial(check_covered, weather),
             lambda day: once.warn(forecast_warning(weather, day)),
         )
-        return _term(daily.source_for(air), size)
+        return _term(daily.source_for(table), size)
 
     return term(patterns.FINE)._replace(coarse=lambda _: term(patterns.COARSE))
 
 
 @public
 class Drag(CompiledForce):
-    """The drag on a sphere in co-rotating NRLMSISE-00 air, called like `Geopotential`.
+    """The drag on a sphere in the co-rotating NRLMSISE-00 atmosphere, called like `Geopotential`.
 
     It needs pymsis, from the extra ``drag``, and downloads nothing. The space weather is steady
     unless `weather` is given, which any study of more than a few days should do. The density is
@@ -122,12 +124,12 @@ class Drag(CompiledForce):
         height of about 110 km.
     weather : SpaceWeather, optional
         From `space_weather`, in place of those three. Each day's indices hold at its noon, and
-        the air changes evenly from one noon to the next.
+        the density changes evenly from one noon to the next.
 
     Warns
     -----
     GravityWarning
-        Once, when a flight comes to days whose weather is not yet observed.
+        Once, when a propagation comes to days whose weather is not yet observed.
     """
 
     _f107: float | None = None
@@ -136,7 +138,7 @@ class Drag(CompiledForce):
 
     def __init__(
         self,
-        epoch_or_orbit: Any,
+        epoch_or_orbit: Time | OrbitLike,
         *,
         area_over_mass: u.Quantity,
         cd: float = 2.2,
@@ -147,7 +149,7 @@ class Drag(CompiledForce):
     ) -> None:
         start, self._area = Start.of(epoch_or_orbit), to_area_over_mass(area_over_mass)
         self._cd = to_coefficient(cd, "cd", 10, "it is about 2.2 in orbit")
-        size = self._cd * self._area * 1000 / 2  # the metres in a km
+        size = self._cd * self._area * 1000 / 2  # 1000 turns the density into 1/km
         indices = {"f107": f107, "f107a": f107a, "ap": ap}
         given = [name for name, x in indices.items() if x is not None and type(x) is not _Default]
         arguments: dict[str, Any] = {"area_over_mass": self.area_over_mass, "cd": self._cd}
@@ -188,12 +190,12 @@ class Drag(CompiledForce):
 
     @property
     def weather(self) -> SpaceWeather | None:
-        """The weather that the air follows, or None if it is steady."""
+        """The weather that the density follows, or None if it is steady."""
         return self._weather
 
     def __repr__(self) -> str:
-        air = self._weather or f"f107={self._f107:g}, f107a={self._f107a:g}, ap={self._ap:g}"
-        return f"<Drag on {self._area:g} m²/kg, cd={self._cd:g}, {air}, from {self.epoch}>"
+        weather = self._weather or f"f107={self._f107:g}, f107a={self._f107a:g}, ap={self._ap:g}"
+        return f"<Drag on {self._area:g} m²/kg, cd={self._cd:g}, {weather}, from {self.epoch}>"
 
 
 def has_default_weather(force: Force) -> bool:

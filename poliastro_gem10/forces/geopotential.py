@@ -18,11 +18,13 @@ from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
 from ..environment.spin import rotation_of
 from ..field.loading import model_or_gem10
 from ..field.model import GravityModel, field_of, tide_system_of
+from ..support.annotations import OrbitLike
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 from .tides import Tides, tidal_effects, tidal_term, to_tides
 
-# The host's GM of Jupiter or Neptune holds the moons', and the giants turn too fast for a table.
+# The giant planets are left out: they turn too fast for a table of one polynomial a day, and the
+# host's GM of Jupiter or Neptune includes the moons'.
 _MODELLED = ("Earth", "Moon", "Mars", "Venus", "Mercury")
 
 
@@ -109,7 +111,7 @@ class Geopotential(CompiledForce):
 
     def __init__(
         self,
-        epoch_or_orbit: Any,
+        epoch_or_orbit: Time | OrbitLike,
         model: GravityModel | None = None,
         *,
         degree: int | None = None,
@@ -196,8 +198,8 @@ def earth_model(model: Any) -> GravityModel:
     return model_for(EARTH, model)
 
 
-# By id(epoch) and degree: hashing a Time takes longer than the force. Each entry keeps its epoch
-# alive, so that the id is not reused.
+# The forces that `gem10_perturbation` has built, by id(epoch) and degree, since hashing a Time
+# takes longer than the force. Each entry keeps its epoch alive, so that the id is not reused.
 _recent: dict[tuple[int, Any], tuple[Callable[..., Array], Any]] = {}
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from astropy import units as u
 from astropy.time import Time
-from numpy import empty, ndarray  # by name: the look-ups show in the time for one call
+from numpy import empty, ndarray  # by name, as `np.` would show in the time for one call
 
 from ..core.callback import answer, callback_term
 from ..core.jit.compiling import Compiled
@@ -96,7 +96,7 @@ class CompiledForce:
         )
         self._ephemeris = ephemeris.selected()
         self._begin(start)
-        # Whatever is wrong with the date shows now, not in mid-flight.
+        # Whatever is wrong with the date shows now, not in the middle of a propagation.
         day = day_of(start.instant, 0.0)
         for table in tables_in(terms):
             table.window(start.instant, range(day, day + 1))
@@ -124,7 +124,7 @@ class CompiledForce:
         ndarray, shape (3,)
             GCRS acceleration in km/s², without the central term.
         """
-        out, today = empty(3), self._today  # held, since another thread may replace it
+        out, today = empty(3), self._today  # another thread may replace self._today
         try:
             # numba would take a Quantity for a plain array and drop its unit.
             if (
@@ -150,7 +150,7 @@ class CompiledForce:
         ndarray, shape (6,)
             Velocity in km/s and acceleration in km/s², the central term of `k` included.
         """
-        # The twin of __call__: a shared helper would add a tenth to the time of both.
+        # This repeats __call__, because a shared helper would add a tenth to the time of both.
         out, today = empty(6), self._today
         try:
             if (

@@ -10,9 +10,9 @@ to pass through the satellite, so the Sun sets on a level horizon.
 """
 
 import math
-from typing import Any
 
 from astropy import units as u
+from astropy.time import Time
 
 from .. import host
 from ..core.interpolation import position
@@ -22,6 +22,7 @@ from ..core.vectors import State, Vector, central, dot, norm, plus, times
 from ..environment import ephemeris
 from ..environment.bodies import EARTH, SUN, WGS84_RADIUS, Body
 from ..environment.orbits import Start
+from ..support.annotations import OrbitLike
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 from .sphere import M2_KG, to_area_over_mass, to_coefficient
@@ -49,7 +50,8 @@ def _uncovered(r: Vector, to_sun: Vector, radius: float) -> float:
 def _light(r: Vector, to_sun: Vector, radius: float) -> float:
     """Return the part of the Sun's disc that is seen."""
     r2, d2 = dot(r, r), dot(to_sun, to_sun)
-    # These are cos c, sin a sin b and the square of cos a cos b, times the two distances.
+    # The three values are cos c, sin a sin b and the square of cos a cos b, times the two
+    # distances.
     cos_c, sines = -dot(r, to_sun), _SUN_RADIUS * radius
     cosines2 = (d2 - _SUN_RADIUS**2) * max(r2 - radius**2, 0.0)
     if cos_c + sines <= 0 or (cos_c + sines) ** 2 <= cosines2:
@@ -109,7 +111,7 @@ class RadiationPressure(CompiledForce):
     """The pressure of sunlight on a sphere, with umbra and penumbra, called like `Geopotential`.
 
     It is 4.56e-6 N/m² at 1 au. Only the attractor casts a shadow, as a sphere with the equator's
-    radius and no air. The Sun's position comes from the same ephemeris as `ThirdBody`'s.
+    radius and no atmosphere. The Sun's position comes from the same ephemeris as `ThirdBody`'s.
 
     Parameters
     ----------
@@ -122,7 +124,9 @@ class RadiationPressure(CompiledForce):
         The coefficient, up to 5: 1 for a black body, and 2 for a mirror that faces the Sun.
     """
 
-    def __init__(self, epoch_or_orbit: Any, *, area_over_mass: u.Quantity, cr: float = 1.3) -> None:
+    def __init__(
+        self, epoch_or_orbit: Time | OrbitLike, *, area_over_mass: u.Quantity, cr: float = 1.3
+    ) -> None:
         self._area = to_area_over_mass(area_over_mass)
         self._cr = to_coefficient(cr, "cr", 5, "it is 1 for a black body, and 2 for a mirror")
         start = Start.of(epoch_or_orbit)

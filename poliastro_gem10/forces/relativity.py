@@ -1,11 +1,13 @@
 """General relativity's correction to the attractor's pull."""
 
 import math
-from typing import Any
+
+from astropy.time import Time
 
 from ..core.terms import Term, acceleration
 from ..core.vectors import State, Vector, dot, plus, times
 from ..environment.orbits import Start
+from ..support.annotations import OrbitLike
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 
@@ -36,7 +38,7 @@ class Relativity(CompiledForce):
         will do.
     """
 
-    def __init__(self, epoch_or_orbit: Any) -> None:
+    def __init__(self, epoch_or_orbit: Time | OrbitLike) -> None:
         super().__init__(Start.of(epoch_or_orbit), [Term(_schwarzschild)], {}, ["relativity"])
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""The parameters of a satellite that light and air take for a sphere."""
+"""The parameters of a satellite that is taken for a sphere in sunlight and drag."""
 
 from typing import Any
 

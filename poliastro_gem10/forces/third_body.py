@@ -5,6 +5,8 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+from astropy.time import Time
+
 from .. import host
 from ..core.interpolation import position
 from ..core.jit.calls import call_python
@@ -15,12 +17,13 @@ from ..environment import ephemeris
 from ..environment.bodies import BODIES, EARTH, MOON, Body
 from ..environment.orbits import Start
 from ..errors import Once
+from ..support.annotations import BodyLike, OrbitLike
 from ..support.inputs import KM3_S2, to_float
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
 
-# Polar radii in km (Archinal et al., 2018). A flight ends a little within them, so that an event of
-# the user's on any of the usual radii fires first.
+# Polar radii in km (Archinal et al., 2018). A propagation ends a little within them, so that an
+# event of the user's on any of the usual radii fires first.
 _RADII = {
     "sun": 695_700.0,
     "mercury": 2438.26,
@@ -34,7 +37,8 @@ _RADII = {
     "neptune": 24_341.0,
 }
 _WITHIN = 0.998
-# In km. No other two bodies come as near one another as Venus does to the Earth.
+# The least distances between bodies, in km. No other two bodies come as near one another as Venus
+# does to the Earth.
 _NEAREST_MOON, _NEAREST_OTHER = 3.4e5, 3e7
 
 
@@ -58,7 +62,7 @@ def _pull(t: float, state: State, k: float, data: int) -> Vector:
 
 @gradient
 def _pull_gradient(t: float, state: State, k: float, data: int) -> tuple[float, ...]:
-    """Return that of a point mass, since the pull on the attractor is the same for all r."""
+    """Return a point mass's gradient, since the pull on the attractor is the same for all r."""
     x, y, z = apart = plus(state[:3], -1.0, position(part(data, 1), t))
     inverse = 1 / dot(apart, apart)
     squeeze = part(data, 0)[0] * inverse * math.sqrt(inverse)
@@ -113,8 +117,8 @@ class ThirdBody(CompiledForce):
     Positions are geometric and come from the ephemeris that astropy's
     ``solar_system_ephemeris`` is set to when the force is built; its default is offline.
 
-    A flight that hits the body ends in an `ImpactError`. The host's ``CowellPropagator`` cannot be
-    stopped by a force, so there a `GravityWarning` is given instead.
+    A propagation that hits the body ends in an `ImpactError`. The host's ``CowellPropagator``
+    cannot be stopped by a force, so there a `GravityWarning` is given instead.
 
     Parameters
     ----------
@@ -125,7 +129,7 @@ class ThirdBody(CompiledForce):
         The host's ``Sun``, ``Moon``, ``Earth`` or other planet, or its name, such as "sun".
     """
 
-    def __init__(self, epoch_or_orbit: Any, body: Any) -> None:
+    def __init__(self, epoch_or_orbit: Time | OrbitLike, body: BodyLike | str) -> None:
         self._name = str(getattr(body, "name", body)).lower()
         if self._name not in BODIES:
             raise ValueError(
@@ -142,7 +146,8 @@ class ThirdBody(CompiledForce):
         if isinstance(body, str):
             body = getattr(host, self._name.title())
         gm = to_float(body.k, KM3_S2, "the body's k")
-        # Not the host's own class, which a pickle would need in order to open.
+        # The body is not stored as the host's own class, which a pickle would need in order to
+        # open.
         arguments = {"body": SimpleNamespace(name=self._name, k=gm)}
         term = _term(self._name, gm, start.attractor, ephemeris.selected())
         super().__init__(start, [term], arguments, [pull_of(self._name)])

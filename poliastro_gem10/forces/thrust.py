@@ -38,11 +38,11 @@ def _accelerate(t: float, state: State, k: float, data: int) -> Vector:
 
 
 class Thrust(NamedTuple):
-    """A burn as one flight sees it, in s and km/s. An impulse ends when it begins."""
+    """A burn in s from an orbit's epoch and in km/s. An impulse ends when it begins."""
 
     begin: float
     end: float
-    dv: Array  # along the velocity, the last two are 0
+    dv: Array  # for a burn along the velocity, the last two of the three are 0
     kind: int
 
     def term(self, timing: Any = _ALWAYS) -> Term:

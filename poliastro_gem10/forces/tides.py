@@ -150,7 +150,7 @@ def tidal_term(tides: Tides, field: Field, tide_system: str, rotation: str, turn
     )
 
 
-@lru_cache(maxsize=16)  # forces with the same tides share their days
+@lru_cache(maxsize=16)  # forces with the same tides share one table
 def _table(tides: Tides, tide_system: str, rotation: str, source: str) -> Any:
     from ..field.tides.tables import TideTable
 

@@ -21,8 +21,8 @@ from ..core.vectors import Array, cross, dot, norm, plus, times
 
 AXIS, ECCENTRICITY, NORMAL, DIRECTION = 0, slice(1, 4), slice(4, 7), slice(7, 10)
 LONGITUDE, SAMPLE = 7, 8  # the last column of a sample, and its width
-# Under this, an eccentricity or the sine of an inclination is a design's rounding, and the angle
-# that would count from it is set to zero.
+# Under this value, an eccentricity or the sine of an inclination is a design's rounding, and the
+# angle that would count from it is set to zero.
 _NONE = 1e-7
 
 

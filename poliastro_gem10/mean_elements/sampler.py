@@ -31,7 +31,8 @@ _WINDOWS = {"Earth": 5 * DAY, "Mars": 5 * 88775.0}
 # They fade with height, so the angle grows with the perigee, to twice this.
 _SWEEP = 0.24
 _SLACK = 1.05  # for the difference between an osculating period and the mean one
-# Two propagations of one orbit, cut into other stretches, put an impact this part of its time apart.
+# Two propagations of one orbit, cut into other stretches, put an impact this part of its time
+# apart.
 _GRACE = 1e-6
 _MOST_SAMPLES = 4_000_000  # in one window; 600 MB at the peak
 _NO_REVOLUTION = "it completes no revolution, and so has no mean elements"

@@ -1,4 +1,8 @@
-"""Flying orbits with the compiled loop, and fitting them to positions."""
+"""Propagating orbits with the compiled integrator.
+
+Each public function has a file of its own. All go through the `propagator`, which says how the
+other files fit together.
+"""
 
 from .adams_propagator import AdamsPropagator
 from .find_events import find_events

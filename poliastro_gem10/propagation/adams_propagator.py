@@ -80,8 +80,8 @@ class AdamsPropagator:
         states, stop = self._states_after(state, tof)
         if stop is not None:
             warn(
-                f"A terminal event ended the flight at {stop.time:.3f} s, but the host dates the "
-                "orbit by the whole duration: use propagate(orbit, when, events=...), which "
+                f"A terminal event ended the propagation at {stop.time:.3f} s, but the host dates "
+                "the orbit by the whole duration: use propagate(orbit, when, events=...), which "
                 "gives it the event's epoch."
             )
         end = states[-1] if stop is None else stop.state
@@ -91,7 +91,7 @@ class AdamsPropagator:
         )
 
     def propagate_many(self, state: Any, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
-        """Return positions and velocities after several times of flight, in any order.
+        """Return positions and velocities after several durations, in any order.
 
         Parameters
         ----------
@@ -107,9 +107,9 @@ class AdamsPropagator:
         states, stop = self._states_after(state, tofs)
         if stop is not None and np.isnan(states).any():
             raise PropagationError(
-                f"a terminal event ended the flight at {stop.time:.3f} s, but the host needs a state "
-                "for every epoch: use propagate(orbit, epochs, events=...), which leaves out those "
-                "that are not reached"
+                f"a terminal event ended the propagation at {stop.time:.3f} s, but the host needs "
+                "a state for every epoch: use propagate(orbit, epochs, events=...), which leaves "
+                "out those that are not reached"
             )
         return states[:, :3] * u.km, states[:, 3:] * KM_S
 
@@ -120,7 +120,7 @@ class AdamsPropagator:
         """Return the states after some durations, and the first stop if there is one."""
         epoch = self._start.epoch
         # The host adds a duration to the epoch in the epoch's own scale.
-        wanted = When(tofs, "the time of flight").since(epoch, epoch.scale)
+        wanted = When(tofs, "tof").since(epoch, epoch.scale)
         orbit = hosts.beside(state, "Orbit")(state, epoch)
         propagator = Propagator(orbit, self._forces, self._settings)
         self._start.check(propagator.start.state, type(self).__name__)

@@ -26,7 +26,7 @@ def find_events(
     rtol: float = DEFAULT_RTOL,
     max_step: Duration = DEFAULT_MAX_STEP,
 ) -> QTable:
-    """Tabulate every firing of some events on the flight that `propagate` would make.
+    """Tabulate every firing of some events along the orbit that `propagate` gives.
 
     Parameters
     ----------

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from ..environment.when import When
 from ..forces.calls import Force
 from ..forces.force_model import ForceModel
-from ..support.annotations import Duration, Ephem, EventFunction, Orbit, OrbitLike, Times
+from ..support.annotations import (
+    Duration,
+    Ephem,
+    EventFunction,
+    Orbit,
+    OrbitLike,
+    Times,
+)
 from .host_results import propagate_for_user, to_host
 from .propagator import Propagator
 from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
@@ -43,7 +50,7 @@ def propagate(
         attributes ``terminal`` and ``direction`` of SciPy's ``solve_ivp``. An event fires where its
         value passes or reaches zero, but not at the very start, so a new leg can begin where an
         event ended the last. Afterwards the ``last_t`` of poliastro's events is their last
-        firing, or the end of the flight if there was none.
+        firing, or the end of the propagation if there was none.
     max_step : Quantity, optional
         A duration: no event, and no force of your own, that lasts this long is missed. A `Burn`
         needs none.

@@ -1,4 +1,4 @@
-"""`transition_matrix`: how the end of a flight depends on its start."""
+"""`transition_matrix`: how a later state depends on the first."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ def transition_matrix(
     rtol: float = DEFAULT_RTOL,
     max_step: Duration = DEFAULT_MAX_STEP,
 ) -> Array:
-    """Return the state transition matrix of the flight that `propagate` would make.
+    """Return the state transition matrix along the orbit that `propagate` gives.
 
     Every force counts, and so does the shift of the place where a force of yours switches on or
     off. A force that does not bring its own gradient is differenced, at about ten calls a step.

@@ -1,7 +1,6 @@
 """The field's acceleration along an orbit."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from astropy.table import QTable
@@ -11,13 +10,14 @@ from ..environment.when import MOST_STUDY_ROWS, check_total
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
 from ..propagation.orbit_axes import over_time
+from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S2
 from .common import M_S2, model_around, sample_times, states_at
 
 
 def accelerations_along(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     groups: Mapping[str, GravityModel] | None = None,
     *,
     model: GravityModel | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
+from astropy.time import Time
 
 from ..core.vectors import Array
 from ..environment.bodies import EARTH, WGS84_RADIUS
@@ -16,6 +17,7 @@ from ..forces import Drag, Geopotential, RadiationPressure, Relativity, ThirdBod
 from ..forces.calls import perturbation
 from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
+from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S2, has_units, to_array, to_list
 from ..support.progress import progress_bar
 from .common import M_S2, sample_times, states_at
@@ -25,7 +27,7 @@ _POINTS = 500  # on each sphere
 
 
 def force_sizes(
-    epoch_or_orbit: Any,
+    epoch_or_orbit: Time | OrbitLike,
     altitudes: u.Quantity | None = None,
     forces: Mapping[str, Any] | None = None,
     *,
@@ -65,8 +67,8 @@ def force_sizes(
 
 
 def force_effects(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     forces: Mapping[str, Any] | None = None,
     *,
     area_over_mass: u.Quantity = _AREA,
@@ -91,8 +93,8 @@ def force_effects(
     Returns
     -------
     QTable
-        ``label``, and ``distance`` in m: the greatest, at any sampled time, from the flight with
-        every force and the same first state.
+        ``label``, and ``distance`` in m: the greatest, at any sampled time, from the propagation
+        with every force and the same first state.
     """
     times = sample_times(orbit, when)
     groups = _groups(Start.of(orbit), forces, area_over_mass)

@@ -1,4 +1,4 @@
-"""What the studies share: the times, the model and the flight."""
+"""What the studies share: the times, the model and the propagation."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,13 +16,14 @@ from ..field.model import GravityModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
 from ..propagation.propagate import propagate
+from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S
 
 M_S2 = u.m / u.s**2
 RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
 
 
-def model_around(orbit: Any, model: GravityModel | None, argument: str) -> GravityModel:
+def model_around(orbit: OrbitLike, model: GravityModel | None, argument: str) -> GravityModel:
     """Return a model of the orbit's attractor, or GEM10 for None around the Earth."""
     state_of(orbit)
     body = body_of(orbit.attractor)
@@ -34,14 +35,14 @@ def model_around(orbit: Any, model: GravityModel | None, argument: str) -> Gravi
     return model_for(body, model)
 
 
-def sample_times(orbit: Any, when: Any) -> Array:
+def sample_times(orbit: OrbitLike, when: Times) -> Array:
     """Return seconds since the epoch: those given, or a span evenly sampled."""
     state_of(orbit)
     times = When(when, most=MOST_STUDIED).since(orbit.epoch)
     return times if times.ndim else _evenly(times, 60, 20000)  # a minute follows a low orbit
 
 
-def dated_table(orbit: Any, when: Any, step: float, most: int, limit: int) -> QTable:
+def dated_table(orbit: OrbitLike, when: Times, step: float, most: int, limit: int) -> QTable:
     """Return the columns ``time`` and ``epoch`` for up to `limit` times, or for a span.
 
     A span, which may be zero, gets up to `most` steps of about `step` seconds.
@@ -66,6 +67,6 @@ def states_in(ephem: Any) -> Array:
     return np.hstack([r.to_value(u.km), v.to_value(KM_S)])
 
 
-def states_at(orbit: Any, times: Array, forces: Sequence[Force]) -> Array:
+def states_at(orbit: OrbitLike, times: Array, forces: Sequence[Force]) -> Array:
     """Return the states at some times, by `propagate`."""
     return states_in(propagate(orbit, times * u.s, forces, rtol=RTOL))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 from astropy import units as u
 from astropy.table import QTable
@@ -16,6 +15,7 @@ from ..forces.geopotential import Geopotential
 from ..forces.protocol import Force
 from ..propagation.orbit_axes import over_time
 from ..support import hosts
+from ..support.annotations import OrbitLike, Times
 from ..support.inputs import to_list
 from ..support.progress import progress_bar
 from .common import model_around, sample_times, states_at
@@ -23,8 +23,8 @@ from .with_cowell import states_by_cowell
 
 
 def compare_models(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     models: Mapping[str, Sequence[Force]] | None = None,
     *,
     reference: Sequence[Force] | None = None,
@@ -88,7 +88,7 @@ def compare_models(
     return over_time(times, states, differences, 1 * u.km)
 
 
-def _simpler_models(orbit: Any, reference: Sequence[Force]) -> dict[str, list[Force]]:
+def _simpler_models(orbit: OrbitLike, reference: Sequence[Force]) -> dict[str, list[Force]]:
     if body_of(orbit.attractor) == EARTH:
         return _host_models(orbit)
     fields = [entry.field for entry in map(resolve, reference) if entry.field is not None]
@@ -102,7 +102,7 @@ def _simpler_models(orbit: Any, reference: Sequence[Force]) -> dict[str, list[Fo
     return {"two-body": [], "J2": [j2], "J2+J3": [j2_j3]}
 
 
-def _host_models(orbit: Any) -> dict[str, list[Force]]:
+def _host_models(orbit: OrbitLike) -> dict[str, list[Force]]:
     earth, radius = orbit.attractor, orbit.attractor.R.to_value(u.km)
     j2 = partial(hosts.beside(orbit, "J2_perturbation"), J2=float(earth.J2), R=radius)
     j3 = partial(hosts.beside(orbit, "J3_perturbation"), J3=float(earth.J3), R=radius)

@@ -1,7 +1,6 @@
-"""The path of a flown orbit over the ground."""
+"""The path of a propagated orbit over the ground."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import erfa
 import numpy as np
@@ -18,12 +17,17 @@ from ..environment.when import MOST_TIMES
 from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.propagator import Propagator
+from ..support.annotations import OrbitLike, Times
 from ..support.progress import propagation_bar
 from .common import dated_table
 
 
 def ground_track(
-    orbit: Any, when: Any, forces: Sequence[Force] | None = None, *, progress: bool | None = None
+    orbit: OrbitLike,
+    when: Times,
+    forces: Sequence[Force] | None = None,
+    *,
+    progress: bool | None = None,
 ) -> QTable:
     """Tabulate the point beneath a satellite, and its height above that point.
 
@@ -56,7 +60,7 @@ def ground_track(
     table, start = dated_table(orbit, when, 60, 1_000_000, MOST_TIMES), Start.of(orbit)
     times, body = table["time"].value, start.attractor
     check_pole(body)
-    # Turning the track onto the Earth warns of missing data, so the flight need not.
+    # Turning the track onto the Earth warns of missing data, so the propagation need not.
     with propagation_bar(progress, np.ptp(np.append(times, 0))), unwarned():
         # With the ground a little lower, the track may end on the very date of an impact.
         trajectory = Propagator(orbit, ForceModel.of(forces), depth=1e-7).sample(times)

@@ -1,11 +1,11 @@
 """An orbit's lifetime.
 
-It is a flight like any other, to the ground. What makes it quick is that only the orbit's size
+It is a propagation like any other, to the ground. What makes it quick is that only the orbit's size
 and shape need be right, and not the place along it. So it takes long steps, and each force in its
-coarse form: the field without the terms that do not matter, the air from fewer samples, and the
+coarse form: the field without the terms that do not matter, the density from fewer samples, and the
 Sun and the Moon from short series.
 
-A very eccentric orbit gets no such short cut. The Sun and the Moon move its perigee, at a pace
+A very eccentric orbit gets no such short cut. The Sun and the Moon move its perigee, at a rate
 that depends on how far it has decayed, and so a small error in the drag can grow large.
 """
 
@@ -33,7 +33,7 @@ from ..mean_elements.averager import Averager, Means
 from ..mean_elements.elements import Elements
 from ..propagation.settings import Settings
 from ..propagation.trajectory import Impact
-from ..support.annotations import OrbitLike
+from ..support.annotations import Duration, OrbitLike
 from ..support.progress import describe, expect, propagation_bar
 from .mean_elements import add_elements
 
@@ -43,14 +43,14 @@ _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
 _LONGEST_PLUNGE = 2 * DAY  # rows that are missing for longer than this are warned of
 # Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
 _RTOLS = {0.1: 1e-5, 0.3: 1e-6}
-# A body with more area than this, times cd, sinks through the low air for many hours. It is then so
-# slow that it needs a tighter rtol.
+# A body with more area than this, times cd, sinks through the lower atmosphere for many hours. It
+# is then so slow that it needs a tighter rtol.
 _LIGHT, _LIGHT_RTOL = 50 * u.m**2 / u.kg, 1e-7
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
 # round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
 _DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
-# Its order. The higher ones move the perigee as the orbit sinks through their resonances, which
-# matters once the air is met only there.
+# The order of the field. Higher orders move the perigee as the orbit sinks through their
+# resonances, which matters once drag acts only there.
 _LOW_ORDER, _NEARLY_ROUND = 4, 0.03
 # The most that a step may sweep at the perigee, in rad: of the orbit, and of a cycle of the field's
 # highest term. Steps of half that cycle would alias it, and lower a polar orbit by metres a day.
@@ -59,7 +59,11 @@ _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
 
 
 def lifetime(
-    orbit: Any, forces: Sequence[Force], *, limit: Any = 100 * u.yr, progress: bool | None = None
+    orbit: OrbitLike,
+    forces: Sequence[Force],
+    *,
+    limit: Duration | Time = 100 * u.yr,
+    progress: bool | None = None,
 ) -> QTable:
     """Follow an orbit's decay until it re-enters, and tabulate its mean elements.
 
@@ -223,7 +227,7 @@ def _short_cuts(
     return forces.coarse(degree, order), settings._replace(rtol=rtol, longest_step=step)
 
 
-def _to_limit(limit: Any, orbit: Any) -> float:
+def _to_limit(limit: Any, orbit: OrbitLike) -> float:
     end = When(limit, "limit").since(orbit.epoch)
     if end.ndim or not end >= 60:
         raise ValueError(
@@ -235,7 +239,7 @@ def _to_limit(limit: Any, orbit: Any) -> float:
 
 
 def _check_drag(forces: ForceModel, epoch: Time, state: Array, k: float, radius: float) -> None:
-    # A user's drag is looked for on the orbit, and on a circle low in the air below it.
+    # A user's drag is looked for on the orbit, and on a circle low in the atmosphere.
     r, v = state.reshape(2, 3)
     up, along = r / np.linalg.norm(r), np.cross(np.cross(r, v), r)
     low = np.r_[1.03 * radius * up, math.sqrt(k / radius) * along / (np.linalg.norm(along) or 1)]

@@ -1,4 +1,4 @@
-"""The mean elements of a flown orbit."""
+"""The mean elements of a propagated orbit."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,20 +14,25 @@ from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..mean_elements.averager import Averager, Means
 from ..propagation.trajectory import Impact
+from ..support.annotations import OrbitLike, Times
 from ..support.progress import propagation_bar
 from .common import dated_table
 
 
 def mean_elements(
-    orbit: Any, when: Any, forces: Sequence[Force] | None = None, *, progress: bool | None = None
+    orbit: OrbitLike,
+    when: Times,
+    forces: Sequence[Force] | None = None,
+    *,
+    progress: bool | None = None,
 ) -> QTable:
     """Tabulate an orbit's mean elements, on the true equator and equinox of each date.
 
-    They are the osculating elements of the flight, averaged over five days about each time, or
+    They are the osculating elements of the propagation, averaged over five days about each time, or
     over four revolutions if that is longer. That removes what repeats with each revolution, and
     the daily terms of the turning field. What changes over a week or more is kept. The orbit
-    is therefore flown for some days before the first time and after the last, and a force of your
-    own is called there too. Near an impact the window shrinks to the time that is left. A
+    is therefore propagated for some days before the first time and after the last, and a force of
+    your own is called there too. Near an impact the window shrinks to the time that is left. A
     `Burn` of under a day is not averaged over, and shows as a step.
 
     Parameters

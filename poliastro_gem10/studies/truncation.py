@@ -1,7 +1,6 @@
 """What cutting a model at some degree costs."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -9,14 +8,15 @@ from astropy.table import QTable
 
 from ..field.model import GravityModel
 from ..forces.geopotential import Geopotential
+from ..support.annotations import OrbitLike, Times
 from ..support.inputs import to_positive
 from ..support.progress import progress_bar
 from .common import model_around, sample_times, states_at
 
 
 def truncation_errors(
-    orbit: Any,
-    when: Any,
+    orbit: OrbitLike,
+    when: Times,
     degrees: Iterable[int] | None = None,
     *,
     model: GravityModel | None = None,

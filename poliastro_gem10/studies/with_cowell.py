@@ -1,10 +1,9 @@
-"""A study's flight with the host's own `CowellPropagator`, as a check on ours."""
+"""A study's states from the host's own `CowellPropagator`, as a check on ours."""
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,15 +16,16 @@ from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.events import ground_for
 from ..support import hosts
+from ..support.annotations import OrbitLike
 from .common import RTOL, states_in
 
 _LEG_REVOLUTIONS = 1000
 
 
 def states_by_cowell(
-    orbit: Any, times: Array, forces: Sequence[Force], show: Callable[[float], None]
+    orbit: OrbitLike, times: Array, forces: Sequence[Force], show: Callable[[float], None]
 ) -> Array:
-    """Fly with the host's propagator, telling `show` what fraction of the time is done."""
+    """Return the states at some times, telling `show` what fraction of the time is done."""
     if times.min() < 0 or times.max() == 0:
         raise ValueError("the host's CowellPropagator goes only forwards: leave out cowell=True")
     epoch, (state, k) = in_tai(orbit.epoch), state_of(orbit)
@@ -37,18 +37,18 @@ def states_by_cowell(
     def f(start: float, t0: float, state: Array, k: float) -> Array:
         if next(calls) % 32 == 0:
             show(min((start + t0) / times[-1], 1))
-        # The host flies on through the ground, where a field's series means nothing.
+        # The host goes on through the ground, where a field's series means nothing.
         distance = math.hypot(*state[:3].tolist())
         if distance < reach and distance < ground.radius_below(state):
             date = shifted(orbit.epoch, start + t0)
             raise ImpactError(
                 f"the orbit hits the surface near {date.isot} {date.scale.upper()}, "
-                f"{(start + t0) / 3600:.1f} h from its epoch: fly for less time, or higher",
+                f"{(start + t0) / 3600:.1f} h from its epoch: ask for less time, or start higher",
                 date,
             )
         return rhs(start + t0, state, k)
 
-    # The host keeps every step of a flight in memory, so a long one is flown in legs.
+    # The host keeps every step of a propagation in memory, so a long one is propagated in legs.
     inverse_a = np.maximum(2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / k, 0)
     revolutions = times * np.sqrt(k * inverse_a**3) / (2 * np.pi)
     breaks = np.flatnonzero(np.diff(revolutions // _LEG_REVOLUTIONS)) + 1

@@ -44,13 +44,13 @@ def to_array(value: Any, unit: u.UnitBase, name: str) -> Array:
 
 
 def in_unit(quantity: u.Quantity, unit: u.UnitBase) -> Any:
-    """Do as ``quantity.to_value(unit)``, which is slow to find the same factor again and again."""
+    """Return ``quantity.to_value(unit)``, without finding the same factor again on each call."""
     return quantity.value * _factor(quantity.unit, unit)
 
 
 @lru_cache(64)
 def _factor(given: u.UnitBase, unit: u.UnitBase) -> float:
-    return given.to(unit, equivalencies=None)  # with any, it might be more than a factor
+    return given.to(unit, equivalencies=None)  # an equivalency might not be a mere factor
 
 
 def has_units(value: Any) -> bool:
@@ -86,7 +86,7 @@ def to_duration(value: Any, name: str) -> float:
 
 
 def to_seconds(value: Any, name: str) -> float:
-    """Do as `to_duration`, but let the duration be zero or negative."""
+    """Return one duration in s, which may be zero or negative."""
     if not has_units(value := _as_quantity(value)):
         raise TypeError(f"{name} needs a unit, as in {value!r:.20} * u.s")
     return to_float(value, u.s, name)

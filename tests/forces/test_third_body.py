@@ -20,7 +20,7 @@ from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import GRADIENT
 from poliastro_gem10.environment.timescales import to_instant
 from poliastro_gem10.environment.windows import bind, day_of
-from poliastro_gem10.forces.protocol import terms_of
+from poliastro_gem10.forces.protocol import description_of
 
 call_gradient = caller(GRADIENT)
 evaluate = Compiled(
@@ -33,7 +33,9 @@ evaluate = Compiled(
 def test_the_gradient_is_that_of_the_pull(body, scale):
     force, state, t, instant = ThirdBody(EPOCH, body), scale * STATE, 1e5, to_instant(EPOCH)
     day = day_of(instant, t)
-    bound = bind([term.jacobian() for term in terms_of(force)], instant, range(day, day + 1))
+    bound = bind(
+        [term.jacobian() for term in description_of(force).terms], instant, range(day, day + 1)
+    )
     found = np.array(evaluate.run(t, tuple(state), K, bound.address))
     expected = np.array(
         [force(t, state + step, K) - force(t, state - step, K) for step in np.eye(3, 6) / 2]

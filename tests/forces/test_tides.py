@@ -24,7 +24,7 @@ from poliastro_gem10 import (
     transition_matrix,
 )
 from poliastro_gem10.forces.geopotential import harmonics
-from poliastro_gem10.forces.protocol import terms_of
+from poliastro_gem10.forces.protocol import description_of
 
 SOLID = [case for case in ACCELERATIONS if "ocean" not in case["setup"].get("tides", ["ocean"])]
 WAVES = random_waves([75555, 145555, 255555, 273555, 455555], degree=10)
@@ -254,7 +254,7 @@ def test_a_changed_file_is_read_again(tmp_path):
 def test_no_tides_leave_the_static_term_alone(none):
     force = Geopotential(EPOCH, tides=none)
     assert force.tides is None
-    assert [term.function for term in terms_of(force)] == [harmonics]
+    assert [term.function for term in description_of(force).terms] == [harmonics]
 
 
 def test_twice_is_a_warning():

@@ -1,6 +1,6 @@
-"""The drag coefficient for which a flight loses as much height as a history of sets does.
+"""The drag coefficient for which an orbit loses as much height as a history of sets does.
 
-A fit to positions would serve a lifetime less well. The air's model errs by tens of percent for
+A fit to positions would serve a lifetime less well. The density model errs by tens of percent for
 days on end, which moves the positions by hundreds of kilometres, and such a fit heeds mainly the
 middle days. The loss of height counts every day alike.
 """

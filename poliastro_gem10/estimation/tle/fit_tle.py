@@ -1,8 +1,8 @@
-"""`fit_tle`: the orbit that two-line sets stand for, in the forces that will be flown.
+"""`fit_tle`: the orbit that two-line sets stand for, in the forces that it will be propagated with.
 
 A set holds SGP4's own mean elements, and SGP4 leaves out most of the field. Its state at any one
-time is therefore off by some hundred metres and some dm/s, which a flight would turn into tens of
-kilometres a day. Over days those errors average out. So our flight is fitted to SGP4's positions
+time is therefore off by some hundred metres and some dm/s, which a propagation would turn into tens
+of kilometres a day. Over days those errors average out. So our orbit is fitted to SGP4's positions
 over the last days, each taken from the nearest set. A set is itself fitted to the days before its
 epoch, so no position is taken from beyond the newest.
 
@@ -85,8 +85,8 @@ def fit_tle(
         history, the last 30 days are used, and only the sets after its last manoeuvre.
     forces : sequence of callable, optional
         As for `propagate`: GEM10 by default. They may be built from any epoch. For a function of
-        your own, ``t0`` counts from the epoch of the newest set. For a flight of more than hours,
-        add `Drag` below about 800 km, and the Sun and the Moon above about 2000 km.
+        your own, ``t0`` counts from the epoch of the newest set. For a propagation of more than
+        hours, add `Drag` below about 800 km, and the Sun and the Moon above about 2000 km.
     estimate : sequence of str, optional
         The coefficients to fit beside the state: ``"cd"`` for that of the `Drag` among the forces,
         and ``"cr"`` for that of the `RadiationPressure`. Three weeks of sets, with
@@ -95,8 +95,8 @@ def fit_tle(
     Returns
     -------
     OrbitFit
-        Its ``orbit`` is at the epoch of the newest set, and its ``forces`` are ready to fly it.
-        Its ``residuals`` are SGP4's positions less the fitted ones, over the last days.
+        Its ``orbit`` is at the epoch of the newest set, and its ``forces`` are ready to propagate
+        it. Its ``residuals`` are SGP4's positions less the fitted ones, over the last days.
 
     Raises
     ------
@@ -116,7 +116,7 @@ def fit_tle(
     given.check_attractor(EARTH)
     sets = read_sets(lines)
     epoch = sets[-1].date()
-    # The sets after a burn tell of the orbit after it, however far back SGP4 is flown.
+    # The sets after a burn tell of the orbit after it, however far back SGP4 is run.
     model = Dynamics(host.Earth, given.only(lambda entry: not entry.thrust), names)
     sets = _since_manoeuvre(sets, given.thrusts(to_instant(epoch)))
 
@@ -249,7 +249,7 @@ def _fitted(model: Dynamics, track: Track, x: Array, reach: float, span: float) 
 
 
 def _check_coefficients(solution: Solution, names: list[str], decay: float, count: int) -> None:
-    """Refuse or warn of those that the sets cannot give, as the formal errors may fail to show."""
+    """Refuse or warn of coefficients that the sets cannot give, as the formal errors may fail to show."""
     diagnostics.check_determined(solution, names)
     if "cd" in names and decay < _LEAST_DECAY:
         warn(

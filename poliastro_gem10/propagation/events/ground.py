@@ -1,4 +1,4 @@
-"""The ground, which ends every flight that reaches it: the attractor's ellipsoid."""
+"""The ground, which ends every propagation that reaches it: the attractor's ellipsoid."""
 
 import math
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from ...environment.timescales import Instant
 from ...support import hosts
 from .protocol import Event, radius_of
 
-# Ours lies this much lower, in km, so that an event on the same surface fires first, and a flight
-# may start there.
+# The ground is put this much lower, in km, so that an event on the same surface fires first, and a
+# propagation may start there.
 _MARGIN = 1e-6
 _POINT = 2 * _MARGIN  # the radius of a body that the host gives none
 _J2000 = Instant(51544, 43200.0)

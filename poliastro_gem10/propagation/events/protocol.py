@@ -17,7 +17,7 @@ from ...environment.orbits import constants_of
 from ...support import hosts
 from ...support.inputs import to_float
 
-# What makes an event's term for a flight from an orbit, by its class or its name in the host.
+# What makes an event's term for a propagation from an orbit, by its class or its name in the host.
 Builder = Callable[[Any, Any], Term]
 _BUILDERS: dict[type | str | None, Builder] = {}
 HEIGHTS = "AltitudeCrossEvent", "LithobrakeEvent"
@@ -52,9 +52,9 @@ class Event:
     Attributes
     ----------
     direction : float
-        Only slopes of this sign fire, in the order flown; 0 is both.
+        Only slopes of this sign fire, in the order of integration; 0 is both.
     firings : float
-        How many end the flight; infinite if it is not terminal.
+        How many firings end the propagation; infinite if it is not terminal.
     radius : float or None
         The one distance from the centre, in km, at which it can fire, if it is one of HEIGHTS.
     """
@@ -76,16 +76,16 @@ class Event:
 
     @property
     def is_compiled(self) -> bool:
-        """Whether a term of ours stands for it."""
+        """Whether a compiled term of this package stands for the event."""
         return _builder(self.given) is not None
 
     @property
     def is_terminal(self) -> bool:
-        """Whether it may end the flight."""
+        """Whether it may end the propagation."""
         return self.firings < math.inf
 
     def term(self, orbit: Any) -> Term:
-        """Return the term for one flight from `orbit`."""
+        """Return the term for one propagation from `orbit`."""
         if build := _builder(self.given):
             return build(self.given, orbit)
         term = numba_term(self.given, EVENT)

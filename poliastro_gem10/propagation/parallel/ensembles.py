@@ -17,8 +17,8 @@ from ...errors import BatchError
 from ...forces.calls import Force
 from ...forces.force_model import ForceModel
 from ...support import hosts
-from ...support.locks import ForkSafeLock
 from ...support.annotations import Duration, Ephem, EventFunction, Orbit, OrbitLike, Times
+from ...support.locks import ForkSafeLock
 from ...support.progress import progress_bar
 from ..host_results import AT_THE_GROUND, to_host
 from ..propagator import Propagator
@@ -30,7 +30,7 @@ from .sharing import Copies, arrays_of
 # Enough chunks to keep a cluster busy, each small enough for the progress bar to move.
 _CHUNKS, _LARGEST_CHUNK = 128, 64
 _WAKE_EVERY = 0.05  # s; on Windows, Ctrl-C is noticed only when a wait has ended
-_IN_A_WORKER = ForkSafeLock()  # one of Dask's has several threads
+_IN_A_WORKER = ForkSafeLock()  # a worker of Dask's has several threads
 _BROKEN_POOL = (
     "\nThe workers died or never started. Unless they are forked, a script must create its pool "
     'under `if __name__ == "__main__":`, and must be a file, not piped to Python.'
@@ -68,8 +68,9 @@ def propagate_many(
     and changes no bit of any result.
 
     A force or event of yours may keep state between calls, so threads never share one that could.
-    With a plain Python function, or a numba function that writes to an array, the orbits are flown
-    one by one in the calling thread. Pass a ``ProcessPoolExecutor`` to use every core for those.
+    With a plain Python function, or a numba function that writes to an array, the orbits are
+    propagated one by one in the calling thread. Pass a ``ProcessPoolExecutor`` to use every core
+    for those.
 
     Parameters
     ----------
@@ -146,9 +147,9 @@ def _chunks(count: int, job: _Job) -> list[range]:
 
 
 def _in_this_process(executor: Executor | None, job: _Job, orbits: list[Any]) -> Outcomes:
-    """Fly in threads, or one by one if a function keeps state. A later outcome replaces an earlier.
+    """Propagate in threads, or one by one if a function keeps state, as `sharing` explains.
 
-    `sharing` gives the method.
+    A later outcome for an orbit replaces an earlier one.
     """
     if (arrays := arrays_of(job.forces, job.settings)) is not None:
         copies, cancelled = Copies(job.forces, job.settings, arrays), threading.Event()
@@ -212,7 +213,7 @@ def _outcomes(
 
 
 def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
-    """Fly a chunk for an executor whose workers may be processes, threads or both."""
+    """Propagate a chunk for an executor whose workers may be processes, threads or both."""
     job = parcel.open()
     arrays = arrays_of(job.forces, job.settings)
     with _IN_A_WORKER.lock if arrays is None else nullcontext():
@@ -223,15 +224,15 @@ def _run_in_worker(parcel: Parcel, orbits: list[Any], token: str) -> list[Any]:
 
 
 def _run(job: _Job, orbits: list[Any]) -> list[Any]:
-    """Fly a chunk, in vector lanes where that is possible."""
+    """Propagate a chunk, in vector lanes where that is possible."""
     outcomes: dict[int, Any] = {}
     for members in batches_among(orbits) if job.suits_lanes else ():
         try:
             outcomes |= propagate_together(members, *job)
-        except Warning as error:  # made an error by the user, and given only once
+        except Warning as error:  # the user has made warnings errors, and each comes only once
             outcomes[min(members)] = Failure(error)
         except Exception:
-            continue  # alone, only the orbit that caused it will meet it
+            continue  # propagated alone, only the orbit that caused the error will meet it
     return [outcomes[i] if i in outcomes else _alone(job, orbit) for i, orbit in enumerate(orbits)]
 
 

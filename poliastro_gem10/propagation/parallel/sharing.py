@@ -5,7 +5,7 @@ There are three cases.
 - Ours, and numba functions whose further arguments are numbers, keep no state. Threads share them.
 - A numba function may write to an array in its `partial`. Each thread gets copies of such arrays.
   If one is then found changed, the results of the threads are dropped, as in the third case.
-- Nothing is known of any other function. The orbits are flown one by one, as in a loop of
+- Nothing is known of any other function. The orbits are propagated one by one, as in a loop of
   `propagate`. Little is lost, since threads run Python code in turns anyway.
 """
 

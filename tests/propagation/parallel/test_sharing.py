@@ -12,9 +12,10 @@ from astropy import units as u
 from common import STATE, drag, orbit_from, state_of
 
 from poliastro_gem10 import Geopotential, host, propagate, propagate_many
+from poliastro_gem10.forces.force_model import ForceModel
 from poliastro_gem10.propagation.parallel import ensembles
 from poliastro_gem10.propagation.parallel.sharing import arrays_of
-from poliastro_gem10.propagation.settings import Plan
+from poliastro_gem10.propagation.settings import DEFAULTS
 
 pytestmark = pytest.mark.host
 HOURS = 3 * u.h
@@ -129,4 +130,4 @@ def test_state_of_any_other_kind_is_never_shared():
         [lambda t0, state, k: along(t0, state, k, whole)],
         [through_python],
     ]:
-        assert arrays_of(Plan(forces)) is None
+        assert arrays_of(ForceModel.of(forces), DEFAULTS) is None
