@@ -3,7 +3,8 @@
 from .burn import Burn
 from .cowell import cowell_rhs
 from .drag import Drag
-from .geopotential import Geopotential, gem10_perturbation
+from .gem10_function import gem10_perturbation
+from .geopotential import Geopotential
 from .radiation import RadiationPressure
 from .relativity import Relativity
 from .third_body import ThirdBody

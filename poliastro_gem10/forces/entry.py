@@ -32,7 +32,8 @@ from ..support import hosts
 from .burn import Burn, thrust_of
 from .calls import Derivative, Force, label, perturbation
 from .drag import has_default_weather
-from .geopotential import Geopotential, gem10_perturbation
+from .gem10_function import gem10_perturbation
+from .geopotential import Geopotential
 from .host_forces import in_our_units, twin_of
 from .protocol import CompiledForce, aligned, description_of, refitted
 from .third_body import pull_of

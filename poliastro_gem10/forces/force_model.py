@@ -18,7 +18,8 @@ from .calls import Force, perturbation
 from .double_counting import warn_of_double_counting
 from .drag import Drag
 from .entry import Entry, resolve
-from .geopotential import Geopotential, gem10_perturbation, model_for
+from .gem10_function import gem10_perturbation
+from .geopotential import Geopotential, model_for
 from .protocol import REBUILD
 from .radiation import RadiationPressure
 from .relativity import Relativity

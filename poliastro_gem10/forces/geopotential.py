@@ -1,6 +1,5 @@
 """The gravity field beyond the central term."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -196,39 +195,3 @@ def model_for(attractor: Body, model: Any) -> GravityModel:
 def earth_model(model: Any) -> GravityModel:
     """Return `model`, or GEM10 for None, if it is a model of the Earth."""
     return model_for(EARTH, model)
-
-
-# The forces that `gem10_perturbation` has built, by id(epoch) and degree, since hashing a Time
-# takes longer than the force. Each entry keeps its epoch alive, so that the id is not reused.
-_recent: dict[tuple[int, Any], tuple[Callable[..., Array], Any]] = {}
-
-
-@public
-def gem10_perturbation(t0: float, state: Array, k: float, epoch: Time, degree: int = 30) -> Array:
-    """Return GEM10's perturbing acceleration: a one-line swap for ``J2_perturbation``.
-
-    Parameters
-    ----------
-    t0 : float
-        SI seconds since `epoch`.
-    state : array_like, shape (6,)
-        GCRS position in km and velocity in km/s.
-    k : float
-        The Earth's gravitational parameter, in km³/s².
-    epoch : Time
-        The epoch of the orbit that is being propagated. Pass the same object on each call,
-        not one made anew, so that its force is found again.
-    degree : int, optional
-        The degree and order at which to cut the field, up to 30.
-
-    Returns
-    -------
-    ndarray, shape (3,)
-        GCRS acceleration in km/s², without the central term.
-    """
-    found = _recent.get((id(epoch), degree))
-    if found is None:
-        if len(_recent) >= 256:
-            _recent.clear()
-        found = _recent[id(epoch), degree] = Geopotential(epoch, degree=degree).__call__, epoch
-    return found[0](t0, state, k)

@@ -249,7 +249,7 @@ def _fitted(model: Dynamics, track: Track, x: Array, reach: float, span: float) 
 
 
 def _check_coefficients(solution: Solution, names: list[str], decay: float, count: int) -> None:
-    """Refuse or warn of coefficients that the sets cannot give, as the formal errors may fail to show."""
+    """Refuse or warn of coefficients that the sets cannot give, whatever the formal errors say."""
     diagnostics.check_determined(solution, names)
     if "cd" in names and decay < _LEAST_DECAY:
         warn(
