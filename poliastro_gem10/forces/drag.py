@@ -13,6 +13,7 @@ from ..core.jit.compiling import inlined
 from ..core.terms import Term, acceleration, part
 from ..core.vectors import Array, State, Vector, norm, times
 from ..environment.atmosphere import daily, msis, patterns, place, slices, steady
+from ..environment.atmosphere.nodes import NodeTable
 from ..environment.orbits import Start
 from ..environment.weather import SpaceWeather
 from ..environment.weather.indices import (
@@ -46,39 +47,39 @@ def _resistance(density: float, v: Vector, data: int) -> Vector:
 
 @acceleration
 def _drag(t: float, state: State, k: float, data: int) -> Vector:
-    sky = part(data, slices.SKY)
-    days = days_into(sky, t)
-    day = min(int(days), last_day(sky, place.COLUMNS))
-    height, up, v = place.place_on(sky, days, day, state)
-    return _resistance(slices.density(days, day, height, up, data), v, data)
+    frame = part(data, slices.FRAME)
+    days = days_into(frame, t)
+    day = min(int(days), last_day(frame, place.COLUMNS))
+    height, up, v = place.place_on(frame, days, day, state)
+    return _resistance(slices.density_at(days, day, height, up, data), v, data)
 
 
 @orbit_lanes.acceleration
-def _drag_in_lanes(space: Array, aboard: int, data: int) -> None:
-    (t, state), sky = orbit_lanes.trial(space), part(data, slices.SKY)
-    days, last = days_into(sky, t), last_day(sky, place.COLUMNS)
-    spare = space[orbit_lanes.SPARE * orbit_lanes.SIZE :]
+def _drag_in_lanes(lane_work: Array, active: int, data: int) -> None:
+    (t, state), frame = orbit_lanes.trial(lane_work), part(data, slices.FRAME)
+    days, last = days_into(frame, t), last_day(frame, place.COLUMNS)
+    spare = lane_work[orbit_lanes.SPARE * orbit_lanes.SIZE :]
     for day in range(last + 1):
-        today = lanes_on(days, day, last, aboard)
+        today = lanes_on(days, day, last, active)
         if today:
-            height, up, v = place.place_on(sky, days, day, state)
-            density = slices.densities(days, day, height, up, today, spare, data)
-            orbit_lanes.add(space, _resistance(density, v, data), today)
-            aboard ^= today
+            height, up, v = place.place_on(frame, days, day, state)
+            density = slices.densities_at(days, day, height, up, today, spare, data)
+            orbit_lanes.add(lane_work, _resistance(density, v, data), today)
+            active ^= today
 
 
-def _term(source: Term, size: float) -> Term:
-    return Term(_drag, (*slices.parts_for(source), size), in_lanes=_drag_in_lanes)
+def _drag_term(table: NodeTable | daily.DailyAtmosphere, size: float) -> Term:
+    return Term(_drag, (*slices.density_parts(table), size), in_lanes=_drag_in_lanes)
 
 
 def _steady_term(size: float, *indices: float) -> Term:
     def on(days: Any) -> Array:
         return np.outer([*indices, True], np.ones(len(days)))
 
-    term = _term(steady.source_for(*indices), size)
+    term = _drag_term(steady.steady_table(*indices), size)
     if not patterns.are_fit_for(msis.Day(0, *indices)):
         return term
-    coarse = _term(daily.source_for(daily.DailyAir(on, patterns.COARSE)), size)
+    coarse = _drag_term(daily.DailyAtmosphere(on, patterns.COARSE), size)
     return term._replace(coarse=lambda _: coarse)
 
 
@@ -87,13 +88,13 @@ def _daily_term(size: float, weather: SpaceWeather) -> Term:
     once = Once()
 
     def term(detail: patterns.Detail) -> Term:
-        table = daily.DailyAir(
+        atmosphere = daily.DailyAtmosphere(
             partial(indices_on, weather),
             detail,
             partial(check_covered, weather),
             lambda day: once.warn(forecast_warning(weather, day)),
         )
-        return _term(daily.source_for(table), size)
+        return _drag_term(atmosphere, size)
 
     return term(patterns.FINE)._replace(coarse=lambda _: term(patterns.COARSE))
 

@@ -113,7 +113,7 @@ def test_the_table_against_pymsis(utc, indices):
     assert abs(errors).max() < 0.012
 
 
-def test_air_that_moves_with_the_satellite_does_not_drag():
+def test_an_atmosphere_that_moves_with_the_satellite_does_not_drag():
     force, wind = Drag(Time("2000-01-01"), area_over_mass=AREA), 7.292115e-5 * 6500
     still, moving = (np.linalg.norm(force(0.0, [6500, 0, 0, 0, v, 0], K)) for v in (0, wind))
     assert moving < 1e-8 * still
@@ -158,9 +158,9 @@ def test_both_routes_agree():
 
 def test_no_result_depends_on_the_order_or_the_thread():
     places = [[6400.0 + 20 * i, 100, 900] for i in range(16)]
-    steady.source_for.cache_clear()
+    steady.steady_table.cache_clear()
     upward = [density(EPOCH, 0.0, r) for r in places]
-    steady.source_for.cache_clear()
+    steady.steady_table.cache_clear()
     density(EPOCH, 0.0, [9000, 0, 0])
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda r: density(EPOCH, 0.0, r), places[::-1])) == upward[::-1]
@@ -221,7 +221,7 @@ def test_it_is_for_the_earth_alone():
 
 def test_without_pymsis_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymsis", None)
-    steady.source_for.cache_clear()
+    steady.steady_table.cache_clear()
     with pytest.raises(ImportError, match=r"poliastro-gem10\[drag\]"):
         Drag(EPOCH, area_over_mass=AREA)
 
@@ -233,12 +233,13 @@ def fresh_process():
 import json, sys
 from astropy import time, units as u
 from poliastro_gem10 import Drag, host, propagate
-from poliastro_gem10.core.integrator import discontinuities as kicks
+from poliastro_gem10.core.integrator import discontinuities
 from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.forces import drag, radiation, relativity, third_body
 
 def loaded():
-    ours = [vars(module).values() for module in (kicks, drag, radiation, relativity, third_body)]
+    modules = discontinuities, drag, radiation, relativity, third_body
+    ours = [vars(module).values() for module in modules]
     used = [one for some in ours for one in some if type(one) is Compiled and "run" in vars(one)]
     return ["pymsis" in sys.modules, len(used)]
 

@@ -67,7 +67,7 @@ def test_at_noon_on_random_days_and_far_out():
     assert worst < 0.03
 
 
-def test_the_air_does_not_jump_at_midnight_or_at_noon():
+def test_the_density_does_not_jump_at_midnight_or_at_noon():
     force = in_weather(Time("2024-05-11", scale="tai"))
     for t in 0.0, 43200.0:
         np.testing.assert_allclose(force(t - 1e-3, LOW, K), force(t + 1e-3, LOW, K), rtol=1e-5)
@@ -165,7 +165,7 @@ def test_memory_stays_flat_over_decades(monkeypatch):
 
 
 @pytest.mark.host
-def test_a_flight_past_the_record_is_told_once():
+def test_a_propagation_past_the_record_is_told_once():
     weather = space_weather(io.StringIO(as_csv()))
     orbit = orbit_from(LOW, Time("2031-01-27", scale="tt"))
     forces = [POINT_MASS, in_weather(orbit, weather)]

@@ -1,4 +1,4 @@
-"""The nodes of a table of the air, and the sums of their series.
+"""The nodes of a table of the density, and the sums of their series.
 
 A node holds the density's logarithm on one date and at one level of height. It is a series:
 spherical harmonics in latitude and local solar time, times waves in universal time. `slices`
@@ -23,7 +23,7 @@ _WIDTH = 4  # harmonics of one order and successive degrees, which lie side by s
 SLICE = _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range(ORDER + 1))
 NODE = _WAVES * SLICE
 LEVELS, _LEVEL_AT_110_KM = 108, 55.5
-# The model is for the lowest 1000 km. Its hydrogen never ends, and would blow past a far orbit at
+# The model is for the lowest 1000 km. Its hydrogen never ends, and would stream past a far orbit at
 # tens of km/s, so it fades out about the height _FADE. Below DEEPEST the density is constant.
 DEEPEST, _FADE, HIGHEST = -5.0, 1e5, 2.5e5
 
@@ -66,7 +66,7 @@ def heights() -> Array:
 
 @cache
 def grid() -> Grid:
-    """Return the places, with universal time changing fastest."""
+    """Return the places at which a node is sampled, with universal time changing fastest."""
     z = np.polynomial.legendre.leggauss(DEGREE + 1)[0]
     local, universal = (np.arange(n) * 2 * np.pi / n for n in (2 * ORDER + 1, _WAVES))
     return Grid(
@@ -76,7 +76,7 @@ def grid() -> Grid:
 
 @cache
 def _fits(degree: int, order: int) -> tuple[Array, Array]:
-    """Return the matrices that fit the harmonics, and the waves."""
+    """Return the matrices that fit the grid's values: by harmonics, and by waves in time."""
     latitude, local, universal = (one.reshape(-1, _WAVES) for one in grid())
     polynomials = np.polynomial.chebyshev.chebvander(np.sin(latitude[:, 0]), degree)
     columns = []
@@ -90,7 +90,7 @@ def _fits(degree: int, order: int) -> tuple[Array, Array]:
     return np.linalg.pinv(np.transpose(columns), 1e-10), np.linalg.inv([*waves, np.ones(_WAVES)])
 
 
-def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array:
+def node_from(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array:
     """Return the node for values on the grid: NODE numbers, or fewer for a shorter series."""
     in_space, in_time = _fits(degree, order)
     terms = in_space @ logarithms.reshape(-1, _WAVES) @ in_time
@@ -99,12 +99,12 @@ def fitted(logarithms: Array, degree: int = DEGREE, order: int = ORDER) -> Array
 
 @inlined
 def fading(height: float) -> float:
-    """Return what is taken off the density's logarithm, so that the air ends far out."""
+    """Return what is taken off the density's logarithm, so that the atmosphere ends far out."""
     return (height * (1 / _FADE)) ** 4
 
 
 @inlined
-def _groups(degree: int, m: int) -> int:
+def _groups_in_order(degree: int, m: int) -> int:
     """Return how many groups of _WIDTH harmonics the cosine or the sine of an order has."""
     return (degree - m) // _WIDTH + 1
 
@@ -117,7 +117,7 @@ def slice_into(
     cos, sin, zero, count = math.cos(angle), math.sin(angle), lanes.zeros(_WIDTH), 0
     waves = cos, sin, cos * cos - sin * sin, 2 * sin * cos, 1.0
     for m in range(int(shape[1]) + 1):
-        count += (1 + (m > 0)) * _groups(int(shape[0]), m)
+        count += (1 + (m > 0)) * _groups_in_order(int(shape[0]), m)
     for group in range(count):
         first = second = zero
         for j in range(_WAVES):
@@ -131,12 +131,14 @@ def slice_into(
 
 @inlined
 def _side_by_side(like: Lanes, a: float, b: float, c: float, d: float) -> Lanes:
+    """Return four numbers as four lanes."""
     low = where_bit(1, splat(like, b), splat(like, a))
     return where_bit(2, where_bit(1, splat(like, d), splat(like, c)), low)
 
 
 @inlined
 def _four_levels(terms: Lanes, slices: Array, starts: tuple, at: int, sums: tuple) -> tuple:
+    """Add a group of harmonics, times their coefficients, to the sums of four levels."""
     return (
         fma(terms, load(terms, slices, starts[0] + at), sums[0]),
         fma(terms, load(terms, slices, starts[1] + at), sums[1]),
@@ -147,7 +149,7 @@ def _four_levels(terms: Lanes, slices: Array, starts: tuple, at: int, sums: tupl
 
 @inlined
 def _cubic(values: tuple, rise: float) -> Lanes:
-    """Return the cubic B-spline of four levels, at so many above the lowest."""
+    """Return the cubic B-spline of four levels, at `rise` levels above the lowest."""
     (a, b, c, d), s, rest = values, rise - 1, 2 - rise
     first, last = rest * rest * rest * (1 / 6), s * s * s * (1 / 6)
     second, third = 2 / 3 - s * s + 3 * last, 2 / 3 - rest * rest + 3 * first
@@ -155,7 +157,7 @@ def _cubic(values: tuple, rise: float) -> Lanes:
 
 
 @inlined
-def between(
+def sum_slices(
     slices: Array, shape: Array, starts: tuple, rise: float, late: float, up: Vector
 ) -> float:
     """Return the density's logarithm in an upward direction, from eight slices' coefficients.
@@ -177,7 +179,7 @@ def _sums(slices: Array, degree: int, order: int, starts: tuple, up: Vector) -> 
     zero, at, (x, y, z) = lanes.zeros(_WIDTH), 0, up
     t2 = 2 * z * z - 1
     t3, t4 = 2 * z * t2 - z, 2 * t2 * t2 - 1
-    # Their recursion also holds in strides of four, and that of degree -k is that of degree k.
+    # Chebyshev's recursion also holds in strides of four, with T[-k] = T[k].
     first, mirrored = _side_by_side(zero, 1.0, z, t2, t3), _side_by_side(zero, t4, t3, t2, z)
     earlier = later = (zero, zero, zero, zero)
     cos_m, sin_m = 1.0, 0.0
@@ -185,7 +187,7 @@ def _sums(slices: Array, degree: int, order: int, starts: tuple, up: Vector) -> 
         for side in range(1 + (m > 0)):
             around = sin_m if side else cos_m
             terms, before = around * first, around * mirrored
-            for _ in range(_groups(degree, m)):
+            for _ in range(_groups_in_order(degree, m)):
                 earlier = _four_levels(terms, slices, starts[:4], at, earlier)
                 later = _four_levels(terms, slices, starts[4:], at, later)
                 terms, before, at = fma(2 * t4, terms, -before), terms, at + _WIDTH

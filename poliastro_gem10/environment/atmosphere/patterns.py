@@ -1,8 +1,8 @@
-"""A whole day's air from a few samples of it, by empirical orthogonal functions.
+"""A whole day's density from a few samples, by empirical orthogonal functions.
 
 One node takes 715 samples of pymsis, and an orbit needs five or more nodes for each day of
-changing weather. That would be most of a flight's work. But the air of any day is close to a sum
-of some hundred fixed patterns, which builders/air_patterns.py has found from many days' samples:
+changing weather. That would be most of a propagation's work. But any day's density is close to a
+sum of some hundred fixed patterns, which builders/atmosphere_patterns.py has found from many days:
 
     ln ρ(level, place) = mean(level) + Σ weight[k] pattern[k](level, place),
     pattern[k](level, place) = Σ Σ core[k, j, i] profile[j](level) map[i](place).
@@ -29,7 +29,7 @@ _MOST_DAYS_KEPT = 8192  # about 10 MB
 
 
 class Detail(NamedTuple):
-    """How closely the air is followed."""
+    """The resolution of the density: the probes of each day, and the size of a node's series."""
 
     probes: int
     misfit: float  # of the patterns at a probe, in ln ρ
@@ -92,8 +92,8 @@ class _Patterns:
         seen = stored["core"].reshape(len(stored["core"]), -1) @ each.reshape(-1, len(levels))
         noise = detail.misfit**2 * np.eye(len(levels))
         self._fit = np.ascontiguousarray(np.linalg.solve(seen.T @ seen + noise, seen.T))
-        self._maps = np.array([expansion.fitted(one, *self._shape) for one in stored["maps"]])
-        self._constant = expansion.fitted(np.ones(stored["maps"].shape[1]), *self._shape)
+        self._maps = np.array([expansion.node_from(one, *self._shape) for one in stored["maps"]])
+        self._constant = expansion.node_from(np.ones(stored["maps"].shape[1]), *self._shape)
         self._weights: dict[Day, Array] = {}
 
     def weights(self, days: list[Day]) -> Array:
@@ -127,4 +127,4 @@ def sampled_node(day: Day, level: int, detail: Detail) -> Array:
         if day.ap < 1:
             raise ValueError(f"NRLMSISE-00 gives no positive density in the weather {day}")
         day = day._replace(ap=0.9 * day.ap)
-    return expansion.fitted(found, detail.degree, detail.order)
+    return expansion.node_from(found, detail.degree, detail.order)

@@ -1,4 +1,4 @@
-"""Where a satellite is in the air: its height, its local solar time, and the date."""
+"""Where a satellite is in the atmosphere: its height, its local solar time, and the date."""
 
 import math
 
@@ -12,14 +12,14 @@ from .. import iers
 from ..bodies import WGS84_FLATTENING, WGS84_RADIUS
 from ..windows import DailyTable
 
-# Columns of the sky's table: the pole, the point of the equator where it is noon, universal time
-# as an angle, and the day of the year.
+# Columns of the table of the solar frame: the pole, the point of the equator where it is noon,
+# universal time as an angle, and the day of the year.
 _POLE, _NOON, _TIME, _DATE, COLUMNS = 0, 3, 6, 7, 8
-_SPIN = 7.292115e-5  # rad/s; the air turns with the Earth
+_SPIN = 7.292115e-5  # rad/s; the atmosphere turns with the Earth
 
 
-def _sample_sky(whole: Array, part: Array) -> list[Array]:
-    """Sample the columns. Precession alone, and a Sun good to 0.01°, are enough for the air."""
+def _sample_solar_frame(whole: Array, part: Array) -> list[Array]:
+    """Sample the columns. Precession alone, and a Sun good to 0.01°, are enough for drag."""
     axes, days = erfa.pmat06(whole, part), whole - erfa.DJ00 + part
     anomaly, centuries = erfa.falp03(days / erfa.DJC), days / erfa.DJC
     mean = erfa.faf03(centuries) - erfa.fad03(centuries) + erfa.faom03(centuries)
@@ -30,7 +30,7 @@ def _sample_sky(whole: Array, part: Array) -> list[Array]:
         np.cos(ascension) * axes[..., 0, i] + np.sin(ascension) * axes[..., 1, i] for i in range(3)
     ]
     # pymsis makes local time from the longitude and universal time, so the equation of time is
-    # added to the latter. The air is then warmest by the true Sun, as the model intends.
+    # added to the latter. The density then peaks by the true Sun, as the model intends.
     universal = 2 * np.pi * (part + iers.parameters(whole - erfa.DJM0 + part)[0] / DAY)
     universal += erfa.anpm(mean - ascension)
     # The model's whole days are taken to hold at their noons.
@@ -38,22 +38,22 @@ def _sample_sky(whole: Array, part: Array) -> list[Array]:
     return [*pole, *noon, universal, date]
 
 
-SKY = DailyTable(_sample_sky)
+SOLAR_FRAME = DailyTable(_sample_solar_frame)
 
 
 @inlined
-def _axis(sky: Array, days: float, day: int, first: int) -> Vector:
+def _axis(frame: Array, days: float, day: int, first: int) -> Vector:
     return (
-        on_day(sky, days, day, first, COLUMNS),
-        on_day(sky, days, day, first + 1, COLUMNS),
-        on_day(sky, days, day, first + 2, COLUMNS),
+        on_day(frame, days, day, first, COLUMNS),
+        on_day(frame, days, day, first + 1, COLUMNS),
+        on_day(frame, days, day, first + 2, COLUMNS),
     )
 
 
 @inlined
-def clock_on(sky: Array, days: float, day: int) -> tuple[float, float]:
+def clock_on(frame: Array, days: float, day: int) -> tuple[float, float]:
     """Return universal time in rad, and the days since noon on the first of January."""
-    return on_day(sky, days, day, _TIME, COLUMNS), on_day(sky, days, day, _DATE, COLUMNS)
+    return on_day(frame, days, day, _TIME, COLUMNS), on_day(frame, days, day, _DATE, COLUMNS)
 
 
 @inlined
@@ -70,8 +70,8 @@ def _geodetic(r: Vector) -> tuple[float, Vector]:
 
 
 @inlined
-def place_on(sky: Array, days: float, day: int, state: State) -> tuple[float, Vector, Vector]:
-    """Return the height, the upward direction with x at midnight, and the velocity in the air."""
-    pole, noon, r = _axis(sky, days, day, _POLE), _axis(sky, days, day, _NOON), state[:3]
+def place_on(frame: Array, days: float, day: int, state: State) -> tuple[float, Vector, Vector]:
+    """Return the height, the upward direction with x at midnight, and the relative velocity."""
+    pole, noon, r = _axis(frame, days, day, _POLE), _axis(frame, days, day, _NOON), state[:3]
     height, up = _geodetic((-dot(r, noon), -dot(r, cross(pole, noon)), dot(r, pole)))
     return height, up, plus(state[3:], -_SPIN, cross(pole, r))
