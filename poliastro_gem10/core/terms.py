@@ -54,6 +54,8 @@ class Term(NamedTuple):
         A function of the field's degree and order that matter. It returns a quicker term that
         does the same to a low orbit's size and shape in the long run, though not to the place
         along it. Without it, the term itself serves.
+    spectra
+        Those of the gravity fields in an acceleration, whose waves the steps must resolve.
     """
 
     function: Compiled
@@ -65,6 +67,14 @@ class Term(NamedTuple):
     coarse: Callable[[tuple[int, int]], "Term"] | None = None
     surface: "Surface | None" = None
     size: float = 0.0
+    spectra: tuple["Spectrum", ...] = ()
+
+
+class Spectrum(NamedTuple):
+    """The size of a gravity field's harmonics, by degree."""
+
+    radius: float  # km
+    amplitudes: tuple[float, ...]  # the root of the sum of each degree's squared coefficients
 
 
 class Surface(NamedTuple):

@@ -59,7 +59,9 @@ def _gradient_term(field: Field, rotation: Any) -> Term:
 def _steady_term(field: Field, rotation: Any) -> Term:
     parts = *field.tables(ACCELERATION), rotation
     jacobian = partial(_gradient_term, field, rotation)
-    return Term(harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes)
+    return Term(
+        harmonics, parts, jacobian=jacobian, in_lanes=_harmonics_in_lanes, spectra=(field.spectrum,)
+    )
 
 
 def _coarse_term(

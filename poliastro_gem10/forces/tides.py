@@ -11,7 +11,7 @@ from ..core.harmonics.evaluation import ACCELERATION, GRADIENT, Field
 from ..core.harmonics.recursion import evaluate, evaluate_each
 from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial, turn_at, turns_at
 from ..core.integrator import orbit_lanes
-from ..core.terms import Term, acceleration, gradient, part
+from ..core.terms import Spectrum, Term, acceleration, gradient, part
 from ..core.vectors import Array, State, Vector, plus
 from ..environment import ephemeris
 from ..support.inputs import to_int
@@ -147,7 +147,15 @@ def tidal_term(tides: Tides, field: Field, tide_system: str, rotation: str, turn
         parts(ACCELERATION),
         jacobian=lambda: Term(_gradient, parts(GRADIENT)),
         in_lanes=_attraction_in_lanes,
+        spectra=(field.spectrum, *_ocean_spectra(tides, field.radius)),
     )
+
+
+def _ocean_spectra(tides: Tides, radius: float) -> list[Spectrum]:
+    """Return the spectrum of all the ocean's waves together, if there are any."""
+    if (waves := tides._coefficients) is None:
+        return []
+    return [Spectrum(radius, tuple(np.sqrt(np.einsum("wknm,wknm->n", waves, waves)).tolist()))]
 
 
 @lru_cache(maxsize=16)  # forces with the same tides share one table

@@ -8,6 +8,8 @@ from itertools import repeat
 import numpy as np
 
 from ..jit.lanes import BATCH_WIDTH, WIDTH
+from ..lazy import cached_property
+from ..terms import Spectrum
 from ..vectors import Array
 from .recursion import evaluate_many, evaluate_one
 from .series import Series, differentiate, pack
@@ -45,6 +47,12 @@ class Field:
     def __init__(self, C: Array, S: Array, gm: float, radius: float) -> None:
         self._C, self._S, self.gm, self.radius = C, S, gm, radius
         self._tables: dict[tuple[int, int], list[Array]] = {}
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """The size of each degree."""
+        squares = sum(np.einsum("nm,nm->n", one, one) for one in (self._C, self._S))
+        return Spectrum(self.radius, tuple(np.sqrt(squares).tolist()))
 
     def tables(self, derivatives: int, width: int = WIDTH) -> list[Array]:
         """Return tables whose series are U; or ∇U; or xx, xy, xz and yy, yz, zz of ∇∇U."""

@@ -24,7 +24,7 @@ from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import ACCELERATION, Term
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce
-from poliastro_gem10.propagation.bursts import Pace
+from poliastro_gem10.propagation.bursts import Bursts
 from poliastro_gem10.propagation.parallel import ensembles
 
 AREA = 0.01 * u.m**2 / u.kg
@@ -135,7 +135,7 @@ def test_flights_go_on_however_often_they_are_paused(turns, alone, monkeypatch):
         assert next(bursts) < 50_000
         return fly(turns, address)
 
-    monkeypatch.setattr(Pace, "run", run)
+    monkeypatch.setattr(Bursts, "run", run)
     assert list(map(numbers, propagate_many(orbits, when))) == expected
     assert not alone
 
