@@ -17,7 +17,7 @@ from poliastro_gem10 import Geopotential, host, propagate, propagate_many
 from poliastro_gem10.core.jit import internals
 from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.environment.atmosphere.msis import Day, logarithms, require
-from poliastro_gem10.propagation.bursts import Pace
+from poliastro_gem10.propagation.bursts import Bursts
 from poliastro_gem10.support.progress import progress_bar
 
 
@@ -124,14 +124,14 @@ def test_ctrl_c_ends_a_long_run(count, monkeypatch):
     # The run would take hours. How promptly it stops is measured in benchmarks/startup.py.
     orbit = host.Orbit.circular(host.Earth, 20000 * u.km)
     forces = [Geopotential(orbit, random_model(300))]
-    run, turns = Pace.run, itertools.count()
+    run, turns = Bursts.run, itertools.count()
 
     def interrupting(*arguments):
         if next(turns) == 3:
             threading.Timer(0.01, _thread.interrupt_main).start()
         return run(*arguments)
 
-    monkeypatch.setattr(Pace, "run", interrupting)
+    monkeypatch.setattr(Bursts, "run", interrupting)
     start = partial(propagate_many, [orbit] * count) if count else partial(propagate, orbit)
     with pytest.raises(KeyboardInterrupt):
         start(500 * u.yr, forces)
@@ -185,7 +185,8 @@ def test_passes(): pass
 def test_fails(): import another_missing_module
 """)
     code = "import sys, pytest; sys.modules['pymsis'] = None; pytest.main(['-q'])"
-    printed = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "GEM10_EXTERNAL_DATA": ""}
+    printed = run_python(code, cwd=tmp_path, env=environment)
     assert "1 failed, 1 passed, 2 skipped" in printed
 
 

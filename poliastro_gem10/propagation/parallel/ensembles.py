@@ -113,7 +113,7 @@ def propagate_many(
     if executor is None or isinstance(executor, ThreadPoolExecutor):
         outcomes = _in_this_process(executor, job, orbits)
     else:
-        task = partial(_run_in_worker, Parcel(job))
+        task = partial(_run_in_worker, Parcel(job, executor))
         outcomes = _outcomes(executor, task, orbits, _chunks(len(orbits), job))
     found: dict[int, Any] = {}
     with progress_bar(len(orbits), "orbit", progress) as bar, closing(outcomes):

@@ -28,9 +28,11 @@ from ...core.jit.internals import (
     pickled_by_value,
 )
 from ...errors import PropagationError
+from ...support.locks import ForkSafeLock
 from .scripts import Reference, keep_definitions_alive, reference_to, this_process
 
 _RANDOM_GENERATORS = random.Random, np.random.RandomState, np.random.Generator
+_UNPICKLING = ForkSafeLock()  # another thread must not meet a class that is half built
 _REMEDY = (
     "define each force and event in a module that the workers can import, keep open files and "
     "locks out of them, or leave executor out"
@@ -40,32 +42,34 @@ _REMEDY = (
 class Parcel:
     """Forces and events for an executor's workers, even those defined at a prompt or in a notebook.
 
-    The content is pickled once at most, and only if the executor pickles its tasks.
+    The content is pickled once at most, and only if the executor pickles its tasks. It is unpickled
+    only by `open`, so a process in between, such as Dask's scheduler, passes it on unchanged.
     """
 
     def __init__(self, content: Any, executor: Executor | None = None) -> None:
         make_forks_wait_for_compiler()  # a pool may fork its workers when it is given this parcel
-        self._content, self._executor, self._error = content, executor, ""
+        self._content, self._executor = content, executor
         self._packed: _Packed | None = None
+        self._arrived = False
 
     def open(self) -> Any:
         """Return the content, or raise the reason why it did not arrive."""
-        if self._error:
+        if not (self._arrived and self._packed):
+            return self._content
+        try:
+            with _UNPICKLING.lock:
+                return _unpacked(self._packed)
+        except Exception as error:
             raise PropagationError(
-                f"a worker cannot load the forces or events ({self._error}): {_REMEDY}"
-            )
-        return self._content
+                f"a worker cannot load the forces or events ({_text(error)}): {_REMEDY}"
+            ) from None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> "_Packed":
         self._packed = self._packed or _packed(self._content, self._executor)
-        return _parcel_from, (self._packed,)
+        return self._packed
 
-    @classmethod
-    def lost(cls, error: str) -> "Parcel":
-        """Return a parcel that raises when it is opened."""
-        parcel = cls(None)
-        parcel._error = error
-        return parcel
+    def __setstate__(self, packed: "_Packed") -> None:
+        self._packed, self._arrived = packed, True
 
 
 class Failure:
@@ -153,31 +157,28 @@ def _forget_earlier_parcels(token: str) -> None:
     forget_unpickled_classes()
 
 
-def _parcel_from(packed: _Packed) -> Parcel:
-    try:
-        if elsewhere := packed.sender != this_process():
-            _forget_earlier_parcels(packed.token)
-        if elsewhere and packed.needs_callers_globals:
-            with suppress(Exception):  # a global does not unpickle: the worker's own may serve
-                return Parcel(pickle.loads(cast(bytes, packed.by_value))[0])
-        found = [reference.find() for reference in packed.references]
-        if missing := [i for i, thing in enumerate(found) if thing is None]:
-            if isinstance(packed.by_value, str):
-                path = packed.references[missing[0]].path
-                return Parcel.lost(f"it lacks {path}, which cannot be sent: {packed.by_value}")
-            content, copies = pickle.loads(packed.by_value)
-            if len(missing) == len(found):
-                return Parcel(content)
-            for i in missing:
-                found[i] = copies[i]
+def _unpacked(packed: _Packed) -> Any:
+    if elsewhere := packed.sender != this_process():
+        _forget_earlier_parcels(packed.token)
+    if elsewhere and packed.needs_callers_globals:
+        with suppress(Exception):  # a global does not unpickle, but the worker's own may serve
+            return pickle.loads(cast(bytes, packed.by_value))[0]
+    found = [reference.find() for reference in packed.references]
+    if missing := [i for i, thing in enumerate(found) if thing is None]:
+        if isinstance(packed.by_value, str):
+            path = packed.references[missing[0]].path
+            raise LookupError(f"it lacks {path}, which cannot be sent: {packed.by_value}")
+        content, copies = pickle.loads(packed.by_value)
+        if len(missing) == len(found):
+            return content
+        for i in missing:
+            found[i] = copies[i]
 
-        class Unpickler(pickle.Unpickler):
-            def persistent_load(self, index: int) -> Any:
-                return found[index]
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, index: int) -> Any:
+            return found[index]
 
-        return Parcel(Unpickler(io.BytesIO(packed.by_reference)).load())
-    except Exception as error:
-        return Parcel.lost(_text(error))
+    return Unpickler(io.BytesIO(packed.by_reference)).load()
 
 
 def _failure_from(pickles: list[bytes], text: str) -> Failure:

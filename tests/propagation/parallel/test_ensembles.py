@@ -72,7 +72,7 @@ def gust(t0, state, k):
 
 
 @pytest.mark.slow
-def test_equal_orbits_are_each_flown(executor):
+def test_equal_orbits_are_each_propagated(executor):
     ends = propagate_many([orbit_from(STATE)] * 8, HOUR, [gust], executor=executor)
     assert len({state_of(end).tobytes() for end in ends}) == 8
 
@@ -145,7 +145,7 @@ def test_bad_input(orbit):
         propagate_many([orbit], np.nan * HOUR)
 
 
-def test_a_force_that_no_worker_could_import_is_flown(executor):
+def test_a_force_that_no_worker_could_import_is_used(executor):
     scope = {"__name__": "__main__", "np": np}  # as at a prompt, or in a notebook
     orbits = [orbit_from(STATE)] * 2
     for size in 1e-7, 2e-7:

@@ -132,3 +132,45 @@ def test_a_worker_in_the_callers_process_uses_the_scripts_own_function(monkeypat
     exec("def force(): pass", vars(script))
     with ProcessPoolExecutor(1) as pool:
         assert pickle.loads(pickle.dumps(Parcel(script.force, pool))).open() is script.force
+
+
+END_TO_END = """
+import multiprocessing, sys, tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from astropy import units as u
+from poliastro_gem10 import host, propagate, propagate_many
+
+SIZE = 0.0
+
+def push(t0, state, k): return SIZE * state[3:]
+
+class Push:
+    def __call__(self, t0, state, k): return SIZE * state[3:]
+
+if __name__ == "__main__":
+    with ExitStack() as stack:
+        if sys.argv[1] == "dask":
+            from distributed import Client, LocalCluster
+            cluster = LocalCluster(
+                n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0",
+                local_directory=stack.enter_context(tempfile.TemporaryDirectory()),
+            )
+            executor = stack.enter_context(Client(stack.enter_context(cluster))).get_executor()
+        else:
+            context = multiprocessing.get_context(sys.argv[1])
+            executor = stack.enter_context(ProcessPoolExecutor(1, context))
+        orbit = host.Orbit.from_vectors(host.Earth, [7000, 0, 0] * u.km, [0, 8, 0] * u.km / u.s)
+        for SIZE in 1e-7, 2e-7:
+            for force in push, Push():
+                expected = propagate(orbit, 1 * u.h, [force])
+                for end in propagate_many([orbit] * 2, 1 * u.h, [force], executor=executor):
+                    assert (end.r == expected.r).all(), (SIZE, force, end.r - expected.r)
+"""
+
+
+@pytest.mark.host
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["spawn", pytest.param("dask", marks=pytest.mark.dask)])
+def test_a_global_that_is_set_under_the_main_guard_reaches_the_workers(kind, tmp_path):
+    run_script(tmp_path, END_TO_END, kind)

@@ -85,7 +85,7 @@ def test_results_are_those_of_a_loop(orbits, case):
     options = CASES[case]()
     expected = [state_of(propagate(orbit, HOURS, **options)) for orbit in orbits]
     with ThreadPoolExecutor(4) as pool, Threads() as others:
-        # Another kind of executor flies copies, so no orbit sees what an earlier one left.
+        # Another kind of executor gets copies, so no orbit sees what an earlier one left.
         for executor in [None, pool] + [others] * (case != "memory"):
             ends = propagate_many(orbits, HOURS, executor=executor, **CASES[case]())
             np.testing.assert_array_equal(list(map(state_of, ends)), expected)
@@ -100,9 +100,9 @@ def test_what_a_force_writes_reaches_the_callers_array(orbits):
 
 
 def test_an_array_that_is_only_read_keeps_the_threads(orbits, monkeypatch):
-    threads, fly = set(), ensembles._alone
+    threads, alone = set(), ensembles._alone
     monkeypatch.setattr(
-        ensembles, "_alone", lambda *given: threads.add(threading.current_thread()) or fly(*given)
+        ensembles, "_alone", lambda *given: threads.add(threading.current_thread()) or alone(*given)
     )
     forces = [Geopotential(orbits[0]), drag(), partial(late, seen=np.ones(1))]
     propagate_many(orbits[:8], HOURS, forces, events=[host.NodeCrossEvent()])
