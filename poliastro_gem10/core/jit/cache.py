@@ -28,7 +28,7 @@ _OUR_FILES = re.compile(rf".*-[0-9a-f]{{{_DIGITS}}}\{_ENDING}|[0-9a-f]{{{_DRAFT_
 _CHECKSUM = hashlib.sha256().digest_size
 
 MAX_UNUSED = 30 * 86400  # s
-MAX_BYTES = 100e6  # all the kernels of one version take about 4 MB on one processor
+MAX_BYTES = 100e6  # all the kernels of one version take a few MB on one processor
 
 
 def file_for(name: str, fingerprint: str) -> Path | None:
