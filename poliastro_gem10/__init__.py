@@ -23,6 +23,7 @@ from .forces import (
     Tides,
     cowell_rhs,
     gem10_perturbation,
+    standard_forces,
 )
 from .propagation import (
     AdamsPropagator,
@@ -66,6 +67,7 @@ __all__ = [
     "propagate_many",
     "report",
     "space_weather",
+    "standard_forces",
     "studies",
     "transition_matrix",
 ]

@@ -7,6 +7,7 @@ from .gem10_function import gem10_perturbation
 from .geopotential import Geopotential
 from .radiation import RadiationPressure
 from .relativity import Relativity
+from .standard import standard_forces
 from .third_body import ThirdBody
 from .tides import Tides
 
@@ -20,4 +21,5 @@ __all__ = [
     "Tides",
     "cowell_rhs",
     "gem10_perturbation",
+    "standard_forces",
 ]
