@@ -26,8 +26,9 @@ def read(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if "```python" in read(p)], ids=lambda p: p.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for code, printed in EXAMPLE.findall(read(page)):
+    namespace, examples = {}, EXAMPLE.findall(read(page))
+    assert len(examples) == read(page).count("```python")
+    for code, printed in examples:
         exec(code, namespace)
         assert capsys.readouterr().out == printed
     pyplot.close("all")

@@ -10,6 +10,7 @@ INTERNALS = PACKAGE / "core" / "jit" / "internals.py"
 
 
 def modules():
+    assert INTERNALS.exists()
     for path in PACKAGE.rglob("*.py"):
         yield path, list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 

@@ -12,7 +12,7 @@ def public_callables():
         for thing in (getattr(module, name) for name in module.__all__):
             if inspect.isfunction(thing):
                 yield thing
-            elif inspect.isclass(thing) and inspect.isfunction(thing.__init__):
+            elif inspect.isclass(thing) and not issubclass(thing, Exception):
                 yield thing.__init__
 
 
