@@ -3,12 +3,14 @@
 import contextlib
 import inspect
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any
 
 _shared: ContextVar[set[str] | None] = ContextVar("told", default=None)
+_told: dict[str, object] = {}  # the causes that were told under Python's default filters
 
 
 class GravityWarning(UserWarning):
@@ -90,14 +92,14 @@ class Once:
     def __init__(self) -> None:
         self._told: set[str] = set()
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, cause: str | None = None) -> None:
         """Issue a warning, unless this object has, or another within the same `told_once`."""
         records = [told for told in (self._told, _shared.get()) if told is not None]
         new = not any(message in told for told in records)
         for told in records:
             told.add(message)
         if new:
-            warn(message)
+            warn(message, cause)
 
 
 @contextlib.contextmanager
@@ -113,10 +115,43 @@ def told_once() -> Iterator[None]:
         _shared.reset(token)
 
 
-def warn(message: str) -> None:
-    """Issue a `GravityWarning` at the nearest caller outside this package."""
+def warn(message: str, cause: str | None = None) -> None:
+    """Issue a `GravityWarning` at the nearest caller outside this package.
+
+    Under Python's default filters, each cause is told once in a process. Python's own record would
+    not do that: it is kept for each line of the caller's, and is wiped whenever any library enters
+    ``catch_warnings``. The filters "always" and "error" still see every warning.
+
+    Parameters
+    ----------
+    message : str
+    cause : str, optional
+        A name for the cause, if the message may hold other figures each time. The default is the
+        message itself.
+    """
     ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # the latter for decorators
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1
+    module = "" if frame is None else frame.f_globals.get("__name__", "")
+    if _action(message, module) in ("default", "module", "once"):
+        token = object()  # setdefault is atomic, so only one of several threads gets its token back
+        if _told.setdefault(cause or message, token) is not token:
+            return
     warnings.warn(message, GravityWarning, stacklevel=level)
+
+
+def _action(message: str, module: str) -> str:
+    """Return what the filters of `warnings` would do with a warning of ours from a module."""
+    # From Python 3.14 on, a thread may have filters of its own.
+    filters = getattr(warnings, "_get_filters", lambda: warnings.filters)()
+    for action, words, category, where, _ in filters:
+        if issubclass(GravityWarning, category) and _fits(words, message) and _fits(where, module):
+            return str(action)
+    return "default"
+
+
+def _fits(pattern: re.Pattern[str] | str | None, text: str) -> bool:
+    if isinstance(pattern, re.Pattern):
+        return bool(pattern.match(text))
+    return pattern is None or pattern == text

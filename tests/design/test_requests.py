@@ -110,9 +110,9 @@ def test_a_force_that_leaves_nothing_frozen_or_still():
     ("name", "module", "limit"),
     [
         ("from_mean_elements", trials, "_MOST_ROUNDS"),
-        ("sun_synchronous", holding, "_MOST_FLIGHTS"),
-        ("repeat_track", cycle, "_MOST_FLIGHTS"),
-        ("geostationary", stationary, "_MOST_FLIGHTS"),
+        ("sun_synchronous", holding, "_MOST_TRIALS"),
+        ("repeat_track", cycle, "_MOST_TRIALS"),
+        ("geostationary", stationary, "_MOST_TRIALS"),
     ],
 )
 def test_a_design_that_has_not_converged_is_not_returned(name, module, limit, monkeypatch):

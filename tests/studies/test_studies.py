@@ -63,7 +63,7 @@ def test_a_steady_push_gives_hills_solution(through_host):
 
 
 def test_the_hosts_flight_in_legs_is_the_compiled_one(orbit, monkeypatch):
-    monkeypatch.setattr(studies.cowell, "_LEG_REVOLUTIONS", 0.5)
+    monkeypatch.setattr(studies.with_cowell, "_LEG_REVOLUTIONS", 0.5)
     times = [3, 0, 1, 1.1, 2, 1] * u.h
     found, expected = (
         studies.compare_models(orbit, times, {"none": []}, cowell=way) for way in (True, False)
