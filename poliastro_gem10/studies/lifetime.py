@@ -120,6 +120,7 @@ def lifetime(
     add_elements(table, means)
     for name, sign in ("perigee", -1), ("apogee", 1):
         table[name] = (means.elements.a * (1 + sign * np.abs(means.elements.e)) - radius) * u.km
+    table["altitude"] = table["a"] - radius * u.km
     table.meta["reentry"] = None if reentry is None else shifted(epoch, reentry)
     # A light body sinks for hours after its orbit is over.
     return table[(table["perigee"] > 0) | (times == 0)]

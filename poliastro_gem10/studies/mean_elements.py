@@ -9,6 +9,7 @@ from astropy.table import QTable
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
+from ..environment.orbits import constants_of
 from ..environment.when import MOST_STUDIED
 from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
@@ -53,8 +54,9 @@ def mean_elements(
     QTable
         A row for each time, in the order given: ``time`` in s, ``epoch``, ``a`` in km, ``ecc``,
         and ``inc``, ``raan``, ``argp`` and ``arglat`` in degrees. ``arglat`` is ``argp`` plus the
-        mean anomaly. ``ltan`` is the mean solar time of the ascending node, in hours. An exactly
-        equatorial orbit has a ``raan`` of 0, and an exactly circular one an ``argp`` of 0.
+        mean anomaly. ``ltan`` is the mean solar time of the ascending node, in hours, and
+        ``altitude`` is ``a`` less the equator's radius, in km. An exactly equatorial orbit has a
+        ``raan`` of 0, and an exactly circular one an ``argp`` of 0.
 
         Around another body the angles count from its equator, and from that equator's ascending
         node on the ICRS equator, and there is no ``ltan``. The window is five Martian days at
@@ -73,6 +75,7 @@ def mean_elements(
         if isinstance(means, Impact):
             raise means.error()
     add_elements(table, means)
+    table["altitude"] = table["a"] - constants_of(orbit.attractor).equatorial * u.km
     return table
 
 

@@ -270,6 +270,7 @@ def test_around_other_bodies(name, radius, a, days):
     axes = np.array([node, np.cross(pole, node), pole])
     table = studies.mean_elements(orbit, [2] * u.day, forces)
     assert "ltan" not in table.colnames
+    assert u.allclose(table["a"] - table["altitude"], body.R, rtol=1e-12)
     print(name, assert_near(row_of(table), mean_at(orbit, 2 * DAY, forces, days=days, axes=axes)))
 
 
@@ -323,7 +324,8 @@ def test_memory_stays_flat():
 def test_the_table(orbit):
     dates = (orbit.epoch + [2, -1, 2] * u.day).tai
     table = studies.mean_elements(orbit, dates)
-    assert table.colnames == ["time", "epoch", "a", "ecc", "inc", "raan", "argp", "arglat", "ltan"]
+    assert " ".join(table.colnames) == "time epoch a ecc inc raan argp arglat ltan altitude"
+    assert u.allclose(table["a"] - table["altitude"], 6378.1366 * u.km, rtol=1e-12)
     assert [table[name].unit for name in ("a", "ecc", "inc", "ltan")] == [u.km, u.one, u.deg, u.h]
     assert (table["epoch"] == dates).all()
     assert u.allclose(table["time"], [2, -1, 2] * u.day)

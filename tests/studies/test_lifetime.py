@@ -120,6 +120,8 @@ def test_a_limit_and_the_columns():
     orbit, forces = satellite("2020-01-01", 500, 0.01, 51.6, 0.01)
     table = studies.lifetime(orbit, forces, limit=orbit.epoch + 160.5 * u.day)
     assert table.meta["reentry"] is None
+    assert " ".join(table.colnames[7:]) == "arglat ltan perigee apogee altitude"
+    assert u.allclose(table["altitude"], (table["perigee"] + table["apogee"]) / 2)
     assert table["time"][[0, 1, -1]].to_value(u.day).tolist() == [0, 1, 160.5]
     mean = mean_at(orbit, 5 * 86400.0, forces)
     expected = mean.a * (1 + np.array([-1, 1]) * abs(mean.e)) - 6378.1366
