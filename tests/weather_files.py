@@ -13,11 +13,18 @@ ROWS = [
     (FIRST + datetime.timedelta(i), "OBS" if i < 12 else "PRD", 100.5 + i, 120.5 - i, 3 + i)
     for i in range(15)
 ] + [(datetime.date(2031, month, 1), "PRM", 60.0 + 10 * month, 95.0, "") for month in (3, 4, 5)]
+FORMAT = "# FORMAT(I4,I3,I3,I5,I3,8I3,I4,8I4,I4,F4.1,I2,I4,F6.1,I2,5F6.1)"
+SECTIONS = {
+    "OBS": "OBSERVED",
+    "PRD": "DAILY_PREDICTED",
+    "PRM": "MONTHLY_PREDICTED",
+    "FIT": "MONTHLY_FIT",
+}
 
 
-def as_csv(date="%Y-%m-%d"):
+def as_csv(date="%Y-%m-%d", rows=ROWS):
     lines = [COLUMNS]
-    for day, kind, flux, mean, ap in ROWS:
+    for day, kind, flux, mean, ap in rows:
         rest = [
             *["" if kind == "PRM" else 7] * 17,
             ap,
@@ -34,16 +41,14 @@ def as_csv(date="%Y-%m-%d"):
     return "\n".join(lines) + "\n"
 
 
-def as_text():
-    lines = ["DATATYPE CssiSpaceWeather", "VERSION 1.2", "# yy mm dd BSRN ND"]
-    for kind, name in ("OBS", "OBSERVED"), ("PRD", "DAILY_PREDICTED"), ("PRM", "MONTHLY_PREDICTED"):
-        rows = [row for row in ROWS if row[1] == kind]
-        lines += [f"NUM_{name}_POINTS {len(rows)}", f"BEGIN {name}"]
-        for day, _, flux, mean, ap in rows:
-            storms = " " * 70 if kind == "PRM" else f"{'  7' * 8}  56{'   7' * 8}{ap:4} 0.1 0"
-            fluxes = (
-                f" 222.2{' 0' if kind == 'OBS' else '  '}  77.7  77.7{flux:6.1f}{mean:6.1f}  77.7"
-            )
-            lines.append(f"{day:%Y %m %d} 2692  1{storms}  50{fluxes}")
+def as_text(rows=ROWS):
+    lines = ["DATATYPE CssiSpaceWeather", "VERSION 1.2", FORMAT]
+    for kind, name in SECTIONS.items():
+        section = [row for row in rows if row[1] == kind]
+        lines += [f"NUM_{name}_POINTS {len(section)}", f"BEGIN {name}"]
+        for day, _, flux, mean, ap in section:
+            storms = " " * 70 if ap == "" else f"{'  7' * 8}  56{'   7' * 8}{ap:4} 0.1 0"
+            adjusted = f" 222.2{' 0' if kind == 'OBS' else '  '}  77.7  77.7"
+            lines.append(f"{day:%Y %m %d} 2692  1{storms}  50{adjusted}{flux:>6}{mean:>6}  77.7")
         lines += [f"END {name}", ""]
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Space weather: the solar and geomagnetic indices that heat the air, day by day."""
+"""Space weather: the solar and geomagnetic indices that heat the upper atmosphere, day by day."""
 
 from .indices import SpaceWeather, space_weather
 

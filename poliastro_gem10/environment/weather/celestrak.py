@@ -1,160 +1,162 @@
-"""Reading CelesTrak's space-weather files: the CSV form, and the older text form.
+"""Reading one of CelesTrak's space-weather files into a record of consecutive days.
 
-Both have a row for each observed day, then some weeks of daily forecasts, and then a forecast for
-the first of each month, without Ap. The flux that is read is the observed one, not the one that
-is adjusted to 1 au, since that is what NRLMSISE-00 takes.
+A file has a row for each observed day, then some weeks of daily forecasts, and then a forecast for
+the first of each month, often without Ap. The record is linear between monthly rows. A row that is
+labelled monthly also serves for a day that has no daily row.
+
+An observed flux must be sound, or the file is refused. A forecast may hold a slip of the pen, such
+as 20 for 200, and a few of those are interpolated from the neighbouring rows, with a warning.
 """
 
-import csv
 import math
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ...core.vectors import Array
+from ...errors import warn
 from ...support.lines import Lines
+from .celestrak_forms import Origin, WeatherRow, weather_rows
 from .dates import days_of
-from .record import Record, iso
+from .flares import mean_without, running_mean
+from .record import AP, FLUX, LEAST_FLUX, MEAN, MOST_AP, MOST_FLUX, Record, iso
 
 _REMEDY = "save SW-All.csv or SW-All.txt from celestrak.org/SpaceData again"
-_OBSERVED, _DAILY, _MONTHLY = range(3)
-_KINDS = {"OBS": _OBSERVED, "INT": _OBSERVED, "PRD": _DAILY, "PRM": _MONTHLY}
-_COLUMNS = "DATE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYPE"
-# The text form's sections, each with the numbers of cells that its rows may have.
-_SECTIONS = {
-    "OBSERVED": (_OBSERVED, {33}),
-    "DAILY_PREDICTED": (_DAILY, {32, 33}),
-    "MONTHLY_PREDICTED": (_MONTHLY, {12}),
-    "MONTHLY_FIT": (_MONTHLY, {12}),
-}
-_AP_CELL = 22
-_RANGES = {"the flux F10.7": (50, 3000), "the 81-day mean": (50, 400), "Ap": (0, 400)}
+_NAMES = "the flux F10.7", "the 81-day mean", "Ap"
+_MOST_IN_FLARE = 3000  # an observed flux; a packed record holds no more
+_ABSURD_RATIO = 2  # of a forecast flux to both its neighbours
+_MOST_MENDED = 5  # rows; a file that needs more is damaged
 # In days. The first monthly forecast is for the second month after the last daily one begins.
 _LONGEST_MONTH, _LONGEST_JOIN = 31, 62
 
 
-class _Row(NamedTuple):
-    line: int
-    kind: int
-    date: str
-    cells: tuple[str, ...]  # the flux, its mean and Ap
-
-
 def read(source: Any) -> Record:
-    """Return a file's record, with its monthly forecast drawn out to days."""
+    """Return a file's record, and warn of any value that had to be mended."""
     lines = Lines.read(source, _REMEDY)
-    is_text = any(line.split()[:1] == ["BEGIN"] for line in lines.texts[:200])
-    rows = list(_text_rows(lines) if is_text else _csv_rows(lines))
-    if not any(row.kind == _OBSERVED for row in rows):
+    record, mended = _parsed(tuple(lines.texts), lines.name)
+    if mended:
+        warn(
+            f"Space weather was mended from the neighbouring days, in {lines.name}: "
+            f"{'; '.join(mended)}. A newer file from celestrak.org/SpaceData may be free of this."
+        )
+    return record
+
+
+@lru_cache(1)  # a Monte Carlo reads the same file for each activity
+def _parsed(texts: tuple[str, ...], name: str) -> tuple[Record, list[str]]:
+    """Return the record in a file's lines, and a phrase for each value that was mended."""
+    lines = Lines(list(texts), name, _REMEDY)
+    by_day = _rows_by_day(lines)
+    known, rows = np.array(list(by_day)), list(by_day.values())
+    given = np.array([_numbers(row, lines) for row in rows]).T
+    last_observed = _last_observed(rows, given, lines)
+    faults = _faults(given, last_observed)
+    _check_mendable(faults, rows, last_observed, lines)
+    offsets = known - known[0]
+    daily = _daily_values(offsets, given, faults).round(1)
+    mended = [
+        f"{_NAMES[index]} of {iso(known[i])}, on line {rows[i].line}, is "
+        f"{rows[i].cells[index] or 'blank'}, and {daily[index, offsets[i]]:g} is used"
+        for i, index in np.argwhere(faults.T)
+    ]
+    observed = np.arange(offsets[-1] + 1) <= offsets[last_observed]
+    return Record(int(known[0]), np.vstack([daily, observed])), mended
+
+
+def _daily_values(offsets: Any, given: Array, faults: Any) -> Array:
+    """Return each day's flux, mean and Ap, from rows that are `offsets` days after the first."""
+    values = np.where(faults, np.nan, given)
+    values[MEAN, values[MEAN] == 0] = np.nan
+    for series, faulty in zip(values, faults, strict=True):
+        sound = ~np.isnan(series)
+        series[faulty] = np.interp(offsets[faulty], offsets[sound], series[sound])
+    daily = np.array([np.interp(np.arange(offsets[-1] + 1), offsets, series) for series in values])
+    daily[:, offsets] = values  # a row keeps its own values beside a row with a blank
+    # The absurd flux of a daily row has also gone into the printed means.
+    absurd = faults[FLUX] & ~np.isnan(given[FLUX]) & (offsets == np.arange(len(offsets)))
+    spoilt = dict(zip(offsets[absurd], given[FLUX, absurd], strict=True))
+    mean = mean_without(spoilt, daily[FLUX], daily[MEAN])
+    daily[MEAN] = np.where(np.isnan(mean), running_mean(daily[FLUX]), mean)
+    return daily
+
+
+def _rows_by_day(lines: Lines) -> dict[int, WeatherRow]:
+    """Return the best row for each MJD that has one, in order, and refuse any gap."""
+    rows = weather_rows(lines)
+    if not any(row.origin == Origin.OBSERVED for row in rows):
         raise lines.error(len(lines.texts), "the file ends without one observed day")
-    dated = sorted(zip(days_of([(row.line, row.date) for row in rows], lines), rows, strict=True))
-    daily = [pair for pair in dated if pair[1].kind != _MONTHLY]
-    monthly = [pair for pair in dated if pair[1].kind == _MONTHLY and pair[0] > daily[-1][0]]
-    _check_gaps(daily, 1, lines)
-    _check_gaps(daily[-1:] + monthly[:1], _LONGEST_JOIN, lines)
-    _check_gaps(monthly, _LONGEST_MONTH, lines)
-
-    known, values = zip(*((day, _numbers(row, lines)) for day, row in daily + monthly), strict=True)
-    days, (flux, mean, ap, observed) = np.arange(known[0], known[-1] + 1), np.array(values).T
-    filled = np.array([np.interp(days, known, row) for row in (flux, mean, ap, observed)])
-    filled[2:, : len(daily)] = ap[: len(daily)], observed[: len(daily)]
-    filled[2:, len(daily) :] = np.array([[np.nan], [0]])
-    return Record(known[0], filled.round(1))
-
-
-def _csv_rows(lines: Lines) -> Iterator[_Row]:
-    header, delimiter, names = _header(lines)
-    if missing := [name for name in _COLUMNS if name not in names]:
-        raise lines.error(header, f"the header has no column {missing[0]}")
-    places = [names.index(name) for name in _COLUMNS]
-    width = max(i for i, name in enumerate(names) if name) + 1
-    for number, text in enumerate(lines.texts[header:], header + 1):
-        cells = _cells(text, delimiter)
-        if not any(cells) or cells[0].startswith("#") or _names(cells) == names:
+    days = days_of([(row.line, row.date) for row in rows], lines)
+    daily = [d for d, row in zip(days, rows, strict=True) if row.origin < Origin.MONTHLY_PREDICTED]
+    first, last = min(daily), max(daily)
+    best: dict[int, WeatherRow] = {}
+    for day, row in sorted(
+        zip(days, rows, strict=True), key=lambda pair: (pair[0], pair[1].origin)
+    ):
+        if day < first:
             continue
-        if len(cells) < width or any(cells[width:]):
-            cause = "is cut off" if len(cells) < width else "has cells too many"
-            raise lines.error(number, f"the row {cause}, with {len(cells)} for {width} columns")
-        date, *numbers, kind = (cells[i] for i in places)
-        if kind.upper() not in _KINDS:
-            raise lines.error(number, f"{_COLUMNS[-1]} is {kind!r}, not one of {', '.join(_KINDS)}")
-        yield _Row(number, _KINDS[kind.upper()], date, tuple(numbers))
-
-
-def _header(lines: Lines) -> tuple[int, str, list[str]]:
-    """Return the header's line, the delimiter and the names of the columns."""
-    for number, text in enumerate(lines.texts[:50], 1):
-        for delimiter in ",;\t|":
-            if len({*_COLUMNS} & {*(names := _names(_cells(text, delimiter)))}) > 1:
-                return number, delimiter, names
-    if not any(map(str.strip, lines.texts)):
-        raise lines.error(1, "the file is empty")
-    raise lines.error(
-        1,
-        "this is not one of CelesTrak's space-weather files, which have a header with DATE and "
-        "F10.7_OBS, or a line BEGIN OBSERVED",
-    )
-
-
-def _cells(text: str, delimiter: str) -> list[str]:
-    if '"' not in text:
-        return [cell.strip() for cell in text.split(delimiter)]
-    parts = csv.reader(
-        [text[:10_000].replace("\0", "")], delimiter=delimiter, skipinitialspace=True
-    )
-    return [cell.strip() for cell in next(parts)]
-
-
-def _names(cells: list[str]) -> list[str]:
-    return [cell.upper().replace(" ", "_") for cell in cells]
-
-
-def _text_rows(lines: Lines) -> Iterator[_Row]:
-    section = ""
-    for number, text in enumerate(lines.texts, 1):
-        cells = text.split()
-        if cells[:1] == ["BEGIN"] and not section:
-            if (section := cells[-1]) not in _SECTIONS:
-                raise lines.error(number, f"a space-weather file has no section {section}")
-        elif cells == ["END", section]:
-            section = ""
-        elif cells and (section or cells[0].isdigit()) and not cells[0].startswith("#"):
-            kind, counts = _SECTIONS.get(section, (None, ()))
-            if kind is None or not cells[0].isdigit():
-                raise lines.error(number, "a line BEGIN or END is missing or damaged before this")
-            if len(cells) not in counts:
-                cause = "is cut off" if len(cells) < min(counts) else "has cells too many"
-                raise lines.error(number, f"the row {cause}, with {len(cells)} for {max(counts)}")
-            ap = "" if kind == _MONTHLY else cells[_AP_CELL]
-            yield _Row(number, kind, "-".join(cells[:3]), (*cells[-3:-1], ap))
-    if section:
-        raise lines.error(len(lines.texts), f"the file is cut off, with no line END {section}")
-
-
-def _check_gaps(dated: list[tuple[int, _Row]], longest: int, lines: Lines) -> None:
-    for (before, earlier), (day, row) in pairwise(dated):
-        if day == before:
+        kept = best.setdefault(day, row)
+        if kept.origin == row.origin and kept.cells != row.cells:
+            raise lines.error(row.line, f"{iso(day)} is given twice, here and on line {kept.line}")
+    for before, day in pairwise(best):
+        is_join = before == last or before - 1 in best
+        if day - before > (1 if day <= last else _LONGEST_JOIN if is_join else _LONGEST_MONTH):
             raise lines.error(
-                row.line, f"{iso(day)} is given twice, here and on line {earlier.line}"
+                best[day].line, f"there is a gap between {iso(before)} and {iso(day)}"
             )
-        if day - before > longest:
-            raise lines.error(row.line, f"there is a gap between {iso(before)} and {iso(day)}")
+    return best
 
 
-def _numbers(row: _Row, lines: Lines) -> list[float]:
-    """Return a row's flux, mean, Ap, and whether it is observed."""
-    numbers = []
-    for cell, (name, (least, most)) in zip(row.cells, _RANGES.items(), strict=True):
-        if name == "Ap" and (row.kind == _MONTHLY or (row.kind == _DAILY and not cell)):
-            numbers.append(math.nan)
-            continue
-        # A comma is a spreadsheet's decimal mark, since no index reaches a thousand with decimals.
-        if not re.fullmatch(r"\+?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]+)?", cell):
-            cause = f"is {cell!r}, not a number" if cell else "is missing, which leaves a gap"
-            raise lines.error(row.line, f"{name} {cause}")
-        numbers.append(float(cell.replace(",", ".")))
-        if not least <= numbers[-1] <= most:
-            raise lines.error(row.line, f"{name} is {cell}, outside its range of {least} to {most}")
-    return [*numbers, row.kind == _OBSERVED]
+def _numbers(row: WeatherRow, lines: Lines) -> list[float]:
+    """Return a row's flux, mean and Ap, with NaN for a blank."""
+    for cell, name in zip(row.cells, _NAMES, strict=True):
+        if cell and not re.fullmatch(r"[+-]?[0-9]{1,9}([.,][0-9]*)?([eE][+-]?[0-9]{1,2})?", cell):
+            raise lines.error(row.line, f"{name} is {cell!r:.40}, not a number")
+    # A comma is a spreadsheet's decimal mark, since CelesTrak writes no separator of thousands.
+    return [float(cell.replace(",", ".")) if cell else math.nan for cell in row.cells]
+
+
+def _last_observed(rows: list[WeatherRow], given: Array, lines: Lines) -> int:
+    """Return the index of the last row that has an observed flux."""
+    observed = np.array([row.origin == Origin.OBSERVED for row in rows])
+    measured = observed & ~np.isnan(given[FLUX])
+    if np.isnan(given[AP, measured]).all():
+        raise lines.error(rows[0].line, "no observed day has both the flux F10.7 and Ap")
+    return int(np.flatnonzero(measured)[-1])
+
+
+def _faults(given: Array, last_observed: int) -> Any:
+    """Mark the values that are absurd, and the blanks that are not ordinary."""
+    flux, mean, ap = given
+    forecast = np.arange(len(flux)) > last_observed
+    faults = np.array(
+        [
+            ~((flux >= LEAST_FLUX) & (flux <= np.where(forecast, MOST_FLUX, _MOST_IN_FLARE))),
+            ~((mean >= LEAST_FLUX) & (mean <= MOST_FLUX)),
+            ~((ap >= 0) & (ap <= MOST_AP)),
+        ]
+    )
+    # A forecast leaves its mean blank, or 0, where the 81 days reach past its end. Ap may be blank
+    # from the last day for which it has been observed.
+    faults[MEAN] &= ~(forecast & (np.nan_to_num(mean) == 0))
+    last_ap = np.flatnonzero(~np.isnan(ap) & ~forecast)[-1]
+    faults[AP, last_ap:] &= ~np.isnan(ap[last_ap:])
+    sound = np.flatnonzero(~faults[FLUX])
+    inner = sound[1:-1]
+    ratios = flux[inner] / np.median([flux[sound[:-2]], flux[inner], flux[sound[2:]]], axis=0)
+    faults[FLUX, inner] = forecast[inner] & (np.maximum(ratios, 1 / ratios) > _ABSURD_RATIO)
+    return faults
+
+
+def _check_mendable(faults: Any, rows: list[WeatherRow], last_observed: int, lines: Lines) -> None:
+    """Refuse a file with a fault in what was observed, but for a blank Ap, or with many faults."""
+    for count, i in enumerate(np.flatnonzero(faults.any(axis=0)), 1):
+        for index in np.flatnonzero(faults[:, i]):
+            cell = rows[i].cells[index]
+            cause = f"{_NAMES[index]} is " + (f"{cell}, outside its range" if cell else "missing")
+            if i <= last_observed and (cell or index != AP):
+                raise lines.error(rows[i].line, cause)
+            if count > _MOST_MENDED:
+                raise lines.error(rows[i].line, f"{cause}, after {_MOST_MENDED} other faulty rows")

@@ -18,7 +18,7 @@ _DATE = re.compile(
 _ORDERS = (0, 1, 2), (2, 0, 1), (2, 1, 0)  # the places of the year, the month and the day
 _MJD_ZERO = datetime.date(1858, 11, 17).toordinal()
 _SPREADSHEET_ZERO = 15018  # the MJD from which a spreadsheet counts its days
-_YEARS = range(1932, 2200)  # Ap has been measured since the first
+_YEARS = range(1932, 2200)  # Ap has been measured since 1932
 
 
 def days_of(dates: list[tuple[int, str]], lines: Lines) -> list[int]:

@@ -1,7 +1,7 @@
 """The average solar cycle, for the days that no forecast covers.
 
-It is the mean of the five whole cycles from 1964 to 2019 in the bundled record, each stretched to
-their mean length of 11.03 years, and it repeats from the minimum of December 2019.
+The cycle is the mean of the five whole ones from 1964 to 2019 in the bundled record, each stretched
+to their mean length of 11.03 years. It repeats from the minimum of December 2019.
 """
 
 from functools import cache
@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.vectors import Array
-from .record import AP, MEAN, bundled, unpacked
+from .flares import without_flares
+from .record import AP, MEAN, bundled
 
 # MJDs of the minima that begin cycles 20 to 25: October 1964, March 1976, September 1986,
 # August 1996, December 2008 and December 2019.
@@ -22,7 +23,7 @@ _BINS = 22  # half a year each, which also averages out the seasons of Ap
 @cache
 def _shape() -> Array:
     """Return the mean flux and the mean Ap in each bin of the cycle."""
-    first, values = unpacked(bundled())
+    first, values = without_flares(bundled())
     cycles = (values[[MEAN, AP], a - first : b - first] for a, b in pairwise(_MINIMA))
     bins = [[part.mean(axis=1) for part in np.array_split(one, _BINS, axis=1)] for one in cycles]
     return np.mean(bins, axis=0).T
