@@ -41,8 +41,10 @@ _CSV_ORIGINS = {
     "PRM": Origin.MONTHLY_PREDICTED,
 }
 _USUAL_FORMAT = "I4,I3,I3,I5,I3,8I3,I4,8I4,I4,F4.1,I2,I4,F6.1,I2,5F6.1"
-_TEXT_CELLS = 33
-_AP, _SUNSPOTS, _QUALIFIER, _FLUX, _MEAN = 22, 25, 27, 30, 31  # places among those cells
+_TEXT_CELLS, _MONTHLY_CELLS = 33, 12  # a monthly row seldom has a qualifier or geomagnetic cells
+# Places in a text row: of some cells, and of all those that have a decimal point.
+_FIRST_KP, _AP, _CP, _SUNSPOTS, _QUALIFIER, _FLUX, _MEAN = 5, 22, 23, 25, 27, 30, 31
+_DECIMALS = {_CP, 26, 28, 29, _FLUX, _MEAN, 32}
 # A flux of four digits fills its column, and so touches the number before it.
 _CELL = re.compile(r"\S*?\.[0-9](?=[0-9]{4}\.)|\S+")
 
@@ -153,11 +155,10 @@ def _in_columns(text: str, places: dict[int, int]) -> list[str] | None:
 
 def _in_order(words: list[str]) -> list[str] | None:
     """Return the cells of a text row that has lost its spacing, if it is clear which are blank."""
-    if len(words) == _TEXT_CELLS:
-        return words
-    if not all("." in word for word in words[-6:]):  # six fluxes, with no qualifier among them
-        return None
-    cells = [*words[:-5], "", *words[-5:]]
-    if len(words) == 12:  # a monthly row, with nothing between the day's numbers and the sunspots
-        cells[5:5] = [""] * (_SUNSPOTS - 5)
-    return cells if len(cells) == _TEXT_CELLS else None
+    cells = list(words)
+    if len(cells) == _MONTHLY_CELLS:
+        cells[_FIRST_KP:_FIRST_KP] = [""] * (_SUNSPOTS - _FIRST_KP)
+    if len(cells) == _TEXT_CELLS - 1:
+        cells.insert(_QUALIFIER, "")
+    decimals = {place for place, cell in enumerate(cells) if re.fullmatch(r"[0-9]+\.[0-9]+", cell)}
+    return cells if len(cells) == _TEXT_CELLS and decimals | {_CP} == _DECIMALS else None
