@@ -183,7 +183,7 @@ def icgem():
         (as_csv().replace(",7,6,,", ",7,401,,"), "line 5: Ap is 401, outside"),
         (as_csv().replace(",113.5,2", ",1x3.5,2"), "line 15: the flux F10.7 is '1x3.5', not a"),
         (as_text().replace("   6 0.1 0", " 0.1 0"), "line 9: .* out of their columns"),
-        (as_text().replace("   7  16", "   7 7  16"), "line 22: .* out of their columns"),
+        (as_text().replace("   7  16", "   7 7  16"), "line 23: .* out of their columns"),
         (as_text().replace("8I4,", ""), "line 3: this FORMAT is not"),
         (as_csv(rows=[(*row[:4], "") for row in ROWS]), "line 2: no observed day has both"),
         (as_csv().replace("2031-01-28", "2031-01-32"), "line 5: '2031-01-32' is not a date"),

@@ -90,13 +90,11 @@ def _rows_by_day(lines: Lines) -> dict[int, WeatherRow]:
         raise lines.error(len(lines.texts), "the file ends without one observed day")
     days = days_of([(row.line, row.date) for row in rows], lines)
     daily = [d for d, row in zip(days, rows, strict=True) if row.origin < Origin.MONTHLY_PREDICTED]
-    first, last = min(daily), max(daily)
+    last = max(daily)
     best: dict[int, WeatherRow] = {}
     for day, row in sorted(
         zip(days, rows, strict=True), key=lambda pair: (pair[0], pair[1].origin)
     ):
-        if day < first:
-            continue
         kept = best.setdefault(day, row)
         if kept.origin == row.origin and kept.cells != row.cells:
             raise lines.error(row.line, f"{iso(day)} is given twice, here and on line {kept.line}")
