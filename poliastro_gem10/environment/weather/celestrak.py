@@ -89,18 +89,17 @@ def _rows_by_day(lines: Lines) -> dict[int, WeatherRow]:
     if not any(row.origin == Origin.OBSERVED for row in rows):
         raise lines.error(len(lines.texts), "the file ends without one observed day")
     days = days_of([(row.line, row.date) for row in rows], lines)
-    daily = [d for d, row in zip(days, rows, strict=True) if row.origin < Origin.MONTHLY_PREDICTED]
-    last = max(daily)
+    dated = sorted(zip(days, rows, strict=True), key=lambda pair: (pair[0], pair[1].origin))
+    last_daily = max(day for day, row in dated if row.origin <= Origin.DAILY_PREDICTED)
     best: dict[int, WeatherRow] = {}
-    for day, row in sorted(
-        zip(days, rows, strict=True), key=lambda pair: (pair[0], pair[1].origin)
-    ):
+    for day, row in dated:
         kept = best.setdefault(day, row)
         if kept.origin == row.origin and kept.cells != row.cells:
             raise lines.error(row.line, f"{iso(day)} is given twice, here and on line {kept.line}")
     for before, day in pairwise(best):
-        is_join = before == last or before - 1 in best
-        if day - before > (1 if day <= last else _LONGEST_JOIN if is_join else _LONGEST_MONTH):
+        is_join = before == last_daily or before - 1 in best
+        longest = 1 if day <= last_daily else _LONGEST_JOIN if is_join else _LONGEST_MONTH
+        if day - before > longest:
             raise lines.error(
                 best[day].line, f"there is a gap between {iso(before)} and {iso(day)}"
             )
