@@ -33,7 +33,7 @@ _MOST_MENDED = 5  # rows; a file that needs more is damaged
 _LONGEST_MONTH, _LONGEST_JOIN = 31, 62
 
 
-def read(source: Any) -> Record:
+def read_celestrak(source: Any) -> Record:
     """Return a file's record, and warn of any value that had to be mended."""
     lines = Lines.read(source, _REMEDY)
     record, mended = _parsed(tuple(lines.texts), lines.name)

@@ -15,7 +15,7 @@ from ...support.source import name_of
 from ..timescales import utc_days
 from ..when import MOST_STUDIED, When
 from .activity import NAMED, activity_factor, scaled_flux, to_activity
-from .celestrak import read
+from .celestrak import read_celestrak
 from .flares import FURTHEST_FROM_MEAN, without_flares
 from .record import AP, FLUX, MEAN, MOST_AP, OBSERVED, Record, bundled, iso
 from .solar_cycle import average_cycle
@@ -64,7 +64,9 @@ def space_weather(source: Any = None, *, activity: str | float = "mean") -> "Spa
         raise ValueError(f"the first argument is a file: write space_weather(activity={source!r})")
     if source is None:
         return SpaceWeather(bundled(), "", activity)
-    return SpaceWeather(read(source).packed(), os.path.basename(name_of(source)), activity)
+    return SpaceWeather(
+        read_celestrak(source).packed(), os.path.basename(name_of(source)), activity
+    )
 
 
 @public
