@@ -1,9 +1,18 @@
 """Two-line sets for the tests, and SGP4's positions for them by way of astropy."""
 
+import csv
+import io
+import json
+from xml.sax.saxutils import escape
+
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import GCRS, TEME, CartesianRepresentation
-from sgp4.api import Satrec
+from scipy.optimize import least_squares
+from sgp4.api import WGS72, Satrec
+from sgp4.exporter import export_omm
+
+from poliastro_gem10 import host, propagate
 
 # The US Space Force's, of the Space Station in 2008 and of Molniya 2-14 in 2006.
 ISS = [
@@ -51,6 +60,51 @@ def history(days, change=None, **first):
     return lines
 
 
+def tracked(orbit, forces, days):
+    """Daily sets up to an orbit's epoch, each fitted by SciPy to its true last three days."""
+    times = np.arange(-(days + 2) * 48, 1) / 48
+    dates = orbit.epoch + times * u.day
+    # One rotation serves for velocities too, since those only give the first guess.
+    r, v = (
+        GCRS(CartesianRepresentation(vectors.value.T * u.km), obstime=dates)
+        .transform_to(TEME(obstime=dates))
+        .cartesian.xyz.value.T
+        for vectors in propagate(orbit, dates, forces).rv()
+    )
+
+    def satrec(x, last):
+        bstar, ex, ey, inc, argument, rate, node = x
+        epoch, argp, one = dates[last].utc.mjd - 33281, np.arctan2(ey, ex), Satrec()
+        elements = np.hypot(ex, ey), argp, inc, argument - argp, rate, node
+        one.sgp4init(WGS72, "i", 1, epoch, bstar, 0.0, 0.0, *elements)
+        return one
+
+    def residuals(x, last, count):
+        one, rows = satrec(x, last), slice(last - count, last + 1)
+        parts = one.jdsatepochF + times[rows] - times[last]
+        return (one.sgp4_array(np.full(count + 1, one.jdsatepoch), parts)[1] - r[rows]).ravel()
+
+    sets, scales = [], [1e-4, 1e-4, 1e-4, 1e-4, 1e-4, 1e-7, 1e-4]
+    for last in range(3 * 48, len(times), 48):
+        now = host.Orbit.from_vectors(host.Earth, r[last] * u.km, v[last] * u.km / u.s)
+        ecc, argp, nu = now.ecc.value, now.argp.value, now.nu.value
+        anomaly = 2 * np.arctan(np.sqrt((1 - ecc) / (1 + ecc)) * np.tan(nu / 2))
+        argument, rate = argp + anomaly - ecc * np.sin(anomaly), now.n.to_value(u.rad / u.min)
+        x = [
+            0,
+            ecc * np.cos(argp),
+            ecc * np.sin(argp),
+            now.inc.value,
+            argument,
+            rate,
+            now.raan.value,
+        ]
+        for count in 8, 3 * 48:
+            x = least_squares(residuals, x, x_scale=scales, args=(last, count), max_nfev=30).x
+        sets.append(satrec(x, last))
+    return sets
+
+
 def teme_positions(lines, dates):
     errors, r, _ = Satrec.twoline2rv(*lines).sgp4_array(dates.utc.jd1, dates.utc.jd2)
     assert not errors.any()
@@ -60,3 +114,38 @@ def teme_positions(lines, dates):
 def gcrs_positions(lines, dates):
     teme = TEME(CartesianRepresentation(teme_positions(lines, dates).T), obstime=dates)
     return teme.transform_to(GCRS(obstime=dates)).cartesian.xyz.T
+
+
+def message(lines, name="INVENTED", **changes):
+    """The fields of the OMM that the sgp4 package makes of a set."""
+    return export_omm(Satrec.twoline2rv(*lines), name) | changes
+
+
+def as_json(messages):
+    return json.dumps(messages)
+
+
+def as_csv(messages, **dialect):
+    writer = csv.DictWriter(text := io.StringIO(), messages[0], **dialect)
+    writer.writeheader()
+    writer.writerows(messages)
+    return text.getvalue()
+
+
+def as_kvn(messages):
+    return "".join(
+        "CCSDS_OMM_VERS = 2.0\nCOMMENT MEAN_MOTION = 1\n"
+        + "".join(f"{keyword:<20}= {value}\n" for keyword, value in one.items())
+        for one in messages
+    )
+
+
+def as_xml(messages):
+    def tags(one):
+        return "".join(f"<{key}>{escape(str(value))}</{key}>" for key, value in one.items())
+
+    omms = (f"<omm><body><segment>{tags(one)}</segment></body></omm>\n" for one in messages)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{"".join(omms)}</ndm>\n'
+
+
+SYNTAXES = {"json": as_json, "csv": as_csv, "kvn": as_kvn, "xml": as_xml}

@@ -11,7 +11,7 @@ from ..environment.bodies import EARTH
 from ..forces.geopotential import Geopotential, body_modelled_by
 from ..support.files import check_writable
 from .models import chosen_model
-from .orbit_flags import chosen_orbit, print_orbit, take_epoch_of_set
+from .orbit_flags import chosen_orbit, print_orbit, take_sets
 from .output import COMPONENTS, new_figure, rendered, write_all
 
 
@@ -21,7 +21,9 @@ def run_compare(options: argparse.Namespace) -> None:
         raise ValueError(f"--output must end in .png, .pdf, .svg or .jpg, not {options.output}")
     check_writable(options.output)
     if options.tle:
-        take_epoch_of_set(options)
+        take_sets(options)
+    elif options.satellite is not None:
+        raise ValueError("--satellite picks from a file of two-line sets or OMMs: give it as --tle")
     model = chosen_model(options)
     body = body_modelled_by(model)
     orbit = chosen_orbit(options, model, body)

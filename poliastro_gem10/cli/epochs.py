@@ -56,12 +56,14 @@ class _Doubt(ValueError):
 
 
 def epoch(text: str) -> Time:
-    """Read a date or a Julian date, in UTC unless it says otherwise, or an epoch such as J2000."""
+    """Read a date or a Julian date, in UTC unless it says otherwise, or "J2000" or "now"."""
     plain, cause = " ".join(text.translate(MINUS_SIGNS).lower().split()), ""
     with warnings.catch_warnings():
         warnings.simplefilter("error", ErfaWarning)  # a second 60 that is no leap second
         warnings.filterwarnings("ignore", ".*dubious year", ErfaWarning)
         try:
+            if plain == "now":  # to the second, so that the printed epoch repeats the run
+                return Time(Time.now().isot[:19], scale="utc")
             if parts := re.fullmatch(r"j ?(\d{4}(?:\.\d*)?)(?: ?(tt|tdb))?", plain):
                 return Time(float(parts[1]), format="jyear", scale=parts[2] or "tt")
             return _julian(plain) if "jd" in plain else _calendar(plain)
@@ -72,7 +74,7 @@ def epoch(text: str) -> Time:
                 cause = ", as a bare number may be a year, a date, an MJD or a JD"
     raise ArgumentTypeError(
         f"cannot read {text!r} as an epoch{cause}: write 2026-12-20, '20 Dec 2026 12:00+02', "
-        "'MJD 61394.5' or J2000"
+        "'MJD 61394.5', J2000 or now"
     )
 
 

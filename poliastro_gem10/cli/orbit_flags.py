@@ -1,6 +1,7 @@
 """The orbit that the elements, or ``--tle``, ask for."""
 
 import argparse
+import warnings
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from ..environment.orbits import orbit_like, state_of
 from ..environment.spin import equator_of
 from ..environment.timescales import in_tai, to_instant
 from ..environment.windows import day_of
-from ..estimation import fit_tle
-from ..estimation.tle.two_line_format import read_sets
+from ..estimation.tle.fit_tle import fit_sets
+from ..estimation.tle.formats import read_sets
+from ..estimation.tle.quality import DECAY_WARNING
 from ..field.model import GravityModel
+from ..forces.force_model import ForceModel
 from ..forces.geopotential import Geopotential
 
 # The work grows with the revolutions: a century in low orbit takes many hours, but a far or an open
@@ -42,7 +45,15 @@ def chosen_orbit(options: argparse.Namespace, model: GravityModel, body: Body) -
 def _orbit(options: argparse.Namespace, body: Body) -> Any:
     """Return the orbit whose angles count from the body's equator, on the host's axes."""
     attractor, epoch = getattr(host, body.name), in_tai(options.epoch)
-    if options.a is None:
+    if options.altitude is not None:
+        if options.a is not None:
+            raise ValueError("--a and --altitude both give the orbit's size: leave one out")
+        if options.ecc >= 1:
+            raise ValueError("--altitude is for a closed orbit: give a hyperbola's size as --a")
+        if options.altitude <= 0:
+            raise ValueError(f"--altitude must be positive, not {options.altitude:g}")
+        options.a = options.altitude + attractor.R
+    elif options.a is None:
         options.a = _SIZES[body.name][0] * u.km
     elements = _elements(options, body, attractor.R.to(u.km))
     _check_duration(options, attractor.k)
@@ -53,18 +64,21 @@ def _orbit(options: argparse.Namespace, body: Body) -> Any:
     return orbit_like(orbit, vectors.ravel(), epoch)
 
 
-def take_epoch_of_set(options: argparse.Namespace) -> None:
-    """Put the epoch of the newest two-line set among the options, for a model that needs it."""
+def take_sets(options: argparse.Namespace) -> None:
+    """Put the element sets among the options, and the newest's epoch, which a model may need."""
     if clash := [f"--{name}" for name in options.given if name != "duration"]:
         raise ValueError(f"--tle gives the orbit and its epoch: leave out {', '.join(clash)}")
-    options.epoch = read_sets(options.tle)[-1].date()
+    options.sets = read_sets(options.tle, options.satellite, "--satellite ")
+    options.epoch = options.sets[-1].date()
 
 
 def _fitted_orbit(options: argparse.Namespace, model: GravityModel, body: Body) -> Any:
     """Return the orbit of the two-line sets, and put its elements among the options."""
     if body != EARTH:
         raise ValueError(f"a two-line set is of an Earth orbit, but {model.name} models {body}")
-    orbit = fit_tle(options.tle, [Geopotential(options.epoch, model)]).orbit
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", DECAY_WARNING)  # only gravity is being compared
+        orbit = fit_sets(options.sets, ForceModel.of([Geopotential(options.epoch, model)])).orbit
     options.a, options.ecc = orbit.a.to(u.km), orbit.ecc
     for name in _ANGLES:
         setattr(options, name, getattr(orbit, name).to(u.deg))
@@ -82,13 +96,19 @@ def _elements(options: argparse.Namespace, body: Body, radius: u.Quantity) -> tu
         raise ValueError(f"--inc must be from 0 to 180 degrees, not {options.inc.value:g}")
     if 1 + ecc * np.cos(options.nu) <= 0:
         raise ValueError("--nu is beyond the hyperbola's asymptote: choose one nearer 0")
+    if a * (1 - ecc) <= radius and options.altitude is not None:
+        raise ValueError(
+            f"the orbit's periapsis is {radius - a * (1 - ecc):.1f} inside {body}: --altitude is "
+            f"that of the semi-major axis, so raise it, or keep --ecc below {1 - radius / a:.4g}"
+        )
     if a * (1 - ecc) <= radius:
         raise ValueError(
             f"the orbit is inside {body}, with its periapsis {a * (1 - ecc):.1f} from the centre: "
-            f"--a counts from the centre, and a (1 - ecc) must pass {radius:.1f}"
+            f"--a counts from the centre, unlike --altitude, and a (1 - ecc) must pass {radius:.1f}"
         )
     if a * (1 - ecc) > _SIZES[body.name][1] * u.km:
-        raise ValueError(f"the orbit is beyond {body}'s sphere of influence: --a is in km")
+        flag = "--a" if options.altitude is None else "--altitude"
+        raise ValueError(f"the orbit is beyond {body}'s sphere of influence: {flag} is in km")
     nu = (options.nu + 180 * u.deg) % (360 * u.deg) - 180 * u.deg
     return a, options.ecc, options.inc, options.raan, options.argp, nu
 

@@ -18,12 +18,15 @@ from .values import degree_and_order, quantity
 PROGRAM = "poliastro-gem10"
 
 _LENGTH = quantity(u.km, "7000 or 7000km")
+_HEIGHT = quantity(u.km, "550 or 550km")
 _ANGLE = quantity(u.deg, "42, 42deg or 0.73rad")
 _SPAN = quantity(u.s, "90min, 1h30m or 1.5d", bare=False)
 _GM = quantity(KM3_S2, "398600.4415 or '3.986004415e14 m3/s2'")
-_DATES = "such as '20 Mar 2024 12:00' or 'MJD 60389.5', in UTC unless it names another scale"
+_DATES = "such as now, '20 Mar 2024 12:00' or 'MJD 60389.5', in UTC unless it names another scale"
+_SIZES = orbit_flags.DEFAULT_SIZES
 _ORBIT_FLAGS = [
-    ("--a", _LENGTH, None, "semi-major axis, negative for a hyperbola"),
+    ("--a", _LENGTH, None, f"semi-major axis, negative for a hyperbola (default {_SIZES})"),
+    ("--altitude", _HEIGHT, None, "in place of --a: that less the body's equatorial radius"),
     ("--ecc", quantity(u.one, "0.01"), "0", "eccentricity"),
     ("--inc", _ANGLE, "42deg", "inclination to the GCRS equator, or to another body's own"),
     ("--raan", _ANGLE, "176deg", "right ascension of the ascending node"),
@@ -32,7 +35,7 @@ _ORBIT_FLAGS = [
     ("--epoch", epoch, "1983-05-01", f"date of the elements, {_DATES}"),
     ("--duration", _SPAN, "1d", f"time to propagate, with its unit: {orbit_flags.LIMIT}"),
 ]
-_VALUE_FLAGS = [*(row[0] for row in _ORBIT_FLAGS), "--degree", "--gm", "--radius"]
+_VALUE_FLAGS = [*(row[0] for row in _ORBIT_FLAGS), "--satellite", "--degree", "--gm", "--radius"]
 
 
 class _CommandLineParser(argparse.ArgumentParser):
@@ -64,15 +67,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command.set_defaults(run=compare.run_compare, given=())
     for flag, kind, default, meaning in _ORBIT_FLAGS:
-        shown = default or orbit_flags.DEFAULT_SIZES
-        meaning = f"{meaning} (default {shown})"
+        meaning += f" (default {default})" if default else ""
         command.add_argument(flag, type=kind, default=default, help=meaning, action=_Noted)
     command.add_argument(
         "--tle",
         metavar="FILE",
         type=Path,
-        help="start from the two-line set in this file, or from the newest of several, in place "
-        "of the elements and the epoch",
+        help="start from the two-line set or OMM in this file, or from the newest of several, in "
+        "place of the elements and the epoch",
+    )
+    command.add_argument(
+        "--satellite",
+        help="which satellite of that file to take: its catalogue number, international "
+        "designator or name, such as 25544, 1998-067A or ZARYA",
     )
     command.add_argument(
         "-o",

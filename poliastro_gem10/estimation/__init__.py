@@ -5,7 +5,8 @@ extends that to all of them, by `least_squares` on each piece under the forces o
 `frame_check`, `manoeuvre_search` and `diagnostics` then say whether the result can be trusted.
 """
 
-from .fit_orbit import OrbitFit, fit_orbit
+from .fit_orbit import fit_orbit
+from .orbit_fit import OrbitFit
 from .tle import fit_tle
 
 __all__ = ["OrbitFit", "fit_orbit", "fit_tle"]

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.table import QTable
 from astropy.time import Time
 
 from .. import host
@@ -19,49 +17,17 @@ from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.orbit_axes import over_time
 from ..support import hosts
-from ..support.annotations import Orbit, OrbitLike
-from ..support.pickles import public
+from ..support.annotations import OrbitLike
 from . import diagnostics, frame_check
 from .dynamics import Dynamics, to_names
 from .frame_check import FRAMES
 from .least_squares import Problem, Solution, cause_of, every_unknown
 from .manoeuvre_search import best_burn
 from .observations import Track
+from .orbit_fit import OrbitFit
 from .pieces import clearly_wrong, rough_fit
 
 _RTOL, _KM = 1e-12, 1e-7  # of the final fit; the integrator errs by under 0.1 mm a day
-
-
-@public
-@dataclass(frozen=True, eq=False)
-class OrbitFit:
-    """A fitted orbit and the quality of its fit, as `fit_orbit` and `fit_tle` return it.
-
-    Attributes
-    ----------
-    orbit : Orbit
-        The fitted orbit, at the earliest epoch of the positions or that of the newest two-line set.
-    forces : list of callable
-        The forces of the fit, with the fitted coefficients, ready to propagate that orbit.
-    rms : Quantity
-        The root mean square distance between given and fitted positions, in m.
-    residuals : QTable
-        Each given position less the fitted one, in the order given: ``time`` in s, and ``radial``,
-        ``along_track``, ``cross_track`` and ``total`` in m. `plotting.plot_components` draws it.
-    covariance : ndarray
-        That of the state, in km and km/s, and then of the coefficients in the order of
-        ``estimate``. It takes the residuals for independent noise, so it is too small if they come
-        from errors in the forces.
-    """
-
-    orbit: Orbit
-    forces: list[Force]
-    rms: u.Quantity
-    residuals: QTable
-    covariance: Array
-
-    def __repr__(self) -> str:
-        return f"<OrbitFit of {len(self.residuals)} positions, {self.rms:.4g} RMS>"
 
 
 @told_once()
@@ -145,6 +111,7 @@ def fit_orbit(
         rms * 1e3 * u.m,
         over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m),
         covariance,
+        coefficients=dict(zip(model.names, x[6:].tolist(), strict=True)),
     )
 
 

@@ -140,7 +140,7 @@ class Problem(NamedTuple):
         states = np.empty((count, 6))
         jacobian = np.empty((0 if known else len(x), count, 3))
         matrices = None if known or count > THINNED else np.empty((count, 6, 6))
-        for points, block in _in_blocks(propagator, self.track.times - self.start):
+        for points, block in in_blocks(propagator, self.track.times - self.start):
             states[points] = block.states
             if (slopes := block.matrices) is not None:
                 jacobian[:, points] = slopes[:, :3, : len(x)].transpose(2, 0, 1)
@@ -173,7 +173,7 @@ def cause_of(error: PropagationError) -> str:
     return HITS_THE_GROUND if isinstance(error, ImpactError) else str(error)
 
 
-def _in_blocks(propagator: Propagator, times: Array) -> Iterator[tuple[Any, Trajectory]]:
+def in_blocks(propagator: Propagator, times: Array) -> Iterator[tuple[Any, Trajectory]]:
     """Yield the indices of some rising times, a block at a time, with the trajectory there."""
     zero, size = int(times.searchsorted(0)), max(_BLOCK, len(times) // _MOST_BLOCKS)
     for side in range(zero)[::-1], range(zero, len(times)):

@@ -1,6 +1,9 @@
+import datetime
+
 import numpy as np
 import pytest
 from common import OREKIT, K, assert_same_model
+from two_line_sets import ISS, as_json, invented, message
 
 from poliastro_gem10 import GravityWarning, gem10, studies
 from poliastro_gem10.cli import main
@@ -55,13 +58,33 @@ def test_compare_by_default_is_the_reports_orbit(capsys, tmp_path):
             "2024-03-20T12:00:00.000 TT",
             "a 7100 km, ecc 0.01, inc 51.5 deg, raan 176 deg, argp 0 deg, nu -30 deg",
         ),
+        ("--altitude 550km --ecc 0.01", "1983-05-01T00:00:00.000 UTC", "a 6928.1366 km, ecc 0.01"),
     ],
 )
-def test_compare_says_what_it_flew(capsys, line, epoch, elements):
+def test_compare_says_what_it_propagated(capsys, line, epoch, elements):
     assert main(["compare", "--duration", "10min", *line.split()]) == 0
     printed = capsys.readouterr().out
     assert f"Epoch: {epoch}\nOrbit: osculating elements on the GCRS equator\n" in printed
     assert elements in printed
+
+
+def test_the_epoch_now():
+    before = datetime.datetime.now(datetime.timezone.utc).replace(microsecond=0)
+    epoch = build_parser().parse_args(["compare", "--epoch", "Now"]).epoch
+    after = datetime.datetime.now(datetime.timezone.utc)
+    assert before <= epoch.to_datetime(datetime.timezone.utc) <= after
+
+
+def test_compare_picks_a_satellite_and_is_silent_on_drag(capsys, tmp_path):
+    sinking = message(invented(rate=15.5), "MY SAT (A)")
+    (tmp_path / "gp.json").write_text(as_json([message(ISS, "ISS (ZARYA)"), sinking]))
+    flags = ["compare", "--tle", "gp.json", "--duration", "10min"]
+    assert main(flags) == 2
+    assert "as in --satellite 25544" in capsys.readouterr().err
+    assert main([*flags, "--satellite", "my", "sat", "(a)"]) == 0
+    out, err = capsys.readouterr()
+    assert "Epoch: 2022-04-10T12:00:00.000 UTC" in out
+    assert "warning" not in err
 
 
 def test_compare_takes_elements_and_another_model(capsys, tmp_path):
@@ -99,6 +122,14 @@ def test_figures_have_the_known_ranges(tmp_path):
         ("compare --a 500", "inside the Earth"),
         ("compare --ecc 0.5", "inside the Earth"),
         ("compare --a 7000000", "in km"),
+        ("compare --a 550", "unlike --altitude"),
+        ("compare --altitude 550 --a 7000", "leave one out"),
+        ("compare --altitude -5", "--altitude must be positive"),
+        ("compare --altitude 550 --ecc 0.1", "keep --ecc below 0.07939"),
+        ("compare --altitude 550 --ecc 2", "closed orbit"),
+        ("compare --altitude 2e6", "--altitude is in km"),
+        ("compare --altitude 550 --tle taken", "leave out --altitude"),
+        ("compare --satellite 25544", "give it as --tle"),
         ("compare --ecc -0.1", "--ecc"),
         ("compare --ecc 1", "--ecc"),
         ("compare --ecc 1.5", "negative"),

@@ -1,4 +1,4 @@
-"""`fit_tle`: two-line sets read, searched for manoeuvres, and fitted."""
+"""`fit_tle`: element sets read, searched for manoeuvres, and fitted."""
 
 from .fit_tle import fit_tle
 

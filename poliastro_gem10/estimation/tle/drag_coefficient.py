@@ -1,15 +1,17 @@
-"""The drag coefficient for which an orbit loses as much height as a history of sets does.
+"""The drag coefficient for which an orbit loses as much height as its sets do.
 
-A fit to positions would serve a lifetime less well. The density model errs by tens of percent for
-days on end, which moves the positions by hundreds of kilometres, and such a fit heeds mainly the
-middle days. The loss of height counts every day alike.
+Where the decay is fast, a fit to positions would serve a lifetime less well. The density model errs
+by tens of percent for days on end, which moves the positions by hundreds of kilometres, and such a
+fit heeds mainly the middle days. The loss of height counts every day alike.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from ...core.interpolation import DAY
+from ...core.vectors import Array
 from ...errors import PropagationError
 from ...mean_elements.averager import Averager
 from ...mean_elements.elements import AXIS
@@ -17,27 +19,68 @@ from ...propagation.settings import Settings
 from ...propagation.trajectory import Impact
 from ..dynamics import Dynamics
 from ..least_squares import HITS_THE_GROUND
+from .coefficients import Coefficient, prior_centre
+from .sets import ElementSet
+from .state import span_for
 
 _RTOL, _CLOSE, _MOST_TRIALS = 1e-7, 1e-3, 25
+# A loss of height is uncertain by _NOISE km in low orbit, and by what the orbit loses in _BLUR s.
+_NOISE, _BLUR = 0.02, 0.3 * DAY
+_LEAST_BSTAR = 1e-8  # a smaller drag term was not fitted, or stands for thrust
 
 
-def matching_cd(model: Dynamics, orbit: Any, span: float, decay: float) -> float:
-    """Return the cd with which the mean a has fallen by `decay` km in the last `span` s."""
+class Decay(NamedTuple):
+    """By how many km the sets' mean semi-major axis has fallen, in the last `span` seconds."""
 
-    def miss(logarithm: float) -> float:
-        averager = Averager(orbit, model.forces(np.exp([logarithm])), Settings(_RTOL))
-        if isinstance(vectors := averager.vectors(np.array([-span, 0])), Impact):
+    km: float
+    span: float
+    is_known: bool = True
+
+    @classmethod
+    def of(cls, sets: list[ElementSet]) -> "Decay":
+        """Return the decay from the oldest set, or by the newest's drag term if they are close."""
+        newest, span = sets[-1], span_for(sets[-1])
+        if not newest.meets_atmosphere:  # a drift in a geostationary slot also changes the axis
+            return cls(0.0, span, False)
+        if (whole := newest.since(sets[0])) > max(span, DAY):
+            return cls(sets[0].mean.a - newest.mean.a, whole)
+        km = (newest.mean_orbit(-span) or newest.mean).a - newest.mean.a
+        return cls(km, span, newest.elements.bstar > _LEAST_BSTAR)
+
+    @property
+    def blur(self) -> float:
+        """The relative error that comes from each set being an average over time."""
+        return _BLUR / max(self.span, DAY)
+
+
+def cd_from_decay(model: Dynamics, x: Array, newest: ElementSet, decay: Decay) -> Coefficient:
+    """Return what a decay says of cd. `x` holds the state at the newest set, and a first guess."""
+    index = model.names.index("cd")
+    given, orbit = model.given[index], model.orbit(x, newest.date())
+    if not decay.is_known:
+        return Coefficient.unmeasured("cd", given)
+
+    def loss(cd: float) -> float:
+        forces = model.forces(np.where(np.arange(len(model.names)) == index, cd, x[6:]))
+        vectors = Averager(orbit, forces, Settings(_RTOL)).vectors(np.array([-decay.span, 0]))
+        if isinstance(vectors, Impact):
             raise PropagationError(HITS_THE_GROUND)
-        a = vectors[:, AXIS]
-        return math.log(max(a[0] - a[1], 1e-3 * decay) / decay)
+        return float(vectors[0, AXIS] - vectors[1, AXIS])
+
+    # A resonance with the field changes the semi-major axis too.
+    otherwise, noise = loss(0.0), _NOISE * newest.size**2
+    wanted, cd = decay.km - otherwise, prior_centre("cd", x[6 + index])
+    if (by_drag := loss(cd) - otherwise) <= 0:
+        return Coefficient.unmeasured("cd", given)
+    if wanted < noise or by_drag < noise:  # so small a loss is proportional to cd
+        return Coefficient("cd", given, cd * wanted / by_drag, cd * noise / by_drag)
 
     # The secant method, in logarithms, where the slope is near 1.
-    x, slope = math.log(model.given[0] if model.given[0] > 0 else 1), 1.0
-    y = miss(x)
+    miss, slope = math.log(by_drag / wanted), 1.0
     for _ in range(_MOST_TRIALS):
-        step = float(np.clip(-y / slope, -2, 2))
+        cd *= math.exp(step := float(np.clip(-miss / slope, -2, 2)))
         if abs(step) < _CLOSE:
-            return math.exp(x + step)
-        x, before, y = x + step, y, miss(x + step)
-        slope = max((y - before) / step, 0.05)
-    raise PropagationError(f"no cd gives their decay of {decay:.3g} km")
+            return Coefficient("cd", given, cd, cd * noise / wanted)
+        before, miss = miss, math.log(max((loss(cd) - otherwise) / wanted, 1e-3))
+        slope = max((miss - before) / step, 0.05)
+    raise PropagationError(f"no cd gives their decay of {decay.km:.3g} km")

@@ -1,20 +1,45 @@
-"""One two-line set, as the sgp4 package flies it."""
+"""One element set, whatever its format, as the sgp4 package propagates it."""
 
 import math
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
-import erfa
 import numpy as np
 from astropy.time import Time
+from sgp4 import api
 
 from ...core.interpolation import DAY
 from ...core.lazy import cached_property
 from ...core.vectors import Array
 from ...environment.timescales import Instant, shifted, to_instant
-from ...support.lines import Lines
 
-_MJD_OF_SGP4 = 33281  # it counts days from the last of 1949
-_MOMENT = 600.0  # s
+_MJD_OF_SGP4 = 33281  # SGP4 counts days from the last of 1949
+_MOMENT = 600.0  # s, over which the rate of decay is differenced
+_LOW_ORBIT = 7000.0  # km, the semi-major axis for which the noise of sets is stated
+_ATMOSPHERE = 2000.0  # km, the height of a perigee above which drag shows in no set
+_FAR = 1.5 * DAY  # the period beyond which SGP4's positions err by hundreds of km
+
+
+class Place(NamedTuple):
+    """Where a set stands: in which file or text, and at which line or message of it."""
+
+    source: str
+    within: str = ""
+
+    def error(self, cause: str, remedy: str) -> ValueError:
+        """Return the error for a fault at this place."""
+        return ValueError(f"{', '.join(filter(None, self))}: {cause}: {remedy}")
+
+
+class Elements(NamedTuple):
+    """SGP4's elements under the names of a `Satrec`, in Earth radii, rad and minutes."""
+
+    bstar: float
+    ecco: float
+    argpo: float
+    inclo: float
+    mo: float
+    no_kozai: float
+    nodeo: float
 
 
 class MeanOrbit(NamedTuple):
@@ -30,41 +55,55 @@ class ElementSet:
 
     Attributes
     ----------
-    line : int
-        The number of its first line.
-    number : str
-        The satellite's, in the catalogue.
+    place : Place
+        Where the set was read.
     epoch : float
-        An MJD of UTC.
+        An MJD of UTC, which the constructor takes as a whole day and a fraction.
     issue : tuple
-        What orders the sets of one epoch.
+        The set's number and a text, which order the sets of one epoch.
     mean : MeanOrbit
-        At its epoch.
+        The mean elements at the epoch.
     period, decay : float
-        In s, and the rate at which the mean a falls, in km/s.
+        The period in s, and the rate at which the mean semi-major axis falls, in km/s.
     """
 
     def __init__(
         self,
-        lines: Lines,
-        line: int,
-        number: str,
-        date: tuple[int, float],
-        elements: tuple[float, ...],
-        issue: tuple[Any, ...],
+        place: Place,
+        day: int,
+        part: float,
+        elements: Elements,
+        issue: tuple[int, str],
+        constants: int = api.WGS72,
     ) -> None:
-        from sgp4.api import WGS72, Satrec
-
-        self._lines, self.line, self.number, self.issue = lines, line, number, issue
-        whole, self._part = divmod(date[1], 1)
-        self._day = float(erfa.cal2jd(date[0], 1, 1)[1]) + whole - 1
-        self.epoch, self._sgp4 = self._day + self._part, Satrec()
-        self._sgp4.sgp4init(WGS72, "i", 0, self.epoch - _MJD_OF_SGP4, *elements)
+        self.place, self.issue, self.elements = place, issue, elements
+        self._day, self._part, self.epoch = day, part, day + part
+        if not (elements.no_kozai > 0 and elements.ecco < 1):  # sgp4 in Python would divide by 0
+            raise self._rejected("", "its orbit is no ellipse")
+        self._sgp4 = api.Satrec()
+        bstar, *others = elements
+        self._sgp4.sgp4init(constants, "i", 0, self.epoch - _MJD_OF_SGP4, bstar, 0.0, 0.0, *others)
         self.states(np.zeros(1))
         self.mean = cast(MeanOrbit, self.mean_orbit(0.0))
-        self.period = 60 * math.tau / self._sgp4.no_kozai
+        self.period = 60 * math.tau / elements.no_kozai
         before = self.mean_orbit(-_MOMENT)
         self.decay = (before.a - self.mean.a) / _MOMENT if before else 0.0
+
+    @property
+    def size(self) -> float:
+        """The semi-major axis over that of a low orbit, and at least 1. Noise grows with it."""
+        return max(self.mean.a / _LOW_ORBIT, 1)
+
+    @property
+    def is_far(self) -> bool:
+        """Whether the orbit is too large for SGP4's theory of the Sun and the Moon."""
+        return self.period > _FAR
+
+    @property
+    def meets_atmosphere(self) -> bool:
+        """Whether a change of the semi-major axis may be put down to drag."""
+        perigee = self.mean.a * (1 - self.elements.ecco) - self._sgp4.radiusearthkm
+        return bool(perigee < _ATMOSPHERE) and not self.is_far
 
     def date(self) -> Time:
         """Return the epoch. Its fraction is of 86400 s, on a day with a leap second too."""
@@ -81,17 +120,14 @@ class ElementSet:
 
     def states(self, times: Array) -> Array:
         """Return TEME positions and velocities, in km and km/s."""
-        from sgp4.api import SGP4_ERRORS
-
+        if not len(times):  # sgp4 in Python fails on an empty array
+            return np.empty((0, 6))
         whole = np.full(len(times), self._sgp4.jdsatepoch)
         codes, r, v = self._sgp4.sgp4_array(whole, self._sgp4.jdsatepochF + times / DAY)
         if (bad := (codes != 0) | ~np.isfinite(r).all(axis=1)).any():
             first = np.flatnonzero(bad)[np.abs(times[bad]).argmin()]
             when = f" {abs(times[first]) / 3600:.3g} h from its epoch" if times[first] else ""
-            cause = SGP4_ERRORS.get(int(codes[first]), "it gives no position")
-            raise self._lines._replace(remedy="leave this set out, or use an earlier one").error(
-                self.line, f"SGP4 rejects this set{when} ({cause})"
-            )
+            raise self._rejected(when, api.SGP4_ERRORS.get(int(codes[first]), "no position"))
         return np.hstack([r, v])
 
     def mean_orbit(self, t: float) -> MeanOrbit | None:
@@ -103,3 +139,8 @@ class ElementSet:
         normal = np.array([node[1] * np.sin(one.im), -node[0] * np.sin(one.im), np.cos(one.im)])
         perigee = np.cos(one.om) * node + np.sin(one.om) * np.cross(normal, node)
         return MeanOrbit(one.am * one.radiusearthkm, one.em * perigee, normal)
+
+    def _rejected(self, when: str, cause: str) -> ValueError:
+        return self.place.error(
+            f"SGP4 rejects this set{when} ({cause})", "leave this set out, or use an earlier one"
+        )

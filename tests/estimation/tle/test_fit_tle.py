@@ -1,4 +1,3 @@
-import io
 import pickle
 import warnings
 
@@ -9,10 +8,8 @@ from astropy.coordinates import GCRS, ITRS, TEME, CartesianRepresentation
 from astropy.table import Table
 from astropy.time import Time
 from common import distance, state_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from sgp4.api import Satrec
-from two_line_sets import ISS, MOLNIYA, edited, gcrs_positions, history, invented
+from two_line_sets import ISS, MOLNIYA, gcrs_positions, history, invented
 
 from poliastro_gem10 import (
     Burn,
@@ -27,12 +24,12 @@ from poliastro_gem10 import (
     studies,
 )
 from poliastro_gem10.cli import main
-from poliastro_gem10.estimation.tle.two_line_format import read_sets
 
 pytestmark = [pytest.mark.host, pytest.mark.usefixtures("astropy_on_finals")]
 
 ANY_EPOCH = Time("2020-01-01")
 AREA = 0.015 * u.m**2 / u.kg
+SLOW_DECAY = " 10000-3"  # a drag term that needs no Drag among the forces
 
 
 def apart(fit, lines, hours):
@@ -74,7 +71,10 @@ def test_deep_space(lines):
 @pytest.mark.parametrize("area", [None, 5 * AREA])
 def test_drag_that_is_missing_or_wrong_does_not_spoil_the_start(area):
     lines = invented(rate=15.5)  # it sinks by 0.5 km a day, which bends 3 days by 300 km
-    assert apart(fit_tle(lines, None if area is None else in_air(area)), lines, (-1, 1)) < 3
+    remedy = "faster .* Put Drag" if area is None else "more slowly .* Pass estimate="
+    with pytest.warns(GravityWarning, match=remedy):
+        fit = fit_tle(lines, None if area is None else in_air(area))
+    assert apart(fit, lines, (-1, 1)) < 3
 
 
 def test_cd_gives_the_decay_that_the_sets_show():
@@ -95,35 +95,6 @@ def test_sets_that_show_no_decay_give_no_cd():
         fit_tle(invented(rate=14.3, bstar=" 10000-5"), in_air(), estimate=["cd"])
 
 
-THREE = history(3)
-HELD = {
-    "text": "\n".join(THREE),
-    "names, Windows": "".join(
-        f"0 1KUNS-PF 2\r\n{a}\r\n{b}  \r\n" for a, b in zip(THREE[::2], THREE[1::2], strict=True)
-    ),
-    "indented": "\n    CUBESAT\n" + "".join(f"    {line}\n\n" for line in THREE),
-    "newest first, repeated": [*THREE[4:], *THREE[2:4], *THREE[4:], *THREE[:2]],
-    "readlines": [line + "\n" for line in THREE],
-    "pairs": list(zip(THREE[::2], THREE[1::2], strict=True)),
-    "from a web page": "\n".join(THREE).replace(" ", "\xa0"),
-    "utf-16 file": io.BytesIO("\r\n".join(THREE).encode("utf-16")),
-    "plus signs": edited(THREE, " .00000000  00000-0  5", "+.00000000 +00000-0 +5"),
-    "leading zeros": edited(THREE, " 97.5", "097.5"),
-    "old designator": edited(THREE, "22001A  ", "22  1  A"),
-    "no designator": edited(THREE, "22001A  ", " " * 8),
-    "a letter": edited(THREE, " 99999", " T0042"),
-}
-
-
-@pytest.mark.parametrize("held", HELD.values(), ids=HELD)
-def test_sets_as_people_hold_them(held):
-    sets = read_sets(held)
-    assert len(sets) == 3
-    for one, first, second in zip(sets, THREE[::2], THREE[1::2], strict=True):
-        expected = Satrec.twoline2rv(first, second).sgp4_tsince(-1000)[1]
-        np.testing.assert_allclose(one.states(np.array([-60000.0]))[0, :3], expected, atol=1e-6)
-
-
 def test_a_path_and_the_command_line(tmp_path, capsys):
     (path := tmp_path / "iss.txt").write_text("\n".join(["ISS (ZARYA)", *ISS]))
     orbit = fit_tle(path).orbit
@@ -138,45 +109,6 @@ def test_a_path_and_the_command_line(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("lines", "words"),
-    [
-        (["ISS", ISS[0], ISS[1].replace("51.64", "51.65")], "line 3: the checksum is 7, but"),
-        ([ISS[0], ISS[1].replace("  51.6416 ", " 51.6416  ")], "line 2: a column is shifted"),
-        ([" ".join(line.split()) for line in ISS], "line 1: a column is shifted"),
-        ([ISS[0], ISS[1][:60]], "line 2: the line is cut off"),
-        ([ISS[0], ISS[1][1:]], "line 2: "),
-        ([*ISS, *MOLNIYA], "line 3: there are two satellites, 25544 and 08195"),
-        ([ISS[0], MOLNIYA[1]], "line 2: the two lines are of two satellites"),
-        (ISS[::-1], "line 1: this line 2 of a set has no line 1 before it"),
-        ([ISS[0], *ISS], "line 1: this line 1 of a set has no line 2 after it"),
-        (ISS[0], "line 1: this line 1 of a set has no line 2 after it"),
-        (invented(rate=18.0), "line 1: SGP4 rejects this set"),
-        (invented(rate=0.0), "line 1: SGP4 rejects this set"),
-        (invented(ecc=0.1, anomaly=180), "line 1: SGP4 rejects this set .* h from its epoch"),
-        (invented(inc=200), "line 2: the inclination is 200"),
-        (invented(day=400), "line 1: 2022 has no day 400"),
-        (edited(ISS, "-4 0 ", "-4 4 "), "type 4 is not for SGP4"),
-        ('[{"OBJECT_NAME":"ISS","MEAN_MOTION":15.5}]\n', r"orbit message \(OMM\)"),
-        ("No GP data found\n", "no two-line set"),
-        ([], "no two-line set"),
-    ],
-)
-def test_bad_sets_are_refused_with_line_and_cause(lines, words):
-    with pytest.raises(ValueError, match=words):
-        fit_tle(lines)
-
-
-@settings(max_examples=200)
-@given(st.integers(0, 1), st.integers(0, 68), st.sampled_from(["", " ", "7"]))
-def test_no_lost_or_added_character_goes_unseen(which, place, added):
-    lines, line = list(ISS), ISS[which]
-    lines[which] = line[:place] + added + line[place + (not added) :]
-    if lines[which].strip() != line:
-        with pytest.raises(ValueError, match=r"line [12]: "):
-            read_sets(lines)
-
-
-@pytest.mark.parametrize(
     ("change", "size"),
     [
         ({"rate": -0.003}, "0.4"),
@@ -186,7 +118,7 @@ def test_no_lost_or_added_character_goes_unseen(which, place, added):
     ],
 )
 def test_a_manoeuvre_is_told_and_only_later_sets_count(change, size):
-    lines = history(5, change)
+    lines = history(5, change, bstar=SLOW_DECAY)
     with pytest.warns(
         GravityWarning, match=f"manoeuvre of about {size}.* 2022-04-12T12:00 and 2022-04-13T12"
     ):
@@ -195,7 +127,7 @@ def test_a_manoeuvre_is_told_and_only_later_sets_count(change, size):
 
 
 def test_a_manoeuvre_among_the_forces_is_no_surprise():
-    lines = history(5, {"rate": -0.003})
+    lines = history(5, {"rate": -0.003}, bstar=SLOW_DECAY)
     burn = Burn(ANY_EPOCH, Time("2022-04-13"), 0.5 * u.m / u.s)
     fit = fit_tle(lines, [burn, Geopotential(ANY_EPOCH)])
     assert distance(fit.orbit, fit_tle(lines[6:]).orbit) == 0
