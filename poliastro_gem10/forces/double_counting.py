@@ -1,7 +1,7 @@
 """Warning of an effect that a list of forces holds twice."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,13 +21,24 @@ def warn_of_double_counting(given: Sequence[Any], entries: Sequence[Entry]) -> N
     if len(entries) < 2:
         return
     _warn_of_fields(entries)
-    for (a, one), (b, other) in itertools.combinations(zip(given, entries, strict=True), 2):
-        common = one.effects & other.effects
-        if not (one.tied_to_date or other.tied_to_date):
-            common -= _MAY_REPEAT
-        if common or (one.field is None and _are_equal(a, b)):
-            effect = min(common) if common else label(a)
-            warn(f"Two forces both give {effect}, which so counts twice: drop one.")
+    by_effect: dict[str, list[Entry]] = {}
+    for entry in entries:
+        for effect in entry.effects:
+            by_effect.setdefault(effect, []).append(entry)
+    # Each force that counts twice is named once, by the first of its effects.
+    twice = {
+        id(sharing[1]): effect
+        for effect, sharing in sorted(by_effect.items(), reverse=True)
+        if len(sharing) > 1
+        and (effect not in _MAY_REPEAT or any(entry.tied_to_date for entry in sharing))
+    }
+    seen = set()
+    for force, entry in zip(given, entries, strict=True):
+        if (identity := _identity(force)) in seen and entry.field is None:
+            twice.setdefault(id(entry), min(entry.effects, default=label(force)))
+        seen.add(identity)
+    for effect in dict.fromkeys(twice.values()):
+        warn(f"Two forces both give {effect}, which so counts twice: drop one.")
 
 
 def _warn_of_fields(entries: Sequence[Entry]) -> None:
@@ -47,12 +58,11 @@ def _warn_of_fields(entries: Sequence[Entry]) -> None:
             )
 
 
-def _are_equal(a: Any, b: Any) -> bool:
-    """Tell whether two forces are one function with the same arguments."""
-    if not (type(a) is type(b) is partial and a.func is b.func and not a.args and not b.args):
-        return a is b
-    return a.keywords.keys() == b.keywords.keys() and all(
-        value is (other := b.keywords[name])
-        or (type(value) is type(other) is float and value == other)
-        for name, value in a.keywords.items()
+def _identity(force: Any) -> Hashable:
+    """Return what is equal for two forces that are one function with the same arguments."""
+    if type(force) is not partial or force.args:
+        return id(force)
+    return id(force.func), frozenset(
+        (name, (value,) if type(value) is float else id(value))
+        for name, value in force.keywords.items()
     )
