@@ -87,7 +87,7 @@ class BatchError(PropagationError):
 
 
 class Once:
-    """An issuer of warnings that gives each message only the first time."""
+    """An issuer of warnings that tells each cause only the first time, whatever the filters."""
 
     def __init__(self) -> None:
         self._told: set[str] = set()
@@ -95,9 +95,9 @@ class Once:
     def warn(self, message: str, cause: str | None = None) -> None:
         """Issue a warning, unless this object has, or another within the same `told_once`."""
         records = [told for told in (self._told, _shared.get()) if told is not None]
-        new = not any(message in told for told in records)
+        new = not any((cause or message) in told for told in records)
         for told in records:
-            told.add(message)
+            told.add(cause or message)
         if new:
             warn(message, cause)
 

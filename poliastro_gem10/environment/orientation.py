@@ -1,5 +1,6 @@
 """The two Earth rotations, as the columns that `core.harmonics.rotation` reads."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -38,6 +39,9 @@ ROTATIONS = {"iers": DailyTable(_iers), "sidereal": DailyTable(_sidereal)}
 # The rotation by IAU 2000B, which is within 0.003″ of "iers" today and takes a tenth of the time.
 COARSE_ROTATION = DailyTable(partial(_iers, coarse=True))
 _unwarned = ContextVar("unwarned", default=False)
+# The IERS predicts a year ahead, so a new astropy-iers-data reaches at least this many days ahead.
+_PREDICTED = 335
+_UNIX_MJD = 40587
 
 
 @contextmanager
@@ -58,22 +62,19 @@ class EarthRotation:
 
     def window(self, epoch: Instant, days: range) -> Array:
         """Return the window of some consecutive MJDs, timed from `epoch`."""
-        message = _loss_of_accuracy(days)
-        if message and not _unwarned.get():
-            self._once.warn(message)
+        if (days[0] < iers.FIRST_DAY or days[-1] >= iers.last_day()) and not _unwarned.get():
+            self._once.warn(_loss_of_accuracy(days), cause="no Earth orientation")
         return self._table.window(epoch, days)
 
 
-def _loss_of_accuracy(days: range) -> str | None:
-    """Return the warning that is due if some of these MJDs have no Earth orientation data."""
-    if days[0] < iers.FIRST_DAY:
-        cause, remedy = "before 1962", ""
-    elif days[-1] >= iers.last_day():
+def _loss_of_accuracy(days: range) -> str:
+    """Return the warning for MJDs of which some have no Earth orientation data."""
+    cause, remedy = "before 1962", ""
+    if days[0] >= iers.FIRST_DAY:
         year, month, day, _ = erfa.jd2cal(erfa.DJM0, iers.last_day())
         cause = f"after {year}-{month:02}-{day:02}"
-        remedy = " For the coming year, pip install -U astropy-iers-data brings newer predictions."
-    else:
-        return None
+        if max(days[0], iers.last_day()) < _UNIX_MJD + time.time() / DAY + _PREDICTED:
+            remedy = " For the coming year, pip install -U astropy-iers-data has predictions."
     return (
         f"There are no Earth orientation data {cause}, so UT1 and polar motion are assumed. "
         "Expect an error of about 2 metres a day in low orbit, and 1 more for each second that "

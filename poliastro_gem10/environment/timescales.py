@@ -106,6 +106,17 @@ def is_defined(epoch: Time, seconds: float) -> bool:
     return not erfa.ufunc.taiutc(*_later(*_to_tai(epoch), seconds))[2]
 
 
+def date_text(date: Time) -> str:
+    """Return a date and its scale for a message, as in "2026-01-01T00:00:00.000 UTC"."""
+    # The bare ufunc does not warn of a "dubious year", as astropy does for UTC a few years ahead.
+    scale = date.scale.upper()
+    year, month, day, clock, status = erfa.ufunc.d2dtf(scale.encode(), 3, *_parts(date))
+    if status < 0:
+        return f"JD {date.jd} {scale}"
+    hour, minute, second, part = clock.item()
+    return f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{part:03} {scale}"
+
+
 def utc_days(dates: Time) -> Any:
     """Return the MJD of the UTC day of each of an array of dates."""
     whole, part = (

@@ -10,7 +10,7 @@ from astropy.time import Time
 
 from ..core.vectors import Array
 from ..environment.orbits import Start, state_of
-from ..environment.timescales import Instant, shifted, to_instant
+from ..environment.timescales import Instant, date_text, shifted, to_instant
 from ..environment.when import When
 from ..environment.windows import day_of
 from ..errors import warn
@@ -36,7 +36,7 @@ class Burn(CompiledForce):
 
     It fires once, however a propagation is cut into legs, and a backward one undoes it. The state
     at the very instant of an impulse, to a microsecond, is the one before it: a leg that ends
-    there leaves the impulse to the leg that starts there.
+    there, at a given time or at an event, leaves the impulse to the leg that starts there.
 
     Parameters
     ----------
@@ -161,7 +161,7 @@ class Burn(CompiledForce):
     def __repr__(self) -> str:
         where = "along the velocity" if self._kind == ALONG_VELOCITY else f"on {self._axes} axes"
         size = ", ".join(f"{1000 * one:g}" for one in np.ravel(self._dv))
-        when = f"{self._date.isot} {self._date.scale.upper()}"
+        when = date_text(self._date)
         length = f", for {self._seconds:g} s" if self._seconds else ""
         return f"<Burn of {size} m/s {where} at {when}{length}>"
 
@@ -188,7 +188,8 @@ class Burn(CompiledForce):
         self._told = True
         warn(
             f"The host's CowellPropagator may step over a burn of {self._seconds:g} s, or over a "
-            f"part of it, and would not say so: {_OUR_ROUTE}."
+            f"part of it, and would not say so: {_OUR_ROUTE}.",
+            cause="short burn under Cowell",
         )
 
 
@@ -224,7 +225,8 @@ def _next_pass(orbit: Any, wait: float) -> float:
     later = float(wait % (math.tau / math.sqrt(k * inverse**3)))
     warn(
         f"The manoeuvre's {past}. It is put off to the next pass, so it ends {later - wait:.0f} s "
-        "later than apply_maneuver says. To avoid that, plan it from a state before the perigee."
+        "later than apply_maneuver says. To avoid that, plan it from a state before the perigee.",
+        cause="manoeuvre before the epoch",
     )
     return later
 

@@ -92,7 +92,7 @@ def _daily_term(size: float, weather: SpaceWeather) -> Term:
             partial(indices_on, weather),
             detail,
             partial(check_covered, weather),
-            lambda day: once.warn(forecast_warning(weather, day)),
+            lambda day: once.warn(forecast_warning(weather, day), cause="forecast weather"),
         )
         return _drag_term(atmosphere, size)
 

@@ -9,6 +9,7 @@ from astropy.time import Time
 
 from ..core.integrator.event_search import FIRING
 from ..core.vectors import Array
+from ..environment.timescales import date_text
 from ..errors import ImpactError
 
 NO_FIRINGS = np.empty(0, FIRING)
@@ -62,7 +63,7 @@ class Impact:
             if abs(self.time) < 1e-6:
                 remedy = f"it starts inside {what}, so check its position and its epoch"
         return ImpactError(
-            f"the orbit hits {what} at {self.epoch.isot} {self.epoch.scale.upper()}, "
+            f"the orbit hits {what} at {date_text(self.epoch)}, "
             f"{self.time:.3f} s from its epoch: {self.remedy or remedy}",
             self.epoch,
         )

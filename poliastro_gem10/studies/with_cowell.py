@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.vectors import Array
 from ..environment.orbits import body_of, orbit_like, state_of
-from ..environment.timescales import in_tai, shifted, to_instant
+from ..environment.timescales import date_text, in_tai, shifted, to_instant
 from ..errors import ImpactError
 from ..forces.cowell import cowell_rhs
 from ..forces.force_model import ForceModel
@@ -42,7 +42,7 @@ def states_by_cowell(
         if distance < reach and distance < ground.radius_below(state):
             date = shifted(orbit.epoch, start + t0)
             raise ImpactError(
-                f"the orbit hits the surface near {date.isot} {date.scale.upper()}, "
+                f"the orbit hits the surface near {date_text(date)}, "
                 f"{(start + t0) / 3600:.1f} h from its epoch: ask for less time, or start higher",
                 date,
             )

@@ -17,7 +17,9 @@ FIELD = Geopotential(EPOCH, degree=8)
 
 
 def low_orbit(seed):
-    inc, raan, argp, nu = np.random.default_rng(seed).uniform([20, 0, 0, -180], [100, 360, 360, 180])
+    inc, raan, argp, nu = np.random.default_rng(seed).uniform(
+        [20, 0, 0, -180], [100, 360, 360, 180]
+    )
     angles = [inc, raan, argp, nu] * u.deg
     return host.Orbit.from_classical(host.Earth, 6950 * u.km, 0.01 * u.one, *angles, EPOCH.tt)
 

@@ -166,7 +166,6 @@ def forecast_warning(weather: SpaceWeather, day: int) -> str:
     """Return the warning for a propagation that reaches an MJD that is not observed."""
     earlier, own = weather._records
     known = own if day >= own.first else earlier
-    # The text is the same for every number, so that a Monte Carlo is warned once.
     advice = ", here scaled by the activity that you gave"
     if isinstance(weather.activity, str):
         advice = (
