@@ -14,6 +14,7 @@ from .first_guess import RADIUS
 # Heights in km. A perigee may graze the atmosphere, but a round orbit lasts only hours below 150
 # km.
 LOWEST_PERIGEE, LOWEST_ROUND = 100, 150
+ROUND = 0.02  # the greatest eccentricity of an orbit that counts as round
 # Half the radius of the Earth's Hill sphere, in km. Beyond it, the Sun takes a satellite away.
 FURTHEST = 750_000
 _CLOCK = re.compile(r"\s*(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*")

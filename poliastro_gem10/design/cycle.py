@@ -1,4 +1,4 @@
-"""Closing a ground track over its whole cycle, and putting one of its nodes on a longitude.
+"""Closing a ground track over its whole cycle, and putting it over a place.
 
 Resonant terms of the field make the mean semi-major axis swing by metres over weeks, so no rate at
 the epoch tells whether a track will close. The cycle is propagated, and its ascending nodes are
@@ -9,14 +9,20 @@ alone:
 - The starting point on the orbit sets when the first node comes.
 - The longitude of a node is set by the plane, or if a local time has fixed that, by the starting
   point: the Earth turns a little further under a satellite that comes later.
+
+For a place off the equator, a *pass* stands in for the node in the last of these: the northward
+crossing of the place's latitude that follows the node.
 """
 
 import math
+from typing import NamedTuple
 
+import erfa
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ..core.vectors import Array
+from ..environment.bodies import WGS84_FLATTENING, WGS84_RADIUS
 from ..mean_elements.elements import Elements, wrapped
 from ..support import progress
 from .first_guess import RADIUS, arglat_rate, orbits_a_day
@@ -27,20 +33,36 @@ _NEIGHBOURS = np.arange(-3, 5)
 _FIT = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
 _CLOSE = 0.0005 / RADIUS  # rad, for each month of the cycle
 _MOST_TRIALS = 20
+_BISECTIONS = 32  # they place a pass to a centimetre
+# A track runs due east or west at its highest latitude, so a pass must be this much lower.
+_GRAZING = math.radians(0.05)
+
+
+class _Crossings(NamedTuple):
+    """Where the track crosses one latitude northward, in s and rad."""
+
+    times: Array
+    longitudes: Array
 
 
 class Cycle:
-    """A track that repeats after so many orbits and days, with a node at `longitude` in rad.
+    """A track that repeats after so many orbits and days, over a place given in rad.
 
     With `free_plane`, the node's right ascension may be changed to put it there.
     """
 
     def __init__(
-        self, trials: Trials, orbits: int, days: int, longitude: float | None, free_plane: bool
+        self,
+        trials: Trials,
+        orbits: int,
+        days: int,
+        longitude: float | None,
+        latitude: float,
+        free_plane: bool,
     ) -> None:
         self._trials, self._orbits, self._days = trials, orbits, days
-        self._longitude, self._free_plane = longitude, free_plane
-        self._chosen: int | None = None  # the node that lies on the longitude, from the first
+        self._longitude, self._latitude, self._free_plane = longitude, latitude, free_plane
+        self._chosen: int | None = None  # the pass that lies on the longitude, from the first
         self._stiffness = 1.0  # how much more a change of size does than J2 theory says
 
     def close(self, mean: Elements) -> Elements:
@@ -49,15 +71,16 @@ class Cycle:
         for _ in range(_MOST_TRIALS):
             # If the start is just past a node, the cycle is the one from the next.
             first = int(self._chosen is not None and mean.arglat > 0)
-            times, longitudes = self._nodes(mean)
+            (times, longitudes), passes = self._crossings(mean)
             miss = float(wrapped(longitudes[first + self._orbits] - longitudes[first]))
             slope = self._slope(mean)
             if last and abs(mean.a - last[0]) > 0.01:  # km; drag makes the slope less steep
                 self._stiffness = np.clip((miss - last[1]) / (mean.a - last[0]) / slope, 0.5, 4)
             grown, last = -miss / (slope * self._stiffness), (mean.a, miss)
-            # Where the nodes will be once the track closes.
-            longitudes = longitudes - miss * np.arange(len(longitudes)) / self._orbits
-            turned, advanced = self._placed(mean, times[0], longitudes)
+            # Where the passes will be once the track closes.
+            elapsed = (passes.times - times[0]) / (times[self._orbits] - times[0])
+            passes = passes._replace(longitudes=passes.longitudes - miss * elapsed)
+            turned, advanced = self._placed(mean, times[0], passes)
             if max(abs(miss), abs(turned), abs(advanced) * self._days / self._orbits) < tolerance:
                 return mean
             mean = mean._replace(
@@ -73,22 +96,24 @@ class Cycle:
         lower, higher = (1 / orbits_a_day(mean.a + step, mean.inc) for step in (-0.5, 0.5))
         return -math.tau * self._orbits * (higher - lower)
 
-    def _placed(self, mean: Elements, first_time: float, longitudes: Array) -> tuple[float, float]:
+    def _placed(self, mean: Elements, first_time: float, passes: _Crossings) -> tuple[float, float]:
         """Return the changes of the node's right ascension and of the starting point."""
-        to_node = first_time * arglat_rate(mean.a, mean.inc)
+        rate = arglat_rate(mean.a, mean.inc)
+        to_node = first_time * rate
         if self._longitude is None:
             return 0.0, to_node
-        gaps, shift = wrapped(self._longitude - longitudes), self._days / self._orbits
+        gaps, shift = wrapped(self._longitude - passes.longitudes), self._days / self._orbits
         if self._free_plane:
             return gaps[0] - to_node * shift, to_node
         if self._chosen is None:
             self._chosen = int(np.abs(gaps[: self._orbits]).argmin())
-        # Node 0 is before the epoch if the start is past it, and then its repeat must serve.
-        past = self._chosen == 0 and mean.arglat + gaps[0] / shift > 0
+        # Pass 0 is before the epoch if the start is past it, and then its repeat must serve.
+        ahead = (passes.times[0] - first_time) * rate - mean.arglat
+        past = self._chosen == 0 and gaps[0] / shift > ahead
         return 0.0, gaps[self._orbits if past else self._chosen] / shift
 
-    def _nodes(self, mean: Elements) -> tuple[Array, Array]:
-        """Return the times and longitudes of the node at `arglat` 0, and a cycle and one more."""
+    def _crossings(self, mean: Elements) -> tuple[_Crossings, _Crossings]:
+        """Return the nodes from that at `arglat` 0 to one beyond a cycle, and the passes."""
         period = math.tau / arglat_rate(mean.a, mean.inc)
         step, start = period / _SAMPLES, -mean.arglat / math.tau * period
         revolutions = 1.002 * self._orbits + 2  # the period is only J2's
@@ -106,4 +131,47 @@ class Cycle:
         for _ in range(4):  # Newton's method
             root -= polynomial.polyval(root, z, False) / polynomial.polyval(root, climb, False)
         east = np.arctan2(polynomial.polyval(root, y, False), polynomial.polyval(root, x, False))
-        return times[below] + step * root, east
+        nodes = _Crossings(times[below] + step * root, east)
+        if not self._latitude:
+            return nodes, nodes
+        rows, east = _passes(r, below + root, self._latitude)
+        return nodes, _Crossings(times[0] + step * rows, east)
+
+
+def check_latitude(latitude: float, highest: float) -> None:
+    """Refuse a place that a track with that highest latitude does not cross. Both are in rad."""
+    if abs(latitude) > (most := highest - _GRAZING):
+        raise ValueError(
+            f"the track does not reach a latitude of {math.degrees(latitude):g}°: at its "
+            f"inclination it can pass over places up to {math.degrees(most) - 0.005:.2f}° north or "
+            "south. Choose one of those, or give an inc that is nearer to 90°"
+        )
+
+
+def _passes(r: Array, nodes: Array, latitude: float) -> tuple[Array, Array]:
+    """Return the fractional rows of `r`, and the longitudes, of the pass between each two nodes.
+
+    Bisection searches the half revolution that lies in the latitude's hemisphere. Where the track
+    turns back short of the latitude, it ends on the turning point.
+    """
+    middles = (nodes[:-1] + nodes[1:]) / 2
+    near, far = nodes[:-1] if latitude > 0 else nodes[1:], middles
+    sign = math.copysign(1, latitude)
+    for _ in range(_BISECTIONS):
+        rows = (near + far) / 2
+        east, north = _ground_point(r, rows)
+        poleward = sign * (_ground_point(r, rows + sign * 1e-3)[1] - north) > 0
+        short = poleward & (sign * north < sign * latitude)
+        near, far = np.where(short, rows, near), np.where(short, far, rows)
+    if (reached := (sign * north).min()) < abs(latitude) - _CLOSE:
+        check_latitude(latitude, reached)
+    return rows, east
+
+
+def _ground_point(r: Array, rows: Array) -> tuple[Array, Array]:
+    """Return the longitudes and geodetic latitudes at fractional rows of ITRS positions."""
+    whole = rows.astype(int)
+    weights = np.vander(rows - whole, len(_NEIGHBOURS), increasing=True) @ _FIT
+    points = np.einsum("nk,nkc->nc", weights, r[whole[:, None] + _NEIGHBOURS])
+    east, north, _ = erfa.gc2gde(WGS84_RADIUS, WGS84_FLATTENING, points)
+    return east, north

@@ -5,7 +5,7 @@ It tells what is possible and where the trial propagations begin. No result rest
 
 import math
 
-from ..environment.bodies import EARTH_GM
+from ..environment.bodies import EARTH_GM, WGS84_FLATTENING
 
 RADIUS = 6378.1366  # of the equator, as the host has it
 J2 = 1.08263e-3
@@ -35,6 +35,12 @@ def orbits_a_day(a: float, inc: float | None) -> float:
     """Return the revolutions in one turn of the Earth under the node; None is sun-synchronous."""
     inc = sun_synchronous_inclination(a) if inc is None else inc
     return arglat_rate(a, inc) / (EARTH_RATE - node_rate(a, inc))
+
+
+def highest_latitude(a: float, inc: float) -> float:
+    """Return the greatest geodetic latitude of the ground track."""
+    geocentric = min(inc, math.pi - inc)
+    return geocentric + WGS84_FLATTENING * RADIUS / a * math.sin(2 * geocentric)
 
 
 def repeating_axis(ratio: float, inc: float | None) -> float:

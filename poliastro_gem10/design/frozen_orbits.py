@@ -5,13 +5,17 @@ from collections.abc import Sequence
 from astropy import units as u
 from astropy.time import Time
 
+from ..core.interpolation import DAY
 from ..forces.protocol import Force
 from ..mean_elements.elements import Elements
-from ..support.annotations import Orbit, OrbitLike
+from ..support.annotations import Duration, Orbit, OrbitLike
+from ..support.inputs import to_duration
 from . import arguments
 from .first_guess import HIGHEST_SUN_SYNCHRONOUS, RADIUS, sun_synchronous_inclination
 from .holding import hold
 from .trials import trials_for
+
+_FEWEST_DAYS, _MOST_DAYS = 7, 30 * 365.25
 
 
 def frozen(
@@ -29,7 +33,7 @@ def frozen(
     """Return a nearly circular Earth orbit whose mean eccentricity and perigee stand still.
 
     Over 200 days its mean eccentricity vector ranges over less than 3e-5. Where the forces do not
-    allow that, it is the steadiest orbit that they do allow, and a warning gives its figure.
+    allow that, it is the steadiest orbit that they do allow, with a warning beyond 5e-4.
 
     Parameters
     ----------
@@ -56,7 +60,7 @@ def frozen(
     arglat = arguments.to_angle(arglat, "arglat")
     with trials_for(epoch, forces, progress) as trials:
         node = arguments.to_node(trials.midnight, raan=raan, ltan=ltan, ltdn=ltdn)
-        mean = hold(trials, Elements(a, 0j, inc, node, arglat), sun=False)
+        mean = hold(trials, Elements(a, 0j, inc, node, arglat), sun_days=0)
         return trials.orbit(trials.state_for(mean))
 
 
@@ -66,6 +70,7 @@ def sun_synchronous(
     altitude: u.Quantity,
     ltan: str | u.Quantity | None = None,
     ltdn: str | u.Quantity | None = None,
+    duration: Duration = 1 * u.yr,
     arglat: u.Quantity = 0 * u.deg,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
@@ -73,8 +78,8 @@ def sun_synchronous(
     """Return a frozen Earth orbit that crosses the equator at the same local time all year.
 
     For a year, its local time stays within 10 s and it is `frozen`. Drag and the Sun's pull do not
-    allow that. The inclination is then the one that makes the year's worst error least, and a
-    warning gives that error.
+    allow that. The inclination is then the one that makes the worst error over `duration` least,
+    with a warning if that is over half an hour.
 
     Parameters
     ----------
@@ -85,6 +90,10 @@ def sun_synchronous(
     ltan, ltdn : str or Quantity
         One of the two: the mean solar time of the ascending or of the descending node, such as
         ``"10:30"`` or ``10.5 * u.h``.
+    duration : Quantity, optional
+        The span over which the worst error in local time is made least, from a week to 30 years.
+        Give the mission's length if it makes no burns, and a month or so if burns will hold its
+        altitude and inclination. The eccentricity is frozen for the first year at most.
     arglat, forces, progress : optional
         As for `from_mean_elements`.
 
@@ -99,6 +108,7 @@ def sun_synchronous(
         If there is no such orbit, or if it was not found.
     """
     a, arglat = arguments.to_round_orbit(altitude), arguments.to_angle(arglat, "arglat")
+    days = _to_days(duration)
     if a > HIGHEST_SUN_SYNCHRONOUS:
         raise ValueError(
             f"an altitude of {a - RADIUS:g} km is too high for a sun-synchronous orbit: above "
@@ -107,5 +117,12 @@ def sun_synchronous(
         )
     with trials_for(epoch, forces, progress) as trials:
         node = arguments.to_node(trials.midnight, required=True, ltan=ltan, ltdn=ltdn)
-        mean = hold(trials, Elements(a, 0j, sun_synchronous_inclination(a), node, arglat), sun=True)
-        return trials.orbit(trials.state_for(mean))
+        guess = Elements(a, 0j, sun_synchronous_inclination(a), node, arglat)
+        return trials.orbit(trials.state_for(hold(trials, guess, sun_days=days)))
+
+
+def _to_days(duration: Duration) -> int:
+    days = to_duration(duration, "duration") / DAY
+    if not _FEWEST_DAYS <= days <= _MOST_DAYS:
+        raise ValueError(f"duration must be from a week to 30 years, not {days:g} days")
+    return round(days)

@@ -26,16 +26,19 @@ from ..errors import warn
 from ..mean_elements.elements import Elements
 from ..propagation.trajectory import Impact
 from ..support import progress
-from .arguments import LOWEST_PERIGEE
+from .arguments import LOWEST_PERIGEE, ROUND
 from .first_guess import RADIUS, SUN_RATE, orbits_a_day
 from .minimax import minimax
 from .trials import Trials, not_converged, too_short_lived
 
-_FROZEN_DAYS, _SUN_DAYS, _PROBE_DAYS = 200, 365, 6
+YEAR = 365  # days; the eccentricity is frozen for no longer, as drag changes Φ over the years
+_FROZEN_DAYS, _PROBE_DAYS = 200, 6
 # What a design promises: the range of the eccentricity vector, and the local time's error in s.
 _STILL, _ON_TIME = 3e-5, 10.0
+# Drag, the Sun and the resonances move every real orbit further than that. These two are beyond
+# what missions accept, and get a warning.
+_UNSTEADY, _OFF_TIME = 5e-4, 1800.0
 _WANDERING = 1e-3  # an orbit whose vector ranges further is refused as not frozen
-_ROUND = 0.02  # the greatest eccentricity, since Φ is that of a round orbit
 _NUDGE = 3e-4  # of the eccentricity, to measure Φ
 # The least squares also weigh the eccentricity itself: 0.001 of it costs as much as a motion of
 # 1e-6, so an orbit that nothing disturbs stays round. Far out, under the Moon or sunlight, no
@@ -51,7 +54,7 @@ _MOST_TRIALS = 8
 class _History(NamedTuple):
     """The mean elements of a trial, day by day."""
 
-    e: Array  # the eccentricity vector, (days + 1, 2)
+    e: Array  # the eccentricity vector, (days + 1, 2), for up to a year
     late: Array  # the local time less that at the start, in s
 
     @property
@@ -70,14 +73,15 @@ def hold(
     trials: Trials,
     mean: Elements,
     *,
-    sun: bool,
+    sun_days: int,
     tie: Callable[[Elements], Elements] = lambda mean: mean,
 ) -> Elements:
-    """Return the elements with a frozen eccentricity, and for `sun` a sun-synchronous inclination.
+    """Return the elements with a frozen eccentricity, and a local time that holds for `sun_days`.
 
+    With 0 for those days, the inclination stays as it is.
     `tie` adjusts the other elements before each long propagation, as a repeat track needs.
     """
-    days = _SUN_DAYS if sun else _FROZEN_DAYS
+    sun, days = sun_days > 0, max(sun_days, _FROZEN_DAYS)
     progress.expect((2 * days + 80) * DAY)
     mean, response = _probe(trials, mean, sun)
     life, far = None, mean.a > _FAR
@@ -91,16 +95,17 @@ def hold(
             if (days := int(life / 2)) < _PROBE_DAYS:
                 raise too_short_lived(history.time)
             continue
+        history = history._replace(late=history.late[: sun_days + 1])
         if far and count % 2 == 0 and history.spread > _STILL / 3:
             others = (trials.state_for(tie(one)) for one in _nudged(mean))
             response = _response(history.e, [_history(trials, mean, one, days) for one in others])
         e_step, e_then = _stillest(history.e, response, damping)
         drift = _best_drift(history.late) if sun else 0.0
-        then = _History(e_then, history.late + drift * np.arange(days + 1))
+        then = _History(e_then, history.late + drift * np.arange(len(history.late)))
         # Little is left to gain: a twentieth of the error, and of what is promised.
         still = history.spread < max(1.05 * then.spread + _STILL / 20, far * _STILL / 3)
         if still and (not sun or history.worst < 1.05 * then.worst + _ON_TIME / 20):
-            _judge(history, mean, sun, life, trials.field_alone)
+            _judge(history, mean, life, trials.field_alone)
             return mean
         mean = _checked(mean._replace(e=mean.e + e_step, inc=_tilted(mean, drift)))
     raise not_converged(
@@ -127,7 +132,7 @@ def _history_or_impact(
     if math.sin(mean.inc) < _EQUATORIAL:
         e = e * np.exp(1j * np.sign(math.cos(mean.inc)) * (means.elements.raan - mean.raan))
     local = np.unwrap(np.asarray(means.local_times))
-    return _History(np.stack([e.real, e.imag], axis=1), (local - local[0]) * _SECONDS)
+    return _History(np.stack([e.real, e.imag], axis=1)[: YEAR + 1], (local - local[0]) * _SECONDS)
 
 
 def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple[Elements, Array]:
@@ -135,7 +140,7 @@ def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple
     history = _history(trials, mean, trials.state_for(mean), _PROBE_DAYS)
     others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
     response = _response(history.e[:2], [_history(trials, mean, one, 1) for one in others])
-    while len(response) <= _SUN_DAYS:
+    while len(response) <= YEAR:
         response = np.concatenate([response, response[1:] @ response[-1]])
     if sun:
         inc = _tilted(mean, -history.late[-1] / _PROBE_DAYS)
@@ -193,7 +198,7 @@ def _tilted(mean: Elements, drift: float) -> float:
 
 def _checked(mean: Elements) -> Elements:
     """Refuse an eccentricity that is too large for a round orbit above the atmosphere."""
-    most = min(_ROUND, 1 - (RADIUS + LOWEST_PERIGEE) / mean.a)
+    most = min(ROUND, 1 - (RADIUS + LOWEST_PERIGEE) / mean.a)
     if abs(mean.e) > most:
         raise _none_frozen(
             mean,
@@ -222,19 +227,23 @@ def _none_frozen(mean: Elements, evidence: str) -> ValueError:
     )
 
 
-def _judge(
-    history: _History, mean: Elements, sun: bool, life: float | None, field_alone: bool
-) -> None:
-    """Refuse the best orbit, or warn of it, if the forces let it do less than is promised."""
+def _judge(history: _History, mean: Elements, life: float | None, field_alone: bool) -> None:
+    """Refuse the best orbit, or warn of it, if it does much less than its user would expect."""
     if history.spread > _WANDERING:
         raise _none_frozen(
             mean, f"at best its eccentricity vector ranges over {history.spread:.2g}"
         )
     faults = []
-    if sun and history.worst > _ON_TIME:
-        faults.append(f"its local time strays by up to {history.worst:.0f} s")
-    if history.spread > _STILL:
-        faults.append(f"its mean eccentricity vector ranges over {history.spread:.1e}")
+    if history.worst > _OFF_TIME:
+        faults.append(
+            f"its local time strays by up to {history.worst / 60:.0f} minutes in "
+            f"{len(history.late) - 1} days"
+        )
+    if history.spread > _UNSTEADY:
+        faults.append(
+            f"its mean eccentricity vector ranges over {history.spread:.1e} in "
+            f"{len(history.e) - 1} days"
+        )
     if life is not None:
         faults.append(f"it is on its way to a re-entry after about {life:.0f} days")
     if field_alone:
@@ -245,10 +254,11 @@ def _judge(
     else:
         cause = (
             "Drag, sunlight, the pull of the Sun and the Moon, and resonances with the field "
-            "cannot be designed away: holding the orbit closer takes burns"
+            "cannot be designed away: holding the orbit closer takes burns, which "
+            "studies.station_keeping plans"
         )
     if faults:
         warn(
-            f"This is about the steadiest round orbit that these forces allow, but in its first "
-            f"{len(history.e) - 1} days {', and '.join(faults)}. {cause}."
+            f"This is about the steadiest round orbit that these forces allow, but "
+            f"{', and '.join(faults)}. {cause}."
         )

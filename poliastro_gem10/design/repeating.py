@@ -12,9 +12,9 @@ from ..mean_elements.elements import Elements
 from ..support.annotations import Orbit, OrbitLike
 from ..support.inputs import to_int
 from . import arguments, first_guess
-from .cycle import Cycle
+from .cycle import Cycle, check_latitude
 from .first_guess import RADIUS, orbits_a_day
-from .holding import hold
+from .holding import YEAR, hold
 from .trials import trials_for
 
 _MOST_DAYS = 1000
@@ -30,6 +30,7 @@ def repeat_track(
     ltan: str | u.Quantity | None = None,
     ltdn: str | u.Quantity | None = None,
     longitude: u.Quantity | None = None,
+    latitude: u.Quantity | None = None,
     forces: Sequence[Force] | None = None,
     progress: bool | None = None,
 ) -> Orbit:
@@ -55,6 +56,9 @@ def repeat_track(
         then set by `longitude`, or else has a right ascension of 0.
     longitude : Quantity, optional
         An angle east of Greenwich, at which one ascending node of the first cycle is to lie.
+    latitude : Quantity, optional
+        A geodetic latitude. The track then passes northward over that place at `longitude` in its
+        first cycle, and no node need lie there.
     forces, progress : optional
         As for `from_mean_elements`.
 
@@ -81,12 +85,17 @@ def repeat_track(
     if tilt is None and ltan is None and ltdn is None:
         raise ValueError("give ltan or ltdn for a sun-synchronous track, or inc for any other")
     east = None if longitude is None else arguments.to_angle(longitude, "longitude")
+    north = 0.0 if latitude is None else arguments.to_angle(latitude, "latitude")
+    if latitude is not None and longitude is None:
+        raise ValueError("latitude is that of a place to pass over: give its longitude too")
     a, sun = first_guess.repeating_axis(orbits / days, tilt), tilt is None
     tilt = first_guess.sun_synchronous_inclination(a) if tilt is None else tilt
+    check_latitude(north, first_guess.highest_latitude(a, tilt))
     with trials_for(epoch, forces, progress) as trials:
         node = arguments.to_node(trials.midnight, ltan=ltan, ltdn=ltdn)
-        cycle = Cycle(trials, orbits, days, east, free_plane=ltan is None and ltdn is None)
-        mean = hold(trials, Elements(a, 0j, tilt, node, 0.0), sun=sun, tie=cycle.close)
+        cycle = Cycle(trials, orbits, days, east, north, free_plane=ltan is None and ltdn is None)
+        guess = Elements(a, 0j, tilt, node, 0.0)
+        mean = hold(trials, guess, sun_days=YEAR if sun else 0, tie=cycle.close)
         return trials.orbit(trials.state_for(mean))
 
 

@@ -33,6 +33,7 @@ from .trials import Trials, not_converged, trials_for
 _TIMES = np.linspace(0, 2 * DAY, 97)
 _AXIS = 42166.0  # km, to begin with
 _BOX = np.radians([0.005, 0.001])  # what is promised, in longitude and in latitude
+_SLOT = math.radians(0.05)  # the usual slot; an orbit that leaves it gets a warning
 _ADRIFT = math.radians(0.5)  # an orbit that strays further is refused as not geostationary
 _MOST_TRIALS = 8
 _TURN = EARTH_RATE * _TIMES
@@ -50,8 +51,8 @@ def geostationary(
     """Return the orbit that stands over one longitude, on the Earth's real equator.
 
     For two days it stays within 0.005° in longitude and 0.001° in latitude. The Sun and the Moon
-    may not allow that: it is then the steadiest orbit that they do allow, and a warning gives its
-    figures. Afterwards it drifts, as a satellite does whose station is not kept.
+    may not allow that: it is then the steadiest orbit that they do allow, with a warning beyond
+    0.05°. Afterwards it drifts, unless `studies.station_keeping` holds it.
 
     Parameters
     ----------
@@ -75,12 +76,12 @@ def geostationary(
     wanted = arguments.to_angle(longitude, "longitude")
     with trials_for(epoch, forces, progress) as trials:
         state, worst = _steadiest(trials, wanted)
-    if (worst > _BOX).any():
+    if worst.max() > _SLOT:
         warn(
             "This is the steadiest orbit that these forces allow, but in its first two days it "
             f"strays by up to {math.degrees(worst[0]):.4f}° in longitude and "
-            f"{math.degrees(worst[1]):.4f}° in latitude. The pull of the Sun and the Moon cannot "
-            "be designed away, nor can sunlight: holding it closer takes burns."
+            f"{math.degrees(worst[1]):.4f}° in latitude. A force such as sunlight on a large "
+            "area cannot be designed away: check its size, or hold the orbit with burns."
         )
     return trials.orbit(state)
 

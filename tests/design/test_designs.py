@@ -1,4 +1,4 @@
-"""Each design is flown, and judged by the tests' own averages and by published orbits."""
+"""Each design is propagated, and judged by the tests' own averages and by published orbits."""
 
 import cmath
 import re
@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.coordinates import EarthLocation
 from astropy.time import Time
 from averages import (
     DAY,
@@ -25,17 +26,20 @@ from averages import (
 from common import CM, cowell, distance, drag
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
 
 from poliastro_gem10 import (
     Drag,
     Geopotential,
     GravityModel,
     GravityWarning,
+    RadiationPressure,
     design,
     egm2008,
     gem10,
     host,
     propagate,
+    standard_forces,
     studies,
 )
 from poliastro_gem10.environment import iers
@@ -121,7 +125,7 @@ def test_a_node_by_its_local_time(node, hours):
 
 
 @pytest.mark.host
-def test_a_design_is_the_hosts_orbit_and_flies_on_both_routes():
+def test_a_design_is_the_hosts_orbit_and_propagates_on_both_routes():
     orbit = design.from_mean_elements(LATER, altitude=500 * u.km, inc=50 * u.deg)
     assert type(orbit) is host.Orbit
     assert (orbit.attractor, orbit.epoch, orbit.epoch.scale) == (host.Earth, LATER, "utc")
@@ -278,6 +282,44 @@ def test_other_repeat_tracks(orbits, days, given, forces):
     assert_repeats(orbit, orbits, days, given, forces)
 
 
+@pytest.mark.parametrize(
+    ("orbits", "days", "given", "longitude", "latitude", "forces"),
+    [
+        pytest.param(175, 12, {"ltan": "18:00"}, 11.6, 48.1, None, marks=SLOW),
+        (29, 2, {"inc": 51.6 * u.deg}, -70.7, -33.4, lambda: lunisolar(4)),
+        (29, 2, {"inc": 51.6 * u.deg, "ltan": "03:00"}, 0, 51.7, lambda: lunisolar(4)),
+        (13, 1, {"ltdn": "10:30"}, 166.7, -77.8, lambda: [Geopotential(LATER, degree=4)]),
+        (12, 1, {"inc": 90 * u.deg, "ltan": "06:00"}, 100, 89.9, lambda: lunisolar(4)),
+        (12, 1, {"inc": 150 * u.deg, "ltan": "06:00"}, 100, -0.01, lambda: lunisolar(4)),
+        (2, 1, {"inc": 55 * u.deg}, -30, 40, lunisolar),
+        pytest.param(46, 3, {"inc": 70 * u.deg, "ltan": "12:00"}, 25, 60, with_drag, marks=SLOW),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:This is about the steadiest")
+def test_a_track_passes_over_a_place(orbits, days, given, longitude, latitude, forces):
+    forces = forces and forces()
+    place = {"longitude": longitude * u.deg, "latitude": latitude * u.deg}
+    orbit = design.repeat_track(LATER, orbits=orbits, days=days, **given, **place, forces=forces)
+    wanted = u.Quantity(EarthLocation(longitude, latitude).geocentric).to_value(u.m)
+
+    def offsets(times):
+        track = itrs(orbit, times, forces).earth_location.geodetic
+        return u.Quantity(EarthLocation(track.lon, track.lat).geocentric).to_value(u.m).T - wanted
+
+    times = np.linspace(0, days * DAY, 60 * orbits)
+    coarse, fine = CubicSpline(times, offsets(times)), np.arange(0, days * DAY, 0.5)
+    fine = np.ravel(
+        fine[np.linalg.norm(coarse(fine), axis=1) < 3000, None] + np.arange(-1, 1, 0.002)
+    )
+    nearest = fine[np.linalg.norm(coarse(fine), axis=1).argmin()]
+    first, second = offsets(nearest + np.array([0, 0.1]))
+    miss = np.linalg.norm(np.cross(first, second)) / np.linalg.norm(second - first)
+    print("passes within", miss)
+    assert np.linalg.norm(first) < 100
+    assert miss < 10
+    assert second[2] > first[2] or latitude > 89  # northward
+
+
 def station_errors(orbit, longitude, forces=None):
     place = itrs(orbit, np.linspace(0, 2 * DAY, 131), forces).earth_location
     return abs(signed(place.lon.deg - longitude)).max(), abs(place.lat.deg).max()
@@ -296,35 +338,63 @@ def test_geostationary(epoch, longitude):
     assert north < 0.001
 
 
-def test_geostationary_under_the_sun_and_the_moon_says_how_near_it_stays():
-    with pytest.warns(GravityWarning, match="steadiest orbit") as caught:
-        orbit = design.geostationary(START, longitude=19.2 * u.deg, forces=lunisolar())
-    said = [float(one) for one in re.findall(r"([\d.]+)°", str(caught[0].message))]
+def test_geostationary_under_the_sun_and_the_moon_is_steadier_and_silent():
+    orbit = design.geostationary(START, longitude=19.2 * u.deg, forces=lunisolar())
     found = station_errors(orbit, 19.2, lunisolar())
-    np.testing.assert_allclose(found, said, atol=1e-4)
     blind = design.geostationary(START, longitude=19.2 * u.deg)
     assert (np.multiply(found, 2) < station_errors(blind, 19.2, lunisolar())).all()
 
 
-def test_the_suns_pull_is_spread_over_the_year_and_told():
+def test_a_geostationary_sail_says_how_near_it_stays():
+    forces = [*lunisolar(), RadiationPressure(START, area_over_mass=10 * u.m**2 / u.kg)]
+    with pytest.warns(GravityWarning, match="steadiest orbit") as caught:
+        orbit = design.geostationary(START, longitude=19.2 * u.deg, forces=forces)
+    said = [float(one) for one in re.findall(r"([\d.]+)°", str(caught[0].message))]
+    np.testing.assert_allclose(station_errors(orbit, 19.2, forces), said, rtol=0.01, atol=1e-4)
+
+
+@pytest.mark.parametrize("days", [90, 365, pytest.param(900, marks=SLOW)])
+def test_the_suns_pull_is_spread_over_the_duration(days):
     """The error is a parabola, of which the best line through its start leaves 3 - 2√2."""
-    asked, forces = {"altitude": 800 * u.km, "ltdn": "09:00"}, lunisolar(degree=3)
-    with pytest.warns(GravityWarning, match="local time strays by up to") as caught:
-        orbit = design.sun_synchronous(START, **asked, forces=forces)
-    late = history(orbit, 365, forces)[1] - 21 * 3600
-    said = float(re.search(r"(\d+) s", str(caught[0].message))[1])
-    print("with the Sun and the Moon", said)
-    assert abs(late).max() == pytest.approx(said, abs=1)
-    assert late.max() == pytest.approx(-late.min(), rel=0.1)
+    asked = {"altitude": 800 * u.km, "ltdn": "09:00", "forces": (forces := lunisolar(degree=3))}
+    orbit = design.sun_synchronous(
+        START, **asked, **{"duration": days * u.day} if days != 365 else {}
+    )
+    late = history(orbit, days, forces)[1] - 21 * 3600
+    print("with the Sun and the Moon", abs(late).max())
+    assert late.max() == pytest.approx(-late.min(), rel=0.1, abs=1)
     curvature = np.polyfit(np.linspace(0, 1, len(late)), late, 2)[0]
-    assert said == pytest.approx((3 - 2 * np.sqrt(2)) * abs(curvature), rel=0.25)
+    least = (3 - 2 * np.sqrt(2)) * abs(curvature)
+    assert abs(late).max() == pytest.approx(least, rel=0.25, abs=1)
 
 
-def test_a_resonance_is_told():
-    with pytest.warns(GravityWarning, match=r"ranges over .* At 15.04 revolutions a day") as caught:
-        orbit = design.frozen(START, altitude=550 * u.km, inc=97.6 * u.deg)
-    said = float(re.search(r"over (\S+)\. ", str(caught[0].message))[1])
-    assert spread(history(orbit, 200, every=1)[0]) == pytest.approx(said, rel=0.1)
+@SLOW
+@pytest.mark.filterwarnings("ignore:There are no Earth orientation", "ignore:Space weather is")
+def test_three_years_of_local_time_with_drag():
+    epoch = Time("2028-03-15", scale="tt")
+    forces = standard_forces(epoch, area_over_mass=0.00875 * u.m**2 / u.kg)
+    orbit = design.sun_synchronous(
+        epoch, altitude=550 * u.km, ltdn="10:30", duration=3 * u.yr, forces=forces
+    )
+    late = studies.mean_elements(orbit, 3 * u.yr, forces)["ltan"] - 22.5 * u.h
+    print("three years", abs(late).max().to(u.min))
+    assert abs(late).max() < 5 * u.min
+
+
+def test_an_ordinary_resonance_is_silent():
+    orbit = design.frozen(START, altitude=550 * u.km, inc=97.6 * u.deg)
+    assert 3e-5 < spread(history(orbit, 200, every=1)[0]) < 5e-4
+
+
+def test_an_unsteady_eccentricity_is_told():
+    forces = [
+        Geopotential(START, degree=3),
+        RadiationPressure(START, area_over_mass=0.07 * u.m**2 / u.kg),
+    ]
+    with pytest.warns(GravityWarning, match="ranges over") as caught:
+        orbit = design.frozen(START, altitude=2000 * u.km, inc=30 * u.deg, forces=forces)
+    said = float(re.search(r"over (\S+) in", str(caught[0].message))[1])
+    assert spread(history(orbit, 200, forces, every=1)[0]) == pytest.approx(said, rel=0.1)
 
 
 def test_a_re_entry_is_told():
@@ -336,7 +406,7 @@ def test_a_re_entry_is_told():
     assert (end.epoch - START).to_value(u.day) == pytest.approx(said, rel=0.1)
 
 
-def test_trial_flights_past_the_earth_orientation_data_are_silent():
+def test_trials_past_the_earth_orientation_data_are_silent():
     epoch = Time(iers.last_day() - 30, format="mjd", scale="tt")
     forces = [Geopotential(epoch, degree=4)]
     orbit = design.sun_synchronous(epoch, altitude=1000 * u.km, ltan="12:00", forces=forces)
