@@ -69,6 +69,17 @@ def assert_same_model(found, expected):
     np.testing.assert_array_equal(found.S, expected.S)
 
 
+def python_calls(call):
+    call()
+    calls = []
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
+    try:
+        call()
+    finally:
+        sys.setprofile(None)
+    return len(calls)
+
+
 def run_python(code, **options):
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options

@@ -20,6 +20,7 @@ MOST_FITTED = 5_000_000  # 400
 MOST_STUDIED = 2_000_000  # 500
 MOST_STUDY_ROWS = 6_000_000  # times by models, 270
 MOST_STATES = 15_000_000  # times by orbits, 100 to 185
+_DATE_ROUNDING = 1e-10  # s; several times what astropy rounds a date by
 
 
 class When:
@@ -70,6 +71,20 @@ class When:
         if self.dates is None:
             return si_seconds(epoch, self._seconds, self._scale or scale)
         return elapsed(epoch, self.dates)
+
+    def reach_from(self, epoch: Time) -> tuple[float, float]:
+        """Return how far the times go before and after `epoch`, in s as the user counts them.
+
+        Durations count as they are given. A user may count to a date in its scale or in the
+        epoch's, and with other rounding than ours, so the least of those counts is taken.
+        """
+        seconds = self._seconds if self.dates is None else elapsed(epoch, self.dates)
+        ends = np.array([min(seconds.min(), 0.0), max(seconds.max(), 0.0)])
+        if self.dates is not None:
+            counts = [2 * ends - si_seconds(epoch, ends, one.scale) for one in (epoch, self.dates)]
+            least = np.abs([ends, *counts]).min(axis=0) * (1 - 1e-15) - _DATE_ROUNDING
+            ends = np.maximum(least, 0.0) * [-1, 1]
+        return float(ends[0]) + 0.0, float(ends[1])  # adding zero turns -0.0 into 0.0
 
 
 def check_total(times: int, count: int, things: str, most: int) -> None:

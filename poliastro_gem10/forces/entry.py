@@ -5,10 +5,11 @@
     One of this package's                      yes     yes      yes           yes
     A CompiledForce from outside the package   yes     no       yes           yes
     A subclass with its own ``__call__``       no      no       no            yes
-    One of the host's that has a twin          yes     yes      yes           no
+    The host's J2, J3 or exponential drag      yes     yes      yes           no
+    The host's force on its own interpolant    yes     no       yes           no
     Any other function                         no      no       no            no
 
-A *twin* is this package's compiled copy of one of the host's functions.
+The terms of the host's functions are their *twins*, this package's compiled copies of them.
 """
 
 import inspect
@@ -22,7 +23,9 @@ import numpy as np
 from astropy.time import Time
 from numba.extending import is_jitted
 
-from ..core.terms import Term
+from ..core.clock import FREE_CLOCK, Clock
+from ..core.terms import ACCELERATION, Term
+from ..core.user_terms import DERIVATIVE, numba_term, python_term
 from ..core.vectors import Array
 from ..environment.bodies import BODIES, Body
 from ..environment.timescales import Instant
@@ -30,15 +33,17 @@ from ..field.loading import gem10
 from ..field.model import GravityModel
 from ..support import hosts
 from .burn import Burn, thrust_of
-from .calls import Derivative, Force, label, perturbation
+from .calls import Force, label, perturbation
 from .drag import has_default_weather
 from .gem10_function import gem10_perturbation
 from .geopotential import Geopotential
-from .host_forces import in_our_units, twin_of
+from .host_ephemeris_forces import twin_on_clock
+from .host_forces import in_our_units, interpolating_twin_of, twin_of
 from .protocol import CompiledForce, aligned, description_of, refitted
 from .third_body import pull_of
 from .thrust import Thrust
 from .tides import Tides
+from .whole_derivative import LessCentralTerm, known_perturbations
 
 HOST_EFFECTS = {
     "J2_perturbation": "J2",
@@ -73,6 +78,8 @@ class Entry(NamedTuple):
         For a burn, what gives its `Thrust` with times counted from an instant.
     default_weather : bool
         Whether it is a `Drag` that was told nothing of the space weather.
+    clock : Clock
+        What gives the force its t0, if it `reads_clock`.
     """
 
     force: Force
@@ -84,6 +91,7 @@ class Entry(NamedTuple):
     field: GravityModel | None = None
     thrust: Callable[[Instant], Thrust] | None = None
     default_weather: bool = False
+    clock: Clock = FREE_CLOCK
 
     @property
     def thread_safe(self) -> bool:
@@ -96,19 +104,39 @@ class Entry(NamedTuple):
         return self.attractor is not None
 
     @property
+    def reads_clock(self) -> bool:
+        """Whether it takes its time from `clock`: it is a user's function, or interpolates one."""
+        return self.terms is None or not (self.tied_to_date or self.smooth)
+
+    @property
     def may_be_drag(self) -> bool:
         """Whether it is drag, or is a user's function, which might be."""
         return self.terms is None or "drag" in self.effects
 
     def at_epoch(self, epoch: Time) -> Force:
         """Return the force for an orbit of this epoch, from which its t0 then counts."""
-        return aligned(self.force, epoch)
+        return self.clock.timing(aligned(self.force, epoch))
+
+    def calling_term(self, epoch: Time) -> Term:
+        """Return a term that calls the force: as machine code if numba compiled it."""
+        if isinstance(self.force, LessCentralTerm):
+            term = numba_term(self.force.derivative, DERIVATIVE, self.clock)
+        else:
+            term = numba_term(self.force, ACCELERATION, self.clock)
+        in_python = partial(perturbation, aligned(self.force, epoch))
+        return term or python_term(in_python, ACCELERATION, self.clock)
+
+    def on_clock(self, clock: Clock) -> "Entry":
+        """Return the entry with its t0 from another clock, which starts at 0 for a dated force."""
+        if not self.reads_clock:
+            return self
+        if self.terms is not None:
+            return self._replace(terms=[twin_on_clock(self.terms[0], clock)], clock=clock)
+        return self._replace(clock=clock.from_zero() if self.tied_to_date else clock)
 
     def delayed(self, start: float) -> "Entry":
         """Return the entry for a propagation that begins `start` s later, with the same t0."""
-        if not start or self.tied_to_date or self.terms is not None:
-            return self
-        return self._replace(force=partial(_delayed, self.force, start))
+        return self.on_clock(self.clock._replace(start=self.clock.start + start)) if start else self
 
     def drag_free(self, epoch: Time, start: float) -> "Entry | None":
         """Return the entry without its drag, for a propagation from `start` s after `epoch`.
@@ -117,7 +145,7 @@ class Entry(NamedTuple):
         """
         if self.terms is None:
             return Entry(partial(_at_rest, self.at_epoch(epoch), start))
-        return None if "drag" in self.effects else self
+        return None if "drag" in self.effects else self.delayed(start)
 
     def with_parameter(self, name: str, value: float) -> "Entry":
         """Return the entry with a value from a fit for one of its parameters."""
@@ -155,15 +183,12 @@ def resolve(given: Any) -> Entry:
         )
     _check_callable(given)
     force = in_our_units(given)
-    twin, field = twin_of(force), None
+    smooth_twin, field = twin_of(force), None
     if getattr(force, "func", None) is gem10_perturbation:
         field = gem10().truncated(_keywords(force).get("degree", 30))
+    twin = smooth_twin or interpolating_twin_of(force)
     terms = None if twin is None else [twin]
-    return Entry(force, terms, _host_effects(force), smooth=twin is not None, field=field)
-
-
-def _delayed(force: Force, start: float, t0: float, state: Array, k: float) -> Any:
-    return force(start + t0, state, k)
+    return Entry(force, terms, _host_effects(force), smooth=smooth_twin is not None, field=field)
 
 
 def _at_rest(force: Force, start: float, t0: float, state: Array, k: float) -> Any:
@@ -171,14 +196,10 @@ def _at_rest(force: Force, start: float, t0: float, state: Array, k: float) -> A
 
 
 def _check_callable(force: Any) -> None:
-    whole = isinstance(getattr(force, "__self__", None), CompiledForce) and force.__name__ == "rhs"
-    if (
-        whole
-        or isinstance(getattr(force, "func", force), Derivative)
-        or hosts.name_of(force) == "func_twobody"
-    ):
+    if known_perturbations(getattr(force, "func", force)) is not None:
         raise TypeError(
-            "force.rhs and cowell_rhs(...) hold the central term too: pass the forces themselves"
+            "force.rhs and cowell_rhs(...) hold the central term too: pass the forces themselves, "
+            "or give it to AdamsPropagator as f="
         )
     if isinstance(force, GravityModel):
         raise TypeError("a GravityModel is not yet a force: pass Geopotential(orbit, model)")

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 from astropy.time import Time
 
-from ..core.terms import ACCELERATION, Term
-from ..core.user_terms import numba_term, python_term
+from ..core.clock import Clock
+from ..core.terms import Term
 from ..environment.bodies import EARTH, Body
 from ..environment.orbits import Start
 from ..environment.timescales import Instant
 from ..errors import warn
 from ..support.inputs import to_list
 from .burn import Burn
-from .calls import Force, perturbation
+from .calls import Force
 from .double_counting import warn_of_double_counting
 from .drag import Drag
 from .entry import Entry, resolve
@@ -83,8 +83,8 @@ class ForceModel:
 
     @property
     def is_compiled(self) -> bool:
-        """Whether every force has terms, and so hides no brief push between two steps."""
-        return all(entry.terms is not None for entry in self)
+        """Whether no force takes a user's function or interpolant, which may hide a brief push."""
+        return not any(entry.reads_clock for entry in self)
 
     @property
     def suits_lanes(self) -> bool:
@@ -115,7 +115,7 @@ class ForceModel:
         found = Terms([], [], [])
         for entry in self:
             if entry.terms is None:
-                found.users.append(_calling_term(entry, epoch))
+                found.users.append(entry.calling_term(epoch))
             elif not entry.thrust:
                 stepped = found.smooth if entry.smooth else found.users
                 for term in entry.terms:
@@ -125,6 +125,10 @@ class ForceModel:
     def only(self, keep: Callable[[Entry], Any]) -> "ForceModel":
         """Return the model of the entries for which `keep` is true."""
         return ForceModel(filter(keep, self))
+
+    def on_clock(self, clock: Clock) -> "ForceModel":
+        """Return the model with the t0 of the user's functions from a clock."""
+        return ForceModel((entry.on_clock(clock) for entry in self), self._is_default)
 
     def delayed(self, start: float) -> "ForceModel":
         """Return the model for a propagation that begins `start` s later, with the same t0."""
@@ -168,12 +172,6 @@ def _as_geopotential(entry: Entry) -> Entry:
     if type(force) is partial and force.func is gem10_perturbation:
         return resolve(Geopotential(force.keywords["epoch"], degree=force.keywords.get("degree")))
     return entry
-
-
-def _calling_term(entry: Entry, epoch: Time) -> Term:
-    """Return a term that calls a user's function: as machine code if numba compiled it."""
-    in_python = partial(perturbation, entry.at_epoch(epoch))
-    return numba_term(entry.force, ACCELERATION) or python_term(in_python, ACCELERATION)
 
 
 def _warn_without_field(model: ForceModel) -> None:

@@ -17,6 +17,7 @@ from ..core.vectors import Array, State, Vector, dot, norm, times
 from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM3_S2, has_units, to_array, to_float
+from .host_ephemeris_forces import radiation_twin, third_body_twin
 from .protocol import Force
 
 _UNITS = {
@@ -60,14 +61,38 @@ _TWINS = {
 
 
 def twin_of(force: Force) -> Term | None:
-    """Return the compiled twin of a `partial` of the host's function itself, if it has one."""
-    if type(force) is not partial or force.args:
-        return None
-    function, names = _TWINS.get(hosts.name_of(force.func) or "", (None, ()))
+    """Return the twin of a `partial` of the host's function, if it has one that needs no time."""
+    function, names = _TWINS.get(_bound_name(force), (None, ()))
+    values = _numbers_in(force, names)
+    return Term(function, (values,)) if function and values else None
+
+
+def interpolating_twin_of(force: Any) -> Term | None:
+    """Return the twin of a `partial` of the host's function, if it has one that follows a body."""
+    name = _bound_name(force)
+    if name == "third_body" and (gm := _numbers_in(force, ("k_third",))):
+        return third_body_twin(gm[0], _given_path(force.keywords["perturbation_body"]))
+    if name == "radiation_pressure" and (
+        values := _numbers_in(force, ("R", "C_R", "A_over_m", "Wdivc_s"))
+    ):
+        star = _given_path(force.keywords["star"])
+        return radiation_twin(math.prod(values[1:]), values[0], star)
+    return None
+
+
+def _bound_name(force: Force) -> str:
+    """Return the name of the host's function that a `partial` binds by keywords, or else ""."""
+    return (type(force) is partial and not force.args and hosts.name_of(force.func)) or ""
+
+
+def _numbers_in(force: Any, names: tuple[str, ...]) -> tuple[float, ...]:
+    """Return some keywords of a `partial`, or none unless all are plain numbers."""
     values = tuple(force.keywords.get(name) for name in names)
-    if function is None or not all(isinstance(value, float | int) for value in values):
-        return None
-    return Term(function, (values,))
+    return values if all(isinstance(value, float | int) for value in values) else ()
+
+
+def _given_path(path: Any) -> Any:
+    return path.args[0] if getattr(path, "func", None) is _in_km else path
 
 
 def in_our_units(force: Force) -> Force:
@@ -78,21 +103,21 @@ def in_our_units(force: Force) -> Force:
     if type(function) is partial and not function.args:  # one with attributes is not merged
         return in_our_units(partial(function.func, *force.args, **function.keywords | keywords))
     if hosts.name_of(function):
-        changed = {name: _plain(name, value) for name, value in keywords.items()}
+        changed = {name: _without_unit(name, value) for name, value in keywords.items()}
     elif hosts.name_of(inspect.unwrap(function, stop=is_jitted)):
         # A wrapper may itself expect Quantities.
         changed = {
-            name: _plain(name, value) * _UNITS[name]
+            name: _without_unit(name, value) * _UNITS[name]
             for name, value in keywords.items()
             if name in _UNITS and has_units(value)
         }
     else:
-        _check_units(function, keywords)
+        _warn_of_dropped_units(function, keywords)
         return force
     return partial(function, *force.args, **keywords | changed)
 
 
-def _plain(name: str, value: Any) -> Any:
+def _without_unit(name: str, value: Any) -> Any:
     if name in _PATHS and callable(value):
         return value if getattr(value, "func", None) is _in_km else partial(_in_km, value, name)
     return to_float(value, _UNITS[name], name) if name in _UNITS and has_units(value) else value
@@ -103,7 +128,7 @@ def _in_km(path: Callable[[float], Any], name: str, t0: float) -> Array:
     return to_array(place, u.km, f"what {name} returns") if has_units(place) else place
 
 
-def _check_units(function: Any, keywords: dict[str, Any]) -> None:
+def _warn_of_dropped_units(function: Any, keywords: dict[str, Any]) -> None:
     for name, value in keywords.items() if is_jitted(function) else ():
         if isinstance(value, u.Quantity) and not {*value.unit.bases} <= {u.km, u.s, u.kg, u.rad}:
             warn(

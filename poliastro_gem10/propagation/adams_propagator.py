@@ -1,27 +1,29 @@
 """`AdamsPropagator`: the compiled integrator as one of the host's methods."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
 from ..core.vectors import Array
-from ..environment.orbits import Start
+from ..environment.orbits import Start, state_of
+from ..environment.timescales import shifted
 from ..environment.when import When
-from ..errors import PropagationError, warn
+from ..errors import warn
 from ..forces.calls import Force
 from ..forces.force_model import ForceModel
+from ..forces.whole_derivative import perturbations_in
 from ..support import hosts
 from ..support.annotations import Duration, EventFunction, OrbitLike
-from ..support.inputs import KM_S, to_list
+from ..support.inputs import KM_S, to_array, to_list
 from ..support.pickles import public
-from .host_results import propagate_for_user
+from .host_results import propagate_for_user, rows_reached
+from .leg_starts import LegStart, LegStarts
 from .propagator import Propagator
-from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
-from .trajectory import Firing, Impact
+from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, DEFAULTS, Settings
 
 
 class _EveryKind:
@@ -37,14 +39,24 @@ class _EveryKind:
 class AdamsPropagator:
     """The integrator of `propagate` as a ``method=`` for ``orbit.propagate`` and ``EpochsArray``.
 
+    One serves a whole loop of ``orbit = orbit.propagate(step, method=method)``. It knows the date
+    of each state that it has returned, even after an impulse there, so the legs add up to one
+    propagation: the ``t0`` of your forces and events runs on from the first epoch.
+
     Parameters
     ----------
     epoch_or_orbit : Time or Orbit
-        The orbit that is to be propagated, or its epoch, which the host does not pass on. Each leg
-        needs its own.
+        The orbit that is to be propagated, or its epoch, which the host does not pass on. A state
+        that this method has not returned is taken to be at that epoch. If you gave an orbit, any
+        other such state brings a warning.
     forces, rtol, events, max_step
-        As for `propagate`. The host dates its result by the time that was asked for, so a terminal
-        event that fires brings a warning, or with ``EpochsArray`` an error.
+        As for `propagate`. A terminal event ends the result as it ends ``CowellPropagator``'s. The
+        host then dates the event's state by a time that was asked for, which brings a warning.
+        A Python function is called at least once in 0.75 `max_step`, so on a high orbit raise that.
+    f : callable, optional
+        The whole derivative ``f(t0, state, k)``, as ``CowellPropagator`` takes it, in place of
+        `forces`. Nothing is added to it, not even GEM10. It runs as machine code if it is a numba
+        function, and so do this package's forces in ``force.rhs`` or ``cowell_rhs(...)``.
     """
 
     kind = _EveryKind()
@@ -57,12 +69,24 @@ class AdamsPropagator:
         rtol: float = DEFAULT_RTOL,
         events: Sequence[EventFunction] | None = None,
         max_step: Duration = DEFAULT_MAX_STEP,
+        f: Force | None = None,
     ) -> None:
         forces, events = (None if some is None else to_list(some) for some in (forces, events))
-        self._start, self._forces = Start.of(epoch_or_orbit), ForceModel.of(forces)
-        self._settings = Settings.of(rtol, events, max_step)
         options: dict[str, Any] = {"rtol": rtol, "events": events, "max_step": max_step}
-        self._arguments = (epoch_or_orbit, forces), options
+        if f is not None:
+            if forces is not None:
+                raise TypeError(
+                    "f is the whole derivative, and nothing is added to it: give f or forces, "
+                    "not both"
+                )
+            options["f"] = f
+        self._arguments, self._f = ((epoch_or_orbit, forces), options), f
+        self._forces = ForceModel.of(forces if f is None else perturbations_in(f), whole=f is None)
+        self._settings = Settings.of(rtol, events, max_step)
+        is_orbit = hosts.is_orbit(epoch_or_orbit)
+        first = self._on_our_axes(epoch_or_orbit) if is_orbit else epoch_or_orbit
+        self._epoch = Start.of(first).epoch
+        self._legs = LegStarts(state_of(first)[0][:3] if is_orbit else None)
 
     def propagate(self, state: Any, tof: Duration) -> Any:
         """Return the host's state after a duration.
@@ -70,25 +94,19 @@ class AdamsPropagator:
         Parameters
         ----------
         state : BaseState
-            The host's, at the epoch.
+            The host's: one at the epoch, or one that this method has returned.
         tof : TimeDelta or Quantity
 
         Returns
         -------
         RVState
         """
-        states, stop = self._states_after(state, tof)
-        if stop is not None:
-            warn(
-                f"A terminal event ended the propagation at {stop.time:.3f} s, but the host dates "
-                "the orbit by the whole duration: use propagate(orbit, when, events=...), which "
-                "gives it the event's epoch."
-            )
-        end = states[-1] if stop is None else stop.state
-        vectors = end[:3] * u.km, end[3:] * KM_S
-        return hosts.beside(state, "RVState", "twobody.states")(
-            state.attractor, vectors, state.plane
-        )
+        rows, end = self._rows_after(state, tof)
+        vectors = rows[-1, :3] * u.km, rows[-1, 3:] * KM_S
+        kind = hosts.beside(state, "RVState", "twobody.states")
+        result = kind(state.attractor, vectors, state.plane)
+        self._legs.note(end, rows[-1, :3], result)
+        return result
 
     def propagate_many(self, state: Any, tofs: Duration) -> tuple[u.Quantity, u.Quantity]:
         """Return positions and velocities after several durations, in any order.
@@ -96,33 +114,85 @@ class AdamsPropagator:
         Parameters
         ----------
         state : BaseState
-            The host's, at the epoch.
+            The host's: one at the epoch, or one that this method has returned.
         tofs : TimeDelta or Quantity, shape (n,)
 
         Returns
         -------
         Quantity, Quantity
-            Each of shape (n, 3), in km and km/s.
+            Each of shape (n, 3), in km and km/s. After a terminal event, the rows are those that
+            were reached, and then the event's.
         """
-        states, stop = self._states_after(state, tofs)
-        if stop is not None and np.isnan(states).any():
-            raise PropagationError(
-                f"a terminal event ended the propagation at {stop.time:.3f} s, but the host needs "
-                "a state for every epoch: use propagate(orbit, epochs, events=...), which leaves "
-                "out those that are not reached"
-            )
-        return states[:, :3] * u.km, states[:, 3:] * KM_S
+        rows, end = self._rows_after(state, tofs)
+        self._legs.note(end, rows[-1, :3])
+        return rows[:, :3] * u.km, rows[:, 3:] * KM_S
+
+    def __repr__(self) -> str:
+        forces, settings = self._arguments[0][1], self._settings
+        if self._f is not None:
+            what = f"f={_name_of(self._f)}"
+        else:
+            what = "GEM10" if forces is None else f"[{', '.join(map(_name_of, forces))}]"
+        words = [f"{what} from {self._epoch}", f"rtol={settings.rtol:g}"]
+        if settings.events:
+            words.append(f"events=[{', '.join(_name_of(one.given) for one in settings.events)}]")
+        if settings.max_step != DEFAULTS.max_step:
+            words.append(f"max_step={settings.max_step:g} s")
+        return f"<AdamsPropagator with {', '.join(words)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._arguments[1]), self._arguments[0]
+        places = {place: tuple(start) for place, start in self._legs.places.items()}
+        return partial(type(self), **self._arguments[1]), self._arguments[0], places or None
 
-    def _states_after(self, state: Any, tofs: Duration) -> tuple[Array, Firing | Impact | None]:
-        """Return the states after some durations, and the first stop if there is one."""
-        epoch = self._start.epoch
-        # The host adds a duration to the epoch in the epoch's own scale.
-        wanted = When(tofs, "tof").since(epoch, epoch.scale)
-        orbit = hosts.beside(state, "Orbit")(state, epoch)
-        propagator = Propagator(orbit, self._forces, self._settings)
-        self._start.check(propagator.start.state, type(self).__name__)
+    def __setstate__(self, places: dict[Any, tuple[Fraction, Fraction]]) -> None:
+        self._legs.places.update((place, LegStart(*start)) for place, start in places.items())
+
+    def _rows_after(self, state: Any, tofs: Duration) -> tuple[Array, LegStart]:
+        """Return the states that are reached after some durations, and the time of the last."""
+        times = When(tofs, "tof")
+        orbit = self._on_our_axes(hosts.beside(state, "Orbit")(state, self._epoch))
+        start = self._legs.start_of(state, state_of(orbit)[0][:3])
+        if start.elapsed:
+            epoch = shifted(self._epoch, float(start.elapsed))
+            orbit = self._on_our_axes(type(orbit)(state, epoch))
+        # The host adds a duration to the epoch in the epoch's own scale. CowellPropagator also
+        # takes it for f's time, whatever the scale.
+        wanted = asked = to_array(tofs, u.s, "tof")
+        if self._f is None:
+            wanted = times.since(orbit.epoch, orbit.epoch.scale)
+        clock = start.clock(*times.reach_from(orbit.epoch))
+        propagator = Propagator(orbit, self._forces.on_clock(clock), self._settings.on_clock(clock))
         trajectory = propagate_for_user(propagator, wanted)
-        return trajectory.states, next(iter(trajectory.stops), None)
+        if not trajectory.stops:
+            return trajectory.states, start.after(wanted.flat[-1], asked.flat[-1])
+        reached, rows = rows_reached(wanted, trajectory)
+        warn(
+            f"A terminal event ended the propagation at {reached[-1]:.3f} s, but the host dates "
+            "that state by the whole duration, or by another of the epochs: use "
+            "propagate(orbit, when, events=...), which gives it the event's epoch.",
+            cause="the host misdates a terminal event",
+        )
+        return rows, start.after(reached[-1], reached[-1])
+
+    def _on_our_axes(self, orbit: Any) -> Any:
+        """Return an orbit of another plane as one of the GCRS, if only `f` gives its axes a sense.
+
+        Any other orbit is returned as it is, and one of another plane is then refused.
+        """
+        if self._f is None or orbit.plane.name == "EARTH_EQUATOR":
+            return orbit
+        if any(entry.tied_to_date for entry in self._forces) or any(
+            hosts.is_instance(event.given, "EclipseEvent") for event in self._settings.events
+        ):
+            return orbit
+        return type(orbit).from_vectors(orbit.attractor, orbit.r, orbit.v, orbit.epoch)
+
+
+def _name_of(function: Any) -> str:
+    """Return a short name for a force, an event or a derivative."""
+    function = getattr(function, "func", function)
+    if hasattr(function, "__self__") and hasattr(function, "__func__"):
+        return f"{type(function.__self__).__name__}.{function.__name__}"
+    if name := getattr(function, "__name__", None):
+        return str(name)
+    return type(function).__name__ if type(function).__repr__ is object.__repr__ else repr(function)

@@ -51,7 +51,8 @@ def find_events(
     if events is None:
         raise TypeError("events must be one or more events, such as [host.NodeCrossEvent()]")
     times = When(when)
-    propagator = Propagator(orbit, ForceModel.of(forces), Settings.of(rtol, events, max_step))
+    model, settings = ForceModel.of(forces), Settings.of(rtol, events, max_step)
+    propagator = Propagator(orbit, model, settings, asked=times)
     wanted = times.since(orbit.epoch)
     firings = propagate_for_user(propagator, np.array([wanted.min(), wanted.max()])).firings
     firings = firings[np.argsort(firings["time"], kind="stable")]

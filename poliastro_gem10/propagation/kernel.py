@@ -35,7 +35,7 @@ from ..core.vectors import Array
 from ..environment.bodies import EARTH
 from ..environment.orbits import constants_of
 from ..environment.timescales import shifted, to_instant
-from ..environment.windows import bind, day_of, span
+from ..environment.windows import any_day_of, bind, span
 from ..errors import PropagationError
 from ..forces.force_model import ForceModel
 from ..support import progress
@@ -142,7 +142,7 @@ class Kernel:
     def days_for(self, work: Array) -> range:
         """Return the MJDs of a workspace's step in hand, and the next ones."""
         places = float(work[CHECKED]), float(work[TRIAL_TIME]), float(work[END_TIME])
-        here, there, last = (day_of(self.instant, t) for t in places)
+        here, there, last = (any_day_of(self.instant, t) for t in places)
         far = min(max(last, there - _WINDOW_DAYS), there + _WINDOW_DAYS)
         return range(min(here, far), max(here, far) + 1)
 

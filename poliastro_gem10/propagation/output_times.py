@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.vectors import Array
 from ..environment.timescales import Instant
-from ..environment.windows import day_of
+from ..environment.windows import check_duration
 from .trajectory import Point, Trajectory, assembled
 
 _SOONEST = 1e-100  # s; a time nearer zero counts as zero, since a step must have a reciprocal
@@ -32,7 +32,7 @@ class OutputTimes:
             rounded = np.where(np.abs(wanted) < _SOONEST, 0.0, wanted)
             times, self._places = np.unique(rounded, return_inverse=True)
         for extreme in {float(times[0]), float(times[-1])}:
-            day_of(epoch, extreme)  # refuse an absurd time before any work
+            check_duration(epoch, extreme)
         before, after = int(times.searchsorted(0)), int(times.searchsorted(0, "right"))
         self._count, self._zero = len(times), slice(before, after)
         self._rows = [slice(before - 1, None, -1)] * (before > 0)

@@ -29,19 +29,23 @@ def propagate(
 ) -> Orbit | Ephem:
     """Propagate an orbit with a compiled integrator.
 
+    On a terminal or in a notebook, work that takes more than a few seconds shows a progress bar.
+
     Parameters
     ----------
     orbit : Orbit
         The orbit to start from. Its plane must be the default one, the GCRS equator.
     when : Quantity, TimeDelta or Time
         A duration or a date, or a one-dimensional array of them, in any order and on either side
-        of the orbit's epoch.
+        of the orbit's epoch. A single one is an instant, and gives one state, whereas `studies`
+        take it for a span to tabulate.
     forces : sequence of callable, optional
         All the perturbations ``(t0, state, k)`` beside the central term. The default is GEM10. A
         list replaces that, so it should hold a `Geopotential`; ``[]`` gives a Kepler orbit. This
         package's forces know the date, whatever epoch they were built for. Any other gets ``t0``
-        in seconds from the orbit's epoch. This package's forces, poliastro's J2, J3 and drag, and
-        numba functions run as machine code.
+        in seconds from the orbit's epoch, and never beyond `when`. This package's forces and numba
+        functions run as machine code. So does a `partial` of poliastro's J2, J3 or exponential
+        drag, or of its third body or radiation pressure on ``build_ephem_interpolant``.
     rtol : float, optional
         The tolerance, from 1e-15 to 1e-4. The integration's error is about in proportion to it. At
         the default, that is under 1 mm after a day on a round orbit, and under 1 cm on any other.
@@ -52,8 +56,10 @@ def propagate(
         event ended the last. Afterwards the ``last_t`` of poliastro's events is their last
         firing, or the end of the propagation if there was none.
     max_step : Quantity, optional
-        A duration: no event, and no force of your own, that lasts this long is missed. A `Burn`
-        needs none.
+        A duration: no event, and no force of your own, that lasts this long is missed. Such a force
+        is called at least once in 0.75 of it, so if yours is smooth and the orbit is high, raise
+        it to save calls. It does not cap the step with this package's forces, a `Burn` included,
+        nor with poliastro's J2, J3 or exponential drag.
 
     Returns
     -------
@@ -77,6 +83,7 @@ def propagate(
         meant, add ``Geopotential(orbit, degree=0)``.
     """
     times = When(when)
-    propagator = Propagator(orbit, ForceModel.of(forces), Settings.of(rtol, events, max_step))
+    model, settings = ForceModel.of(forces), Settings.of(rtol, events, max_step)
+    propagator = Propagator(orbit, model, settings, asked=times)
     wanted = times.since(orbit.epoch)
     return to_host(orbit, times.dates, wanted, propagate_for_user(propagator, wanted))

@@ -11,11 +11,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.clock import Clock
 from ..core.integrator.variational import COLUMNS
 from ..core.vectors import Array
 from ..environment.bodies import body_with
 from ..environment.orbits import state_of
 from ..environment.timescales import to_instant
+from ..environment.when import When
 from ..errors import ImpactError
 from ..forces.force_model import ForceModel
 from ..support import progress
@@ -34,6 +36,8 @@ class Propagator:
     Parameters
     ----------
     orbit, forces, settings
+    asked : When, optional
+        The times that the user asked for, beyond which their forces and events are not called.
     parameters : sequence of ForceModel, optional
         If given, the transition matrix is followed too. After the six columns for the first state
         it has one for each of these, which is a force at the value 1 of its coefficient.
@@ -59,6 +63,7 @@ class Propagator:
         forces: ForceModel,
         settings: Settings = DEFAULTS,
         *,
+        asked: When | None = None,
         parameters: Sequence[ForceModel] | None = None,
         depth: float = 0.0,
         cancelled: threading.Event | None = None,
@@ -73,6 +78,11 @@ class Propagator:
                 f"{surface:.1f} km: its size counts from the centre, not the ground",
                 orbit.epoch,
             )
+        if asked is not None and not (
+            forces.is_compiled and all(event.is_compiled for event in settings.events)
+        ):
+            clock = Clock(0.0, *asked.reach_from(orbit.epoch))
+            forces, settings = forces.on_clock(clock), settings.on_clock(clock)
         self.orbit, self.forces, self.settings = orbit, forces, settings
         self.start = Point(0.0, state, None if parameters is None else np.eye(6, COLUMNS))
         self.kernel = Kernel(orbit, state, forces, settings, ground, parameters or (), cancelled)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from astropy import units as u
 
+from ..core.clock import Clock
 from ..support.inputs import to_duration, to_float, to_list
 from .events import Event
 
@@ -47,6 +48,10 @@ class Settings(NamedTuple):
                 "briefer, end one leg at its start and another at its end"
             )
         return cls(tolerance, rules, seconds)
+
+    def on_clock(self, clock: Clock) -> "Settings":
+        """Return the settings with the t0 of the user's events from a clock."""
+        return self._replace(events=tuple(event.on_clock(clock) for event in self.events))
 
     @property
     def only_heights(self) -> bool:

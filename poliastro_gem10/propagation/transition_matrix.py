@@ -46,7 +46,7 @@ def transition_matrix(
     """
     times = When(when, most=MOST_MATRICES)
     model, settings = ForceModel.of(forces), Settings.of(rtol, None, max_step)
-    propagator = Propagator(orbit, model, settings, parameters=())
+    propagator = Propagator(orbit, model, settings, asked=times, parameters=())
     wanted = times.since(orbit.epoch)
     matrices = propagate_for_user(propagator, wanted).matrices
     if matrices is None or not np.isfinite(matrices).all():

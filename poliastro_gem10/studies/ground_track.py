@@ -13,7 +13,7 @@ from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of
 from ..environment.orientation import unwarned
 from ..environment.spin import map_axes
-from ..environment.when import MOST_TIMES
+from ..environment.when import MOST_TIMES, When
 from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..propagation.propagator import Propagator
@@ -63,7 +63,8 @@ def ground_track(
     # Turning the track onto the Earth warns of missing data, so the propagation need not.
     with propagation_bar(progress, np.ptp(np.append(times, 0))), unwarned():
         # With the ground a little lower, the track may end on the very date of an impact.
-        trajectory = Propagator(orbit, ForceModel.of(forces), depth=1e-7).sample(times)
+        propagator = Propagator(orbit, ForceModel.of(forces), asked=When(when), depth=1e-7)
+        trajectory = propagator.sample(times)
         if impact := trajectory.impact:
             raise impact.error()
     r = trajectory.states[:, :3]

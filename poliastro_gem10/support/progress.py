@@ -6,21 +6,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from time import monotonic
 from typing import Any
 
 from ..core.jit.notice import is_watched
+from ..core.vectors import Array
 from .locks import ForkSafeLock
 
 # Two decimals, so that a run of hours is still seen to move.
 _FRACTIONAL = "{desc}{percentage:6.2f}%|{bar}| [{elapsed}<{remaining}]"
+_LONG = 1.0  # s of work before a `BarIfLong` makes its bar, which then has a delay of its own
 _DRAWING = ForkSafeLock()
 _current: ContextVar[Any] = ContextVar("propagation_bar", default=None)
+_pending: ContextVar["BarIfLong | None"] = ContextVar("bar_if_long", default=None)
 
 
-def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool = False) -> Any:
+def progress_bar(
+    total: int, unit: str, show: bool | None, *, fractional: bool = False, done: float = 0
+) -> Any:
     """Return a tqdm bar; for None, one that shows after a second on a terminal or in a notebook.
 
-    A `fractional` bar takes parts of a unit, and shows no count.
+    A `fractional` bar takes parts of a unit, and shows no count. It starts with so much `done`.
     """
     watched = is_watched()
     hidden = sys.stderr is None or not (watched if show is None else show)
@@ -32,7 +38,7 @@ def progress_bar(total: int, unit: str, show: bool | None, *, fractional: bool =
         if not all(os.get_terminal_size(sys.stderr.fileno())):  # tqdm would draw nothing on it
             style |= {"ncols": 79, "nrows": 24}
     _bar_class().set_lock(_DRAWING.lock)
-    return _bar_class()(total=total, unit=unit, disable=hidden, **style)
+    return _bar_class()(total=total, unit=unit, initial=done, disable=hidden, **style)
 
 
 @cache
@@ -59,11 +65,44 @@ def propagation_bar(show: bool | None, seconds: float = 0.0) -> Iterator[None]:
         bar.n = bar.total
 
 
+class BarIfLong:
+    """A block that propagates to some times, in s, and gets a bar only once it has taken long.
+
+    So a short propagation pays for no bar. A `propagation_bar` around the block takes its place.
+    """
+
+    def __init__(self, times: Array) -> None:
+        self._times, self._done = times, 0.0
+        self._due: float | None = None
+        self._bar: Any = None
+
+    def __enter__(self) -> None:
+        self._token = _pending.set(self)
+
+    def __exit__(self, *error: object) -> None:
+        _pending.reset(self._token)
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self, seconds: float) -> None:
+        """Count some seconds as propagated. The wait begins at the first call, after compiling."""
+        self._done += seconds
+        if self._bar is not None:
+            self._bar.update(min(self._done, self._bar.total) - self._bar.n)
+        elif self._due is None:
+            self._due = monotonic() + _LONG
+        elif monotonic() > self._due:
+            span = max(self._times.max(), 0.0) - min(self._times.min(), 0.0)
+            self._bar = progress_bar(int(span) + 1, "s", None, fractional=True, done=self._done)
+
+
 def advance(seconds: float) -> None:
-    """Move the `propagation_bar`, if there is one. The integrator's driver calls this."""
+    """Move the bar of this thread's propagation, if any. The integrator's driver calls this."""
     if (bar := _current.get()) is not None:
         expect(1.01 * seconds)
         bar.update(seconds)
+    elif (pending := _pending.get()) is not None:
+        pending.advance(seconds)
 
 
 def expect(seconds: float) -> None:

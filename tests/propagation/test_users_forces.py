@@ -2,14 +2,13 @@
 
 import functools
 import pickle
-import sys
 from functools import partial
 
 import numba
 import numpy as np
 import pytest
 from astropy import units as u
-from common import CM, EPOCH, STATE, K, distance, drag, orbit_from, state_of
+from common import CM, EPOCH, STATE, K, distance, drag, orbit_from, python_calls, state_of
 from oracles import flown
 
 from poliastro_gem10 import (
@@ -42,17 +41,6 @@ def burn(t0, state, k, start, lasts):
 
 
 compiled_burn = numba.njit(burn)
-
-
-def python_calls(call):
-    call()
-    calls = []
-    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
-    try:
-        call()
-    finally:
-        sys.setprofile(None)
-    return len(calls)
 
 
 @pytest.mark.parametrize("function", [burn, compiled_burn], ids=["python", "numba"])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
+from ...core.clock import FREE_CLOCK, Clock
 from ...core.terms import EVENT, Term
 from ...core.user_terms import numba_term, python_term
 from ...core.vectors import Array
@@ -57,6 +58,8 @@ class Event:
         How many firings end the propagation; infinite if it is not terminal.
     radius : float or None
         The one distance from the centre, in km, at which it can fire, if it is one of HEIGHTS.
+    clock : Clock
+        What gives the event its t0, if it is not compiled.
     """
 
     def __init__(self, given: Any) -> None:
@@ -73,6 +76,7 @@ class Event:
         self.given, self.direction = given, float(direction)
         self.firings = float(terminal) or math.inf
         self.radius = radius_of(given) if hosts.name_of(type(given)) in HEIGHTS else None
+        self.clock = FREE_CLOCK
 
     @property
     def is_compiled(self) -> bool:
@@ -84,17 +88,26 @@ class Event:
         """Whether it may end the propagation."""
         return self.firings < math.inf
 
+    def on_clock(self, clock: Clock) -> "Event":
+        """Return the event with its t0 from another clock, which starts at 0 for an eclipse."""
+        other = copy.copy(self)
+        other.clock = clock.from_zero() if hosts.is_instance(self.given, "EclipseEvent") else clock
+        return other
+
     def term(self, orbit: Any) -> Term:
         """Return the term for one propagation from `orbit`."""
         if build := _builder(self.given):
             return build(self.given, orbit)
-        term = numba_term(self.given, EVENT)
-        return term or python_term(partial(_measure, _aligned(self.given, orbit)), EVENT)
+        term = numba_term(self.given, EVENT, self.clock)
+        return term or python_term(
+            partial(_measure, _aligned(self.given, orbit)), EVENT, self.clock
+        )
 
     def set_last_time(self, orbit: Any, t: float, state: Array) -> None:
         """Leave `t` in the event's ``last_t``, as a call of one of the host's events does."""
         if not self.is_compiled:
-            _aligned(self.given, orbit)(t, state.copy(), constants_of(orbit.attractor).k)
+            function = self.clock.timing(_aligned(self.given, orbit))
+            function(t, state.copy(), constants_of(orbit.attractor).k)
         if hosts.is_instance(self.given, "Event"):
             vars(self.given)["_last_t"] = t
 

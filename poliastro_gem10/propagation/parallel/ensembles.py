@@ -238,7 +238,9 @@ def _run(job: _Job, orbits: list[Any]) -> list[Any]:
 
 def _alone(job: _Job, orbit: Any) -> Any:
     try:
-        propagator = Propagator(orbit, job.forces, job.settings, cancelled=job.cancelled)
+        propagator = Propagator(
+            orbit, job.forces, job.settings, asked=job.when, cancelled=job.cancelled
+        )
         trajectory = propagator.sample(wanted := job.when.since(orbit.epoch))
         if impact := trajectory.impact:
             return Failure(impact.error(AT_THE_GROUND))
