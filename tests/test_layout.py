@@ -6,11 +6,11 @@ from common import ROOT
 NAMED_TUPLES = {"_replace", "_asdict", "_fields"}
 OTHER_LIBRARIES = {"_getvalue"}  # numba's way to build a value
 PACKAGE = ROOT / "poliastro_gem10"
-INTERNALS = PACKAGE / "core" / "jit" / "internals.py"
+INTERNALS = {PACKAGE / "core" / "jit" / name for name in ("internals.py", "shortcuts.py")}
 
 
 def modules():
-    assert INTERNALS.exists()
+    assert all(path.exists() for path in INTERNALS)
     for path in PACKAGE.rglob("*.py"):
         yield path, list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
@@ -29,7 +29,7 @@ def names_from_outside(nodes):
 def test_no_module_reads_anothers_private_names():
     found = []
     for path, nodes in modules():
-        if path == INTERNALS:
+        if path in INTERNALS:
             continue
         attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
         own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
@@ -49,9 +49,9 @@ def modules_using(pattern):
     }
 
 
-def test_one_module_alone_imports_what_numba_keeps_private():
+def test_two_modules_alone_import_what_numba_keeps_private():
     public = r"(njit|typeof|config|types|extending|u?int\d+|float\d+)\b"
-    assert modules_using(rf"llvmlite|numba\.(?!{public})") == {INTERNALS}
+    assert modules_using(rf"llvmlite|numba\.(?!{public})") == INTERNALS
 
 
 def test_no_lock_is_left_for_a_fork_to_inherit():

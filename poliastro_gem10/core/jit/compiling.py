@@ -6,7 +6,7 @@ alone, and is what the cache on disk holds.
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -101,12 +101,21 @@ class Compiled:
                 internals.load(dispatcher, self._signature, code)
         if not dispatcher.signatures:
             words = notice.SAVED if file else notice.NO_FOLDER if digest else notice.USERS_CODE
-            with notice.compiling(words):
+            with notice.compiling(words), self._shortcuts(dispatcher):
                 dispatcher.compile(self._signature)
                 if file and (code := internals.machine_code(dispatcher)):
                     cache.write(file, code)
         dispatcher.disable_compile()
         return dispatcher
+
+    def _shortcuts(self, dispatcher: Any) -> AbstractContextManager[None]:
+        # A kernel that is not kept calls a user's function, which numba must compile as usual.
+        is_ours = self._keep and is_in_package(self._function)
+        if not is_ours or internals.VERSION > internals.NEWEST_TESTED:
+            return nullcontext()
+        from . import shortcuts
+
+        return shortcuts.taken(dispatcher)
 
 
 def compiled(signature: str, **options: bool) -> Callable[[Callable[..., Any]], Compiled]:

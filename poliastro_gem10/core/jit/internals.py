@@ -1,8 +1,8 @@
 """All that we use of numba beyond its documented interface.
 
-numba may change any of this in any release. No other module imports from its private modules or
-from llvmlite, so this is the first file to mend for a new numba. `lanes` and `calls` write machine
-code with the names that this module exports.
+numba may change any of this in any release. No other module that we need imports from its private
+modules or from llvmlite, so this is the first file to mend for a new numba. `shortcuts`, which only
+saves time, is the second. `lanes` and `calls` write machine code with the names exported here.
 """
 
 import hashlib
