@@ -14,7 +14,7 @@ from astropy.time import Time
 from ..core.interpolation import DAY
 from ..core.vectors import Array
 from .bodies import BODIES, EARTH, Body
-from .timescales import tdb_minus_tt
+from .timescales import Instant, tdb_minus_tt
 from .windows import DailyTable
 
 # An ephemeris of the Sun and the Moon from the Earth alone, which is within 1′ and ten times
@@ -48,6 +48,14 @@ def path(body: str, ephemeris: str, centre: Body = EARTH) -> DailyTable:
             "write the force or event as a function (t0, state, k), with positions of your own"
         )
     return _table(body, centre.name.lower(), ephemeris)
+
+
+def positions(body: str, centre: Body, epoch: Instant, times: Array) -> Array:
+    """Return a body's positions (n, 3) from `centre`, at times in s from `epoch`."""
+    if not len(times):
+        return np.empty((0, 3))
+    whole, part = epoch.julian(times)
+    return np.transpose(_sample(body, centre.name.lower(), selected(), np.array(whole), part))
 
 
 def has_coarse(body: str, centre: Body) -> bool:

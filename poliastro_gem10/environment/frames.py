@@ -1,5 +1,7 @@
 """Between inertial positions and those on the Earth's axes, or on SGP4's."""
 
+from collections.abc import Callable
+
 import erfa
 import numpy as np
 
@@ -10,7 +12,7 @@ from ..core.vectors import Array
 from . import iers
 from .bodies import EARTH
 from .equator import axes_of_date
-from .orientation import EarthRotation
+from .orientation import EarthRotation, unwarned
 from .timescales import Instant
 from .windows import day_of
 
@@ -42,6 +44,33 @@ def teme_to_gcrs(epoch: Instant, times: Array, vectors: Array) -> Array:
     ut1 = whole, part + iers.parameters(epoch.day + part)[0] / DAY
     angle = erfa.gst06(*ut1, *epoch.julian(times + erfa.TTMTAI), axes) - erfa.gmst82(*ut1)
     return np.asarray(erfa.trxp(erfa.rz(angle, axes), vectors))
+
+
+def gcrs_to_teme(epoch: Instant, times: Array, positions: Array) -> Array:
+    """Return GCRS positions (n, 3), at times in s from `epoch`, on TEME axes.
+
+    This goes by way of the ITRS, as astropy does, and so has the full series for nutation. Polar
+    motion and the Earth's turn are then taken out again, so missing data for them do no harm.
+    """
+    with unwarned():
+        on_earth = gcrs_to_itrs(epoch, times, positions)
+    whole, part = epoch.julian(times)
+    ut1_tai, x, y = iers.parameters(epoch.day + part)
+    angle = erfa.gmst82(whole, part + ut1_tai / DAY)
+    return np.asarray(erfa.trxp(erfa.c2tcio(np.eye(3), angle, erfa.pom00(x, y, 0)), on_earth))
+
+
+def states_in_frame(
+    rotation: Callable[[Instant, Array, Array], Array], epoch: Instant, times: Array, states: Array
+) -> Array:
+    """Return GCRS states (n, 6) in a turning frame, given the function that turns its positions.
+
+    The frame's own motion is a central difference over ±1 s, which is good to 0.1 mm/s per 1e6 km.
+    """
+    r, v = states[:, :3], states[:, 3:]
+    at = np.concatenate([times, times, times + 1, times - 1])
+    position, velocity, after, before = np.split(rotation(epoch, at, np.vstack([r, v, r, r])), 4)
+    return np.hstack([position, velocity + (after - before) / 2])
 
 
 def _turned(epoch: Instant, times: Array, positions: Array, onto_earth: bool) -> Array:

@@ -1,4 +1,4 @@
-"""What the plots share: new axes, their labels and their units."""
+"""What the plots share: new axes, their labels and titles, and the order of the rows."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -21,26 +21,25 @@ def axis_label(name: str, unit: u.UnitBase) -> str:
     return f"{name} ({text})" if text else name
 
 
-def time_unit(table: QTable) -> u.UnitBase:
-    """Return the unit that suits a table's times."""
-    span = np.abs(table["time"]).max()
-    return u.day if span > 3 * u.day else u.h if span > 3 * u.h else u.min
+def give_title(ax: Any, title: str, *, above_legend: bool = False) -> None:
+    """Give axes a title, unless they or their figure have one."""
+    if not ax.get_title() and not ax.figure.texts:
+        ax.set_title(title, pad=24 if above_legend else None)
 
 
-def as_world_map(ax: Any) -> None:
-    """Make axes show every longitude and latitude."""
-    ax.set(xlabel="east longitude (deg)", xticks=range(-180, 181, 60), xlim=(-180, 180))
-    ax.set(ylabel="latitude (deg)", yticks=range(-90, 91, 30), ylim=(-90, 90), aspect="equal")
+def check_columns(table: Any, columns: Iterable[str], study: str) -> None:
+    """Refuse a table that lacks some of a study's columns."""
+    present = getattr(table, "colnames", [])
+    if missing := [name for name in columns if name not in present]:
+        raise ValueError(
+            f"this plots a table from studies.{study}, but there is no column {missing[0]!r}"
+            + (f" among {present}" if present else f" in {table!r:.60}")
+        )
 
 
 def in_time_order(table: Any, columns: Iterable[str], study: str) -> QTable:
     """Return the rows of a study by time, and refuse a table that lacks some of its columns."""
-    have = getattr(table, "colnames", [])
-    if missing := [name for name in ("time", *columns) if name not in have]:
-        raise ValueError(
-            f"this plots a table from studies.{study}, but there is no column {missing[0]!r}"
-            + (f" among {have}" if have else f" in {table!r:.60}")
-        )
+    check_columns(table, ("time", *columns), study)
     if not len(table):
         raise ValueError("the table has no rows to plot")
     return table[np.argsort(table["time"], kind="stable")]

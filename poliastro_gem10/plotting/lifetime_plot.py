@@ -7,6 +7,7 @@ from astropy import units as u
 from astropy.table import QTable
 
 from .axes import in_time_order, new_axes
+from .time_axis import TimeAxis
 
 _MJD_ZERO = np.datetime64("1858-11-17")
 
@@ -27,8 +28,6 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     -------
     Axes
     """
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
     table = in_time_order(table, ("epoch", "perigee", "apogee"), "lifetime")
     ax = new_axes(1, (8, 4.5)) if ax is None else ax
     dates, reentry = _dates(table["epoch"]), table.meta.get("reentry")
@@ -46,12 +45,12 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
     if high.max() > 10 * max(low.max(), 200):
         ax.set_yscale("symlog", linthresh=100, linscale=0.3)
         ax.yaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_major_locator(locator := AutoDateLocator())
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    ax.set(xlabel="date", ylabel="mean perigee and apogee height (km)")
-    ax.grid(True, alpha=0.3)
+    TimeAxis.of_dates(table["epoch"]).draw(ax)
+    ax.set_ylabel("mean perigee and apogee height (km)")
     # The legend goes above the axes, clear of the curves.
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
+    rows = (len(ax.get_legend().get_texts()) + 1) // 2
+    ax.set_title(ax.get_title() or "Orbital decay", pad=8 + 16 * rows)
     return ax
 
 

@@ -6,13 +6,14 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-from .axes import as_world_map, axis_label, new_axes
+from .axes import axis_label, give_title, new_axes
+from .world_map import WORLD, draw_map
 
 _MOST_CELLS = 2000  # the most across a map; more would not show, and would take gigabytes to draw
 
 
 def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
-    """Plot one quantity of a field over longitude and latitude.
+    """Plot one quantity of a field over longitude and latitude, with the Earth's coastlines.
 
     Parameters
     ----------
@@ -29,7 +30,7 @@ def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
     """
     if column not in table.colnames[2:]:
         raise ValueError(f"column must be one of {table.colnames[2:]}, not {column!r}")
-    ax = new_axes(1, (8, 3.8)) if ax is None else ax
+    ax = new_axes(1, (8, 4)) if ax is None else ax
     x, y = (np.unique(table[name].to_value(u.deg)) for name in ("longitude", "latitude"))
     values = table[column].value.reshape(len(y), len(x))
     every = -(-len(x) // _MOST_CELLS)
@@ -39,5 +40,7 @@ def plot_map(table: QTable, ax: Any = None, *, column: str = "up") -> Any:
     name = column if column == "potential" else f"acceleration, {column}"
     bar = ax.figure.colorbar(mesh, ax=ax, label=axis_label(name, table[column].unit), shrink=0.85)
     bar.formatter.set_powerlimits((-3, 5))
-    as_world_map(ax)
+    draw_map(ax, table)
+    ax.set(xlim=WORLD[0], ylim=WORLD[1], aspect="equal")
+    give_title(ax, "Gravity field")
     return ax

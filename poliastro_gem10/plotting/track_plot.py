@@ -1,7 +1,5 @@
 """The plot of a ground track, on a map of the world."""
 
-from functools import cache
-from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -9,9 +7,13 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..core.vectors import Array
-from .axes import as_world_map, in_time_order, new_axes
+from .axes import give_title, in_time_order, new_axes
+from .world_map import WORLD, draw_map
 
-_COAST = "coastlines"  # the id of the coasts' line, which shows that a map has them already
+# A track is shown close up if it spans under so many degrees of longitude, and spreads by fewer in
+# an hour.
+_REGION = 30
+_LEAST = 1e-3  # degrees; the least margin about a track, so that rounding does not show
 # Rows further apart than either of these are not joined, since the way between them is unknown.
 # The first is an arc in degrees, and the second a time in s: half of the shortest revolution.
 _LONGEST_ARC, _LONGEST_WAIT = 30, 2600
@@ -21,7 +23,8 @@ def plot_ground_track(table: QTable, ax: Any = None, *, label: str | None = None
     """Plot a ground track over longitude and latitude, with coastlines if it is on the Earth.
 
     The line breaks at the date line, and a dot marks its start. Rows that are too far apart to
-    tell the way between them are drawn as points.
+    tell the way between them are drawn as points. A track that stays over one region, as a
+    geostationary one does, is shown close up. To zoom, call ``ax.set(xlim=..., ylim=...)``.
 
     Parameters
     ----------
@@ -38,22 +41,38 @@ def plot_ground_track(table: QTable, ax: Any = None, *, label: str | None = None
     """
     table = in_time_order(table, ["longitude", "latitude"], "ground_track")
     ax = new_axes(1, (9, 4.8)) if ax is None else ax
-    on_earth = table.meta.get("body", "Earth") == "Earth"
-    if on_earth and not any(line.get_gid() == _COAST for line in ax.lines):
-        ax.plot(*_coastlines(), color="0.45", linewidth=0.6, gid=_COAST, zorder=2.2)
+    is_new = not ax.has_data()
+    draw_map(ax, table)
     x, y = (table[name].to_value(u.deg) for name in ("longitude", "latitude"))
-    x = np.where(np.abs(x) > 180, (x + 180) % 360 - 180, x)
+    x = (x + 180) % 360 - 180 if np.abs(x).max() > 180 else x
+    width, hours = min(np.ptp(x), np.ptp(x % 360)), np.ptp(table["time"].to_value(u.h))
+    stays = width < _REGION and width + np.ptp(y) < _REGION * hours
+    # Close-up axes have no fixed aspect. A map of the world keeps whatever zoom it has been given.
+    if stays and ax.get_aspect() == "auto":
+        if np.ptp(x) > 180 or max(ax.get_xlim()) > 180:
+            x = x % 360  # a track about the date line is kept whole
+        _bring_into_view(ax, x, y, is_new)
+    elif ax.get_aspect() == "auto":
+        ax.set(xlim=WORLD[0], ylim=WORLD[1], aspect="equal")
     joined = _may_connect(table["time"].to_value(u.s), x, y)
-    width = 1.0 if len(table) < 5000 else 0.4
-    (line,) = ax.plot(*_broken(x, y, joined), linewidth=width, label=label)
+    thickness = 1.0 if len(table) < 5000 else 0.4
+    (line,) = ax.plot(*_broken(x, y, joined), linewidth=thickness, label=label)
     alone = ~(np.append(joined, False) | np.append(False, joined))
     ax.scatter(x[alone], y[alone], 4, color=line.get_color())
     ax.scatter(x[0], y[0], 30, color=line.get_color(), edgecolors="black", zorder=3)
-    as_world_map(ax)
+    give_title(ax, "Ground track")
     ax.grid(True, alpha=0.3)
     if label:
         ax.legend(loc="lower left")
     return ax
+
+
+def _bring_into_view(ax: Any, x: Array, y: Array, is_new: bool) -> None:
+    """Set the limits of close-up axes to hold a track, and what they showed unless they are new."""
+    for values, get, put in (x, ax.get_xlim, ax.set_xlim), (y, ax.get_ylim, ax.set_ylim):
+        margin = max(np.ptp(values) / 10, _LEAST)
+        ends = [values.min() - margin, values.max() + margin, *(() if is_new else get())]
+        put(min(ends), max(ends))
 
 
 def _may_connect(times: Array, x: Array, y: Array) -> Any:
@@ -79,11 +98,3 @@ def _broken(x: Array, y: Array, joined: Any) -> tuple[Array, Array]:
         np.insert(x, places, np.transpose([edge, gap, -edge]).ravel()),
         np.insert(y, places, np.transpose([latitude, gap, latitude]).ravel()),
     )
-
-
-@cache
-def _coastlines() -> Array:
-    """Return the longitudes and the latitudes of all coasts, with NaN between them."""
-    text = (resources.files(__package__) / "coastlines.txt").read_text(encoding="utf-8")
-    coasts = [f"{line} nan nan" for line in text.splitlines() if not line.startswith("#")]
-    return np.array(" ".join(coasts).split(), float).reshape(-1, 2).T

@@ -12,6 +12,7 @@ from ..forces.calls import Force
 from ..forces.force_model import ForceModel
 from ..support.annotations import Duration, EventFunction, OrbitLike, Times
 from ..support.inputs import KM_S
+from ..support.tables import ResultTable
 from .host_results import propagate_for_user
 from .propagator import Propagator
 from .settings import DEFAULT_MAX_STEP, DEFAULT_RTOL, Settings
@@ -41,7 +42,8 @@ def find_events(
     QTable
         A row for each firing, in time order: ``event``, its index in `events`; ``time``, in s
         since the orbit's epoch; ``epoch``; ``direction``, the sign of the function's slope in
-        forward time; and the state ``r`` and ``v``, in km and km/s.
+        forward time; the state ``r`` and ``v``, in km and km/s; and ``name``, that of the event's
+        class or function.
 
     Raises
     ------
@@ -56,7 +58,8 @@ def find_events(
     wanted = times.since(orbit.epoch)
     firings = propagate_for_user(propagator, np.array([wanted.min(), wanted.max()])).firings
     firings = firings[np.argsort(firings["time"], kind="stable")]
-    return QTable(
+    names = np.array([event.name for event in propagator.settings.events], str)
+    return ResultTable(
         {
             "event": firings["index"].astype(int),
             "time": firings["time"] * u.s,
@@ -64,5 +67,6 @@ def find_events(
             "direction": (firings["direction"] * np.sign(firings["time"])).astype(int),
             "r": firings["state"][:, :3] * u.km,
             "v": firings["state"][:, 3:] * KM_S,
+            "name": names[firings["index"].astype(int)],
         }
     )

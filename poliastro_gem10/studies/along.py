@@ -60,4 +60,4 @@ def accelerations_along(
         label: np.array([force(t, state, k) for t, state in zip(times, states, strict=True)])
         for label, force in forces.items()
     }
-    return over_time(times, states, vectors, KM_S2.to(M_S2) * M_S2)
+    return over_time(times, states, vectors, KM_S2.to(M_S2) * M_S2, orbit.epoch)

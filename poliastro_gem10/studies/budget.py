@@ -20,6 +20,7 @@ from ..forces.protocol import Force
 from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S2, has_units, to_array, to_list
 from ..support.progress import progress_bar
+from ..support.tables import ResultTable
 from .common import M_S2, sample_times, states_at
 
 _AREA = 0.01 * u.m**2 / u.kg
@@ -60,7 +61,7 @@ def force_sizes(
         for states in spheres:
             each = [[perturbation(one, 0.0, state, EARTH.gm) for state in states] for one in ready]
             sizes.append(np.linalg.norm(np.sum(each, axis=0)) / np.sqrt(_POINTS))
-    table = QTable({"label": np.repeat(list(groups), len(heights))})
+    table = ResultTable({"label": np.repeat(list(groups), len(heights))})
     table["altitude"] = np.tile(heights, len(groups)) * u.km
     table["size"] = (sizes * KM_S2).to(M_S2)
     return table
@@ -108,7 +109,7 @@ def force_effects(
         for label in groups:
             distances.append(np.linalg.norm(positions(label) - whole, axis=1).max())
             bar.update()
-    return QTable({"label": list(groups), "distance": (distances * u.km).to(u.m)})
+    return ResultTable({"label": list(groups), "distance": (distances * u.km).to(u.m)})
 
 
 def _groups(start: Start, changes: Any, area: u.Quantity) -> dict[str, list[Force]]:

@@ -13,14 +13,20 @@ from ..environment.orbits import body_of, state_of
 from ..environment.timescales import shifted
 from ..environment.when import MOST_STUDIED, When
 from ..field.model import GravityModel
+from ..forces.force_model import ForceModel
 from ..forces.geopotential import model_for
 from ..forces.protocol import Force
 from ..propagation.propagate import propagate
+from ..propagation.propagator import Propagator
 from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S
+from ..support.progress import propagation_bar
+from ..support.tables import ResultTable
 
 M_S2 = u.m / u.s**2
 RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
+# With the ground this part of its radius lower, a table may end on the very date of an impact.
+GROUND_DEPTH = 1e-7
 
 
 def model_around(orbit: OrbitLike, model: GravityModel | None, argument: str) -> GravityModel:
@@ -53,12 +59,28 @@ def dated_table(orbit: OrbitLike, when: Times, step: float, most: int, limit: in
     if not times.ndim:
         times, dates = _evenly(times, step, most) if times else np.zeros(1), None
     dates = shifted(orbit.epoch, times) if dates is None else dates.copy()
-    return QTable({"time": times * u.s, "epoch": dates}, copy=False)
+    return ResultTable({"time": times * u.s, "epoch": dates}, copy=False)
 
 
 def _evenly(span: Array, step: float, most: int) -> Array:
     """Return times about `step` apart, in 200 steps for a smooth plot, or more up to `most`."""
     return np.linspace(0, span, int(np.clip(abs(span) / step, 200, most)) + 1)
+
+
+def propagated_states(
+    orbit: OrbitLike,
+    when: Times,
+    times: Array,
+    forces: Sequence[Force] | None,
+    progress: bool | None,
+) -> Array:
+    """Return the states at `times`, which sample `when`. The other arguments are a study's own."""
+    with propagation_bar(progress, np.ptp(np.append(times, 0))):
+        propagator = Propagator(orbit, ForceModel.of(forces), asked=When(when), depth=GROUND_DEPTH)
+        trajectory = propagator.sample(times)
+        if impact := trajectory.impact:
+            raise impact.error()
+    return trajectory.states
 
 
 def states_in(ephem: Any) -> Array:

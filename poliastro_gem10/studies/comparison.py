@@ -85,7 +85,7 @@ def compare_models(
             show(0)
     states, *others = done
     differences = {label: (one - states)[:, :3] for label, one in zip(models, others, strict=True)}
-    return over_time(times, states, differences, 1 * u.km)
+    return over_time(times, states, differences, 1 * u.km, orbit.epoch)
 
 
 def _simpler_models(orbit: OrbitLike, reference: Sequence[Force]) -> dict[str, list[Force]]:

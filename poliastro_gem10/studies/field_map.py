@@ -5,9 +5,11 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..core.vectors import Array
+from ..environment.bodies import body_with
 from ..field.loading import model_or_gem10
 from ..field.model import GravityModel
-from ..support.inputs import has_units, to_positive
+from ..support.inputs import KM3_S2, has_units, to_positive
+from ..support.tables import ResultTable
 from .common import M_S2
 
 _MOST_STEPS = 3600  # from pole to pole
@@ -37,11 +39,13 @@ def field_map(
     QTable
         A row for each point, by latitude and then longitude: geocentric ``latitude`` and east
         ``longitude`` in degrees, ``potential`` in m²/s², and ``up``, ``east``, ``north`` in m/s².
+        ``meta["body"]`` names the body that has the model's GM.
     """
     model = model_or_gem10(None).without((2, 0)) if model is None else model_or_gem10(model)
     if not has_units(altitude):
         raise TypeError("altitude needs a unit, as in 400 * u.km")
     radius = to_positive(model.radius + altitude, u.km, "radius plus altitude")
+    body = body_with(model.gm.to_value(KM3_S2))
     steps = np.ceil(180 / to_positive(step, u.deg, "step") - 1e-9)
     if steps > _MOST_STEPS:
         raise ValueError(f"a step of {step} gives over 25 million points: use 0.05 deg or more")
@@ -55,7 +59,7 @@ def field_map(
     columns = {"latitude": latitude << u.deg, "longitude": longitude << u.deg}
     columns["potential"] = values[0] << u.m**2 / u.s**2
     columns |= dict(zip(("up", "east", "north"), values[1:] << M_S2, strict=True))
-    return QTable(columns, copy=False)
+    return ResultTable(columns, copy=False, meta={"body": body.name})
 
 
 def _values(model: GravityModel, radius: float, latitude: Array, longitude: Array) -> list[Array]:

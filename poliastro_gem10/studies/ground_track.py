@@ -13,13 +13,10 @@ from ..environment.frames import gcrs_to_itrs
 from ..environment.orbits import Start, constants_of
 from ..environment.orientation import unwarned
 from ..environment.spin import map_axes
-from ..environment.when import MOST_TIMES, When
-from ..forces.force_model import ForceModel
+from ..environment.when import MOST_TIMES
 from ..forces.protocol import Force
-from ..propagation.propagator import Propagator
 from ..support.annotations import OrbitLike, Times
-from ..support.progress import propagation_bar
-from .common import dated_table
+from .common import dated_table, propagated_states
 
 
 def ground_track(
@@ -61,13 +58,8 @@ def ground_track(
     times, body = table["time"].value, start.attractor
     check_pole(body)
     # Turning the track onto the Earth warns of missing data, so the propagation need not.
-    with propagation_bar(progress, np.ptp(np.append(times, 0))), unwarned():
-        # With the ground a little lower, the track may end on the very date of an impact.
-        propagator = Propagator(orbit, ForceModel.of(forces), asked=When(when), depth=1e-7)
-        trajectory = propagator.sample(times)
-        if impact := trajectory.impact:
-            raise impact.error()
-    r = trajectory.states[:, :3]
+    with unwarned():
+        r = propagated_states(orbit, when, times, forces, progress)[:, :3]
     if body == EARTH:
         r, ellipsoid = gcrs_to_itrs(start.instant, times, r), (WGS84_RADIUS, WGS84_FLATTENING)
     else:

@@ -11,6 +11,7 @@ from ..forces.geopotential import Geopotential
 from ..support.annotations import OrbitLike, Times
 from ..support.inputs import to_positive
 from ..support.progress import progress_bar
+from ..support.tables import ResultTable
 from .common import model_around, sample_times, states_at
 
 
@@ -52,7 +53,7 @@ def truncation_errors(
             states = states_at(orbit, times, [Geopotential(orbit, model, degree=degree)])
             errors.append(np.linalg.norm((states - whole)[:, :3], axis=1).max())
             bar.update()
-    return QTable({"degree": degrees, "error": (errors * u.km).to(u.m)})
+    return ResultTable({"degree": degrees, "error": (errors * u.km).to(u.m)})
 
 
 def choose_degree(errors: QTable, accuracy: u.Quantity) -> int:

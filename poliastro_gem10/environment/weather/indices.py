@@ -12,6 +12,7 @@ from ...core.lazy import cached_property
 from ...core.vectors import Array
 from ...support.pickles import public
 from ...support.source import name_of
+from ...support.tables import ResultTable
 from ..timescales import utc_days
 from ..when import MOST_STUDIED, When
 from .activity import NAMED, activity_factor, scaled_flux, to_activity
@@ -103,7 +104,7 @@ class SpaceWeather:
         check_covered(self, days.min())
         *indices, observed = indices_on(self, days)
         columns = dict(zip(("f107", "f107a", "ap"), indices, strict=True))
-        return QTable({"epoch": dates, **columns, "observed": observed > 0})
+        return ResultTable({"epoch": dates, **columns, "observed": observed > 0})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SpaceWeather, (self._packed, self._name, self._activity)

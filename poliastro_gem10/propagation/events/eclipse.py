@@ -15,15 +15,17 @@ second shadow on the day side, and around the Moon it takes the Earth for the so
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from astropy import units as u
 
 from ...core.interpolation import position
 from ...core.terms import Term, event, part
-from ...core.vectors import State, dot, norm, plus, times
+from ...core.vectors import Array, State, dot, norm, plus, times
 from ...environment import ephemeris
 from ...environment.bodies import MOON, body_with
+from ...environment.orbits import Start
 from ...support import hosts
 from .protocol import compiles
 
@@ -52,3 +54,28 @@ def _build(given: Any, orbit: Any) -> Term:
     sun_radius = hosts.beside(orbit, "Sun").R.to_value(u.km) if body == MOON else given.R_sec
     radii = given.R_primary, -sun_radius if kind == "UmbraEvent" else sun_radius
     return Term(_depth, (radii, ephemeris.path("sun", ephemeris.selected(), body)))
+
+
+class ShadowEdge(NamedTuple):
+    """The same event for `studies.eclipses`, which the host cannot build for every attractor.
+
+    The radii are in km, and that of the Sun is negative for the umbra.
+    """
+
+    start: Start
+    radius: float
+    sun_radius: float
+
+    def __call__(self, t0: float, state: Array, k: float) -> float:
+        """Return w - c, in rad, which has the sign of the compiled function."""
+        r, start = state[:3], self.start
+        to_sun = ephemeris.positions("sun", start.attractor, start.instant, np.array([t0]))[0] - r
+        a = math.asin(self.sun_radius / math.hypot(*to_sun))
+        b = math.asin(min(self.radius / math.hypot(*r), 1.0))
+        return b + a - math.atan2(math.hypot(*np.cross(r, to_sun)), -r @ to_sun)
+
+
+@compiles(ShadowEdge)
+def _shadow_edge_term(edge: ShadowEdge, orbit: Any) -> Term:
+    sun = ephemeris.path("sun", ephemeris.selected(), edge.start.attractor)
+    return Term(_depth, ((edge.radius, edge.sun_radius), sun))

@@ -79,6 +79,12 @@ class Event:
         self.clock = FREE_CLOCK
 
     @property
+    def name(self) -> str:
+        """The name of its function, or else of its class."""
+        function = self.given.func if isinstance(self.given, partial) else self.given
+        return str(getattr(function, "__name__", type(function).__name__))
+
+    @property
     def is_compiled(self) -> bool:
         """Whether a compiled term of this package stands for the event."""
         return _builder(self.given) is not None

@@ -11,6 +11,7 @@ There are three cases.
 
 import threading
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,10 @@ from ..events import Event
 from ..settings import Settings
 
 
-def arrays_of(forces: ForceModel, settings: Settings) -> list[Array] | None:
+def arrays_of(models: list[ForceModel], settings: Settings) -> list[Array] | None:
     """Return all the arrays that a user's functions could write to, or None if that is unknown."""
-    functions = [(entry.force, ACCELERATION) for entry in forces if not entry.thread_safe]
+    users = {id(one.force): one.force for model in models for one in model if not one.thread_safe}
+    functions = [(force, ACCELERATION) for force in users.values()]
     functions += [(event.given, EVENT) for event in settings.events if not event.is_compiled]
     arrays: dict[int, Array] = {}
     for function, kind in functions:
@@ -33,28 +35,30 @@ def arrays_of(forces: ForceModel, settings: Settings) -> list[Array] | None:
             return None
         arrays |= {id(array): array for array in found}
     # Copies of two views of one array would no longer see each other's changes.
-    views = list(arrays.values())
-    overlap = any(np.may_share_memory(a, b) for i, a in enumerate(views) for b in views[:i])
+    views = sorted(arrays.values(), key=lambda view: view.ctypes.data)
+    overlap = any(np.may_share_memory(a, b) for a, b in pairwise(views))
     return None if overlap else views
 
 
 class Copies:
-    """The forces and the events for each thread, with its own copies of some arrays."""
+    """Each thread's own copies of some arrays."""
 
-    def __init__(self, forces: ForceModel, settings: Settings, arrays: list[Array]) -> None:
-        self._forces, self._settings, self._arrays = forces, settings, arrays
+    def __init__(self, arrays: list[Array]) -> None:
+        self._arrays = arrays
         self._copies: dict[int, dict[int, Array]] = {}  # by thread, and then by the original's id
 
-    def for_this_thread(self) -> tuple[ForceModel, Settings]:
-        """Return the forces and the settings that the calling thread may use."""
+    def in_forces(self, forces: ForceModel) -> ForceModel:
+        """Return the forces as the calling thread may use them."""
         if not self._arrays:
-            return self._forces, self._settings
-        if (thread := threading.get_ident()) not in self._copies:
-            self._copies[thread] = {id(array): array.copy() for array in self._arrays}
-        own = partial(_using, self._copies[thread])
-        forces = ForceModel(entry._replace(force=own(entry.force)) for entry in self._forces)
-        events = tuple(Event(own(event.given)) for event in self._settings.events)
-        return forces, self._settings._replace(events=events)
+            return forces
+        return ForceModel(entry._replace(force=self._rebound(entry.force)) for entry in forces)
+
+    def in_settings(self, settings: Settings) -> Settings:
+        """Return the settings, with the events as the calling thread may use them."""
+        if not self._arrays:
+            return settings
+        events = tuple(Event(self._rebound(event.given)) for event in settings.events)
+        return settings._replace(events=events)
 
     def written(self) -> bool:
         """Tell whether any copy now differs from its original."""
@@ -64,12 +68,14 @@ class Copies:
             for array in self._arrays
         )
 
-
-def _using(copies: dict[int, Array], function: Any) -> Any:
-    """Return a `partial` with copies in place of its arrays, and anything else as it is."""
-    if type(function) is not partial:
-        return function
-    keywords = {name: copies.get(id(value), value) for name, value in function.keywords.items()}
-    other = partial(function.func, *function.args, **keywords)
-    vars(other).update(vars(function))
-    return other
+    def _rebound(self, function: Any) -> Any:
+        """Return a `partial` with copies in place of its arrays, and anything else as it is."""
+        if type(function) is not partial:
+            return function
+        if (thread := threading.get_ident()) not in self._copies:
+            self._copies[thread] = {id(array): array.copy() for array in self._arrays}
+        copies = self._copies[thread]
+        keywords = {name: copies.get(id(one), one) for name, one in function.keywords.items()}
+        other = partial(function.func, *function.args, **keywords)
+        vars(other).update(vars(function))
+        return other

@@ -130,4 +130,4 @@ def test_state_of_any_other_kind_is_never_shared():
         [lambda t0, state, k: along(t0, state, k, whole)],
         [through_python],
     ]:
-        assert arrays_of(ForceModel.of(forces), DEFAULTS) is None
+        assert arrays_of([ForceModel.of(forces)], DEFAULTS) is None

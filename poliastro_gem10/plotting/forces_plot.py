@@ -6,7 +6,7 @@ from astropy import units as u
 from astropy.table import QTable
 
 from ..support.inputs import to_positive
-from .axes import axis_label, by_label, new_axes
+from .axes import axis_label, by_label, give_title, new_axes
 
 
 def plot_truncation(
@@ -37,6 +37,7 @@ def plot_truncation(
         ax.axhline(level, color="grey", linestyle="--", linewidth=1)
     ax.set(xlabel="degree and order", ylabel=axis_label("greatest error", u.m))
     ax.grid(True, alpha=0.3)
+    give_title(ax, "Error in position from cutting the field")
     if label:
         ax.legend()
     return ax
@@ -70,6 +71,7 @@ def plot_force_sizes(table: QTable, ax: Any = None) -> Any:
         # Drag and the high degrees fall towards zero with height, so the axis needs a lower limit.
         ax.set_ylim(max(sizes[sizes > 0].min() / 3, sizes.max() * 1e-11), sizes.max() * 3)
     ax.margins(x=0)
+    give_title(ax, "Size of each force")
     ax.grid(True, alpha=0.3)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
