@@ -15,6 +15,7 @@ from ..core.vectors import Array, State, Vector, norm, times
 from ..environment.atmosphere import daily, msis, patterns, place, slices, steady
 from ..environment.atmosphere.nodes import NodeTable
 from ..environment.orbits import Start
+from ..environment.timescales import date_text
 from ..environment.weather import SpaceWeather
 from ..environment.weather.indices import (
     FURTHEST_FROM_MEAN,
@@ -196,7 +197,8 @@ class Drag(CompiledForce):
 
     def __repr__(self) -> str:
         weather = self._weather or f"f107={self._f107:g}, f107a={self._f107a:g}, ap={self._ap:g}"
-        return f"<Drag on {self._area:g} m²/kg, cd={self._cd:g}, {weather}, from {self.epoch}>"
+        size = f"{self._area:g} m²/kg, cd={self._cd:g}"
+        return f"<Drag on {size}, {weather}, from {date_text(self.epoch)}>"
 
 
 def has_default_weather(force: Force) -> bool:

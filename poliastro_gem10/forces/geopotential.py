@@ -15,6 +15,7 @@ from ..environment.bodies import EARTH, Body, body_with
 from ..environment.orbits import Start
 from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
 from ..environment.spin import rotation_of
+from ..environment.timescales import date_text
 from ..field.loading import model_or_gem10
 from ..field.model import GravityModel, field_of, tide_system_of
 from ..support.annotations import OrbitLike
@@ -164,7 +165,7 @@ class Geopotential(CompiledForce):
 
     def __repr__(self) -> str:
         how = f"rotation {self.rotation}" + (f", {self.tides}" if self.tides else "")
-        return f"<Geopotential of {self.model!r} from {self.epoch}, {how}>"
+        return f"<Geopotential of {self.model!r} from {date_text(self.epoch)}, {how}>"
 
 
 def body_modelled_by(model: GravityModel) -> Body:

@@ -22,6 +22,7 @@ from ..core.vectors import State, Vector, central, dot, norm, plus, times
 from ..environment import ephemeris
 from ..environment.bodies import EARTH, SUN, WGS84_RADIUS, Body
 from ..environment.orbits import Start
+from ..environment.timescales import date_text
 from ..support.annotations import OrbitLike
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
@@ -146,4 +147,5 @@ class RadiationPressure(CompiledForce):
         return self._cr
 
     def __repr__(self) -> str:
-        return f"<RadiationPressure on {self._area:g} m²/kg, cr={self._cr:g}, from {self.epoch}>"
+        size = f"{self._area:g} m²/kg, cr={self._cr:g}"
+        return f"<RadiationPressure on {size}, from {date_text(self.epoch)}>"

@@ -7,6 +7,7 @@ from astropy.time import Time
 from ..core.terms import Term, acceleration
 from ..core.vectors import State, Vector, dot, plus, times
 from ..environment.orbits import Start
+from ..environment.timescales import date_text
 from ..support.annotations import OrbitLike
 from ..support.pickles import public
 from .protocol import CompiledForce, anywhere
@@ -42,4 +43,4 @@ class Relativity(CompiledForce):
         super().__init__(Start.of(epoch_or_orbit), [Term(_schwarzschild)], {}, ["relativity"])
 
     def __repr__(self) -> str:
-        return f"<Relativity from {self.epoch}>"
+        return f"<Relativity from {date_text(self.epoch)}>"

@@ -16,6 +16,7 @@ from ..core.vectors import State, Vector, dot, norm, plus, times
 from ..environment import ephemeris
 from ..environment.bodies import BODIES, EARTH, MOON, Body
 from ..environment.orbits import Start
+from ..environment.timescales import date_text
 from ..errors import Once
 from ..support.annotations import BodyLike, OrbitLike
 from ..support.inputs import KM3_S2, to_float
@@ -153,7 +154,7 @@ class ThirdBody(CompiledForce):
         super().__init__(start, [term], arguments, [pull_of(self._name)])
 
     def __repr__(self) -> str:
-        return f"<ThirdBody {self._name.title()} from {self.epoch}>"
+        return f"<ThirdBody {self._name.title()} from {date_text(self.epoch)}>"
 
 
 def pull_of(name: str) -> str:

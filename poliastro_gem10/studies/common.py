@@ -1,6 +1,7 @@
 """What the studies share: the times, the model and the propagation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..forces.geopotential import model_for
 from ..forces.protocol import Force
 from ..propagation.propagate import propagate
 from ..propagation.propagator import Propagator
+from ..propagation.trajectory import Trajectory
 from ..support.annotations import OrbitLike, Times
 from ..support.inputs import KM_S
 from ..support.progress import propagation_bar
@@ -25,8 +27,7 @@ from ..support.tables import ResultTable
 
 M_S2 = u.m / u.s**2
 RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
-# With the ground this part of its radius lower, a table may end on the very date of an impact.
-GROUND_DEPTH = 1e-7
+_DEPTH = 1e-7  # a part of the body's radius, which is far more than a date of impact rounds by
 
 
 def model_around(orbit: OrbitLike, model: GravityModel | None, argument: str) -> GravityModel:
@@ -75,12 +76,24 @@ def propagated_states(
     progress: bool | None,
 ) -> Array:
     """Return the states at `times`, which sample `when`. The other arguments are a study's own."""
+    propagator = partial(Propagator, orbit, ForceModel.of(forces), asked=When(when))
+    return sampled_to_the_ground(propagator, times, progress).states
+
+
+def sampled_to_the_ground(
+    propagator: Callable[..., Propagator], times: Array, progress: bool | None
+) -> Trajectory:
+    """Return the trajectory at some times, which may reach the very date of an impact.
+
+    `propagator` builds a Propagator from its keyword ``depth``.
+    """
     with propagation_bar(progress, np.ptp(np.append(times, 0))):
-        propagator = Propagator(orbit, ForceModel.of(forces), asked=When(when), depth=GROUND_DEPTH)
-        trajectory = propagator.sample(times)
-        if impact := trajectory.impact:
-            raise impact.error()
-    return trajectory.states
+        trajectory = propagator().sample(times)
+        if trajectory.impact:
+            trajectory = propagator(depth=_DEPTH).sample(times)
+    if impact := trajectory.impact:
+        raise impact.error()
+    return trajectory
 
 
 def states_in(ephem: Any) -> Array:

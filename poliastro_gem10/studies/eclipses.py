@@ -6,6 +6,7 @@ inside. If an edge is never crossed, the geometry at the middle of the span tell
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +26,8 @@ from ..propagation.propagator import Propagator
 from ..propagation.settings import DEFAULT_RTOL, Settings
 from ..support import hosts
 from ..support.annotations import OrbitLike, Times
-from ..support.progress import propagation_bar
 from ..support.tables import ResultTable
-from .common import GROUND_DEPTH
+from .common import sampled_to_the_ground
 
 
 class _Passes(NamedTuple):
@@ -87,10 +87,8 @@ def eclipses(
     cuts = np.array([first, 0.0, last] if first < 0 < last else [first, last])
     times = np.insert(cuts, range(1, len(cuts)), (cuts[:-1] + cuts[1:]) / 2)
     model, settings = ForceModel.of(forces), Settings.of(DEFAULT_RTOL, edges, None)
-    with propagation_bar(progress, np.ptp(np.append(cuts, 0))):
-        found = Propagator(orbit, model, settings, asked=asked, depth=GROUND_DEPTH).sample(times)
-        if impact := found.impact:
-            raise impact.error()
+    propagator = partial(Propagator, orbit, model, settings, asked=asked)
+    found = sampled_to_the_ground(propagator, times, progress)
     penumbra, umbra = (
         _passes(edge, found.firings[found.firings["index"] == i], times, found.states)
         for i, edge in enumerate(edges)

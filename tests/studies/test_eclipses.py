@@ -13,7 +13,11 @@ pytestmark = pytest.mark.host
 RADIUS = 7000.0
 RATE = np.sqrt(K / RADIUS**3)
 SUN = (get_body_barycentric("sun", EPOCH) - get_body_barycentric("earth", EPOCH)).xyz.to_value(u.km)
-EARTH_DISC, SUN_DISC = np.arcsin([6378.1366 / RADIUS, 695700 / np.linalg.norm(SUN)])
+EARTH_DISC = np.arcsin(6378.1366 / RADIUS)
+# How far from the shadow's axis, seen from the Earth's centre, each cone cuts the orbit's sphere.
+PENUMBRA, UMBRA = EARTH_DISC + np.arcsin(
+    (6378.1366 + np.array([1, -1]) * 695700) / np.linalg.norm(SUN)
+)
 
 
 def circle(beta, from_midnight=np.pi):
@@ -36,9 +40,9 @@ def test_lengths_and_beta(beta):
     table = studies.eclipses(circle(beta), 2 * np.pi / RATE * u.s, [])
     assert table.colnames == ["start", "end", "duration", "umbra", "beta"]
     (row,) = table
-    # The Sun's parallax and its motion over the eclipse change these by under 0.5 %.
-    assert row["duration"].value == pytest.approx(length(beta, EARTH_DISC + SUN_DISC), rel=5e-3)
-    assert row["umbra"].value == pytest.approx(length(beta, EARTH_DISC - SUN_DISC), rel=5e-3)
+    # The Sun's motion during the eclipse changes these by under 0.1 %.
+    assert row["duration"].value == pytest.approx(length(beta, PENUMBRA), rel=1e-3)
+    assert row["umbra"].value == pytest.approx(length(beta, UMBRA), rel=1e-3)
     assert row["beta"].value == pytest.approx(np.degrees(beta), abs=0.01)
     assert (row["end"] - row["start"]).sec == pytest.approx(row["duration"].value)
 
@@ -68,8 +72,8 @@ def test_a_span_wholly_in_shadow_or_in_light(minutes, rows):
 def test_an_eclipse_is_cut_at_both_ends_of_the_span():
     orbit = circle(0.0, 0.0)
     table = studies.eclipses(orbit, 2 * np.pi / RATE * u.s, [])
-    half = length(0, EARTH_DISC + SUN_DISC) / 2
-    assert table["duration"].value.tolist() == pytest.approx([half, half], rel=5e-3)
+    half = length(0, PENUMBRA) / 2
+    assert table["duration"].value.tolist() == pytest.approx([half, half], rel=1e-3)
     assert (table["start"][0] - orbit.epoch).sec == pytest.approx(0, abs=1e-6)
 
 
@@ -78,7 +82,7 @@ def test_an_orbit_that_starts_on_the_edge():
     edge = propagate(orbit, 2 * u.h, [], events=[host.PenumbraEvent(orbit, terminal=True)])
     (row,) = studies.eclipses(edge, [-10, 50] * u.min, [])
     assert (row["start"] - edge.epoch).sec == pytest.approx(0, abs=1e-3)
-    assert row["duration"].value == pytest.approx(length(0, EARTH_DISC + SUN_DISC), rel=5e-3)
+    assert row["duration"].value == pytest.approx(length(0, PENUMBRA), rel=1e-3)
 
 
 def test_a_season_without_eclipses_and_bad_requests(orbit):

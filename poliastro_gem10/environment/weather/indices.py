@@ -2,7 +2,7 @@
 
 import os
 from numbers import Real
-from typing import Any
+from typing import IO, Any
 
 import erfa
 import numpy as np
@@ -23,7 +23,9 @@ from .solar_cycle import average_cycle
 
 
 @public
-def space_weather(source: Any = None, *, activity: str | float = "mean") -> "SpaceWeather":
+def space_weather(
+    source: str | os.PathLike[str] | IO[Any] | None = None, *, activity: str | float = "mean"
+) -> "SpaceWeather":
     """Return the Sun's and the Earth's activity day by day, for ``Drag(weather=...)``.
 
     The weather is CelesTrak's observed record from October 1957, then its forecast, and then an
