@@ -193,6 +193,7 @@ def test_fails(): import another_missing_module
 @pytest.mark.host
 def test_every_name_of_the_host_resolves():
     assert host.name == os.environ.get("GEM10_EXPECTED_HOST", host.name)
+    assert {"Orbit", "CowellPropagator", "UmbraEvent"} < set(dir(host))
     for name in set(dir(host)) - {"name"}:
         assert getattr(host, name).__module__.startswith(host.name + ".")
     with pytest.raises(AttributeError, match="from the host itself"):

@@ -47,6 +47,15 @@ def _reference_page(name: str, thing: Any) -> str:
     return page
 
 
+def _notebook_page(notebook: Path) -> bytes:
+    """Return a notebook with the site's links, and under its title one to download it."""
+    content = json.loads(notebook.read_bytes().replace(b"](../docs/", b"](../../"))
+    title, _, rest = "".join(content["cells"][0]["source"]).partition("\n")
+    link = f"{{download}}`Download this notebook <../../../notebooks/{notebook.name}>`"
+    content["cells"][0]["source"] = f"{title}\n\n{link}\n\n{rest}"
+    return json.dumps(content).encode()
+
+
 def _first_plot(notebook: Path) -> bytes:
     cells = json.loads(notebook.read_bytes())["cells"]
     outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
@@ -60,9 +69,7 @@ def generate(app: Sphinx) -> None:
     for name, thing in PUBLIC.items():
         files[f"api/{name}.rst"] = _reference_page(name, thing).encode()
     for notebook in (DOCS.parent / "notebooks").glob("*.ipynb"):
-        files[f"notebooks/{notebook.name}"] = notebook.read_bytes().replace(
-            b"](../docs/", b"](../../"
-        )
+        files[f"notebooks/{notebook.name}"] = _notebook_page(notebook)
         files[f"thumbnails/{notebook.stem}.png"] = _first_plot(notebook)
     for path in GENERATED.rglob("*.*"):
         if path.relative_to(GENERATED).as_posix() not in files:

@@ -57,7 +57,7 @@ def test_against_orekit(case):
     error = distance(end, orbit_from(np.array(case["state1"])))
     print(f"{case['name']}, propagate against Orekit: {error * 1e6:.1f} mm")
     assert error < 5 * CM
-    if abs(case["tof_s"]) == 86400:
+    if abs(case["tof_s"]) <= 86400:
         error = distance(propagate(orbit, case["tof_s"] * u.s), end)
         print(f"{case['name']}, default tolerance against tight: {error * 1e6:.1f} mm")
         assert error < CM

@@ -249,6 +249,7 @@ def test_a_force_may_keep_or_change_its_state_and_propagate(orbit):
         return np.zeros(3)
 
     assert distance(propagate(orbit, HOURS, force), propagate(orbit, HOURS, [])) < CM
+    assert len(kept) > 5
     assert all((state == copy).all() for state, copy in kept)
 
 

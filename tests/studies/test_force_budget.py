@@ -27,6 +27,7 @@ def sizes():
 
 def assert_on_the_page(rows):
     """Each cell is the figure to its two digits. Rounding may go either way on another machine."""
+    assert rows
     for label, metres in rows.items():
         (line,) = (line for line in PAGE.splitlines() if line.startswith(f"| {label} |"))
         for cell, x in zip(line.replace(" ", "").split("|")[2:-1], metres, strict=True):

@@ -63,6 +63,7 @@ def test_results_are_the_serial_ones_and_failures_lose_nothing(executor):
     assert list(error.errors) == [7, 90]
     assert isinstance(error.errors[7], ImpactError)
     assert EPOCH < error.errors[7].epoch < EPOCH + HOUR
+    assert len(error.results) == 140
     for index, result in enumerate(error.results):
         assert (result is None) if index in (7, 90) else (result.r == expected[index].r).all()
 
