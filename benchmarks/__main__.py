@@ -8,6 +8,7 @@ SUITES = (
     "callback",
     "steps",
     "events",
+    "host_scripts",
     "forces",
     "design",
     "decay",
