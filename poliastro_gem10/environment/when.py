@@ -30,6 +30,8 @@ class When:
     ----------
     dates : Time or None
         None for durations.
+    durations : ndarray
+        Only if there are no dates: the seconds as they are given, in whatever scale.
     size : int
         How many there are.
     """
@@ -52,7 +54,7 @@ class When:
             check_time(when, name)
             numbers = when.jd1 + when.jd2
         elif isinstance(when, TimeDelta) or has_units(when):
-            numbers = self._seconds = to_array(when, u.s, name)
+            numbers = self.durations = to_array(when, u.s, name)
         else:
             raise TypeError(
                 f"{name} must be a duration with a unit, such as 1 * u.day, or a Time, "
@@ -69,7 +71,7 @@ class When:
     def since(self, epoch: Time, scale: str | None = None) -> Array:
         """Return the SI seconds from `epoch`; `scale` is for durations that name none."""
         if self.dates is None:
-            return si_seconds(epoch, self._seconds, self._scale or scale)
+            return si_seconds(epoch, self.durations, self._scale or scale)
         return elapsed(epoch, self.dates)
 
     def reach_from(self, epoch: Time) -> tuple[float, float]:
@@ -78,7 +80,7 @@ class When:
         Durations count as they are given. A user may count to a date in its scale or in the
         epoch's, and with other rounding than ours, so the least of those counts is taken.
         """
-        seconds = self._seconds if self.dates is None else elapsed(epoch, self.dates)
+        seconds = self.durations if self.dates is None else elapsed(epoch, self.dates)
         ends = np.array([min(seconds.min(), 0.0), max(seconds.max(), 0.0)])
         if self.dates is not None:
             counts = [2 * ends - si_seconds(epoch, ends, one.scale) for one in (epoch, self.dates)]

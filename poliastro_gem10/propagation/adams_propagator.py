@@ -18,7 +18,7 @@ from ..forces.force_model import ForceModel
 from ..forces.whole_derivative import perturbations_in
 from ..support import hosts
 from ..support.annotations import Duration, EventFunction, OrbitLike
-from ..support.inputs import KM_S, to_array, to_list
+from ..support.inputs import KM_S, to_list
 from ..support.pickles import public
 from .host_results import propagate_for_user, rows_reached
 from .leg_starts import LegStart, LegStarts
@@ -157,7 +157,7 @@ class AdamsPropagator:
             orbit = self._on_our_axes(type(orbit)(state, epoch))
         # The host adds a duration to the epoch in the epoch's own scale. CowellPropagator also
         # takes it for f's time, whatever the scale.
-        wanted = asked = to_array(tofs, u.s, "tof")
+        wanted = asked = times.since(orbit.epoch) if times.dates is not None else times.durations
         if self._f is None:
             wanted = times.since(orbit.epoch, orbit.epoch.scale)
         clock = start.clock(*times.reach_from(orbit.epoch))
