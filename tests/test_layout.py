@@ -50,7 +50,7 @@ def modules_using(pattern):
 
 
 def test_two_modules_alone_import_what_numba_keeps_private():
-    public = r"(njit|typeof|config|types|extending|u?int\d+|float\d+)\b"
+    public = r"(njit|typeof|TypingError|config|types|extending|u?int\d+|float\d+)\b"
     assert modules_using(rf"llvmlite|numba\.(?!{public})") == INTERNALS
 
 

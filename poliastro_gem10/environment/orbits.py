@@ -8,13 +8,10 @@ from astropy import units as u
 from astropy.time import Time
 
 from ..core.vectors import Array
-from ..errors import warn
 from ..support import hosts
 from ..support.inputs import KM3_S2, KM_S, in_unit
 from .bodies import EARTH, Body, body_with
 from .timescales import Instant, to_instant
-
-_SAME_PLACE = 1e-3  # km; far above what a change of elements rounds by
 
 
 class Start(NamedTuple):
@@ -22,7 +19,7 @@ class Start(NamedTuple):
 
     epoch: Time
     instant: Instant
-    position: bytes  # the quickest to compare
+    position: bytes  # empty if only a date was given
     attractor: Body = EARTH
 
     @classmethod
@@ -40,17 +37,6 @@ class Start(NamedTuple):
                 f"give the orbit or an astropy Time, not {epoch_or_orbit!r:.60}"
             )
         return cls(epoch_or_orbit, to_instant(epoch_or_orbit), b"", attractor)
-
-    def check(self, state: Array, kind: str) -> None:
-        """Warn if something of this `kind` is used from another state, as on a second leg."""
-        distance = np.linalg.norm(state[:3] - np.frombuffer(self.position)) if self.position else 0
-        if distance > _SAME_PLACE:
-            warn(
-                f"This {kind} starts (t0 = 0) {distance:.3f} km from the orbit that it was "
-                "built from. The host restarts t0 on each propagation, so on a second leg the "
-                f"date is wrong: build a new {kind} from each leg's orbit. If the epoch really "
-                "is the same, build it from orbit.epoch."
-            )
 
 
 class Constants(NamedTuple):

@@ -1,5 +1,6 @@
 """A gravity field's coefficients, their selection, and their values in the body-fixed frame."""
 
+import math
 import os
 from functools import partial
 from typing import IO, Any
@@ -52,7 +53,7 @@ class GravityModel:
     --------
     >>> from poliastro_gem10 import gem10
     >>> gem10().truncated(8).without((2, 0))
-    <GravityModel GEM10, degree 8, order 8>
+    <GravityModel GEM10, degree 8, order 8, without (2, 0)>
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class GravityModel:
         self._gm, self._radius = to_constant(gm, "gm"), to_constant(radius, "radius")
         self._C, self._S, self._order = _square_arrays(C, S)
         self._field = Field(self._C, self._S, self._gm, self._radius)
+        self._selection = ""  # in words, which terms within the degree and order were kept
         self._for_one_point: tuple[Any, Array] | None = None
 
     @property
@@ -115,6 +117,16 @@ class GravityModel:
         """Fully normalised sine coefficients ``S[n, m]``: square and read-only."""
         return self._S.view()
 
+    @property
+    def J2(self) -> u.Quantity:
+        """The oblateness, unnormalised like the host's ``Earth.J2``. It goes with `radius`."""
+        return self._unnormalised_zonal(2)
+
+    @property
+    def J3(self) -> u.Quantity:
+        """The zonal term of degree 3, unnormalised like the host's ``Earth.J3``."""
+        return self._unnormalised_zonal(3)
+
     def truncated(self, degree: int, order: int | None = None) -> "GravityModel":
         """Return the terms up to a degree and order.
 
@@ -151,7 +163,7 @@ class GravityModel:
         """Return a model of the terms that depend on longitude: those of order 1 and above."""
         keep = np.ones((self.degree + 1, self.order + 1), bool)
         keep[:, 0] = False
-        return self._select(keep)
+        return self._select(keep, "without zonal terms")
 
     def only(self, *terms: tuple[int, int]) -> "GravityModel":
         """Return the given terms alone.
@@ -167,7 +179,9 @@ class GravityModel:
         """
         keep = self._mark(terms)
         n, m = np.nonzero(keep)
-        return self._select(keep[: n.max(initial=0) + 1, : m.max(initial=0) + 1])
+        return self._select(
+            keep[: n.max(initial=0) + 1, : m.max(initial=0) + 1], f"only {_listed(terms)}"
+        )
 
     def without(self, *terms: tuple[int, int]) -> "GravityModel":
         """Return all but the given terms.
@@ -181,7 +195,7 @@ class GravityModel:
         -------
         GravityModel
         """
-        return self._select(~self._mark(terms))
+        return self._select(~self._mark(terms), f"without {_listed(terms)}" if terms else "")
 
     def __add__(self, other: "GravityModel") -> "GravityModel":
         """Add the terms of two models with equal constants; the central term counts once."""
@@ -199,7 +213,7 @@ class GravityModel:
             C[: len(model._C), : len(model._C)] += model._C
             S[: len(model._S), : len(model._S)] += model._S
         C[0, 0] -= 1
-        return GravityModel(
+        total = GravityModel(
             C[:, : order + 1],
             S[:, : order + 1],
             self.gm,
@@ -207,6 +221,9 @@ class GravityModel:
             name=self.name if self.name == other.name else f"{self.name}+{other.name}",
             tide_system=self.tide_system if self.tide_system == other.tide_system else "unknown",
         )
+        if self._selection or other._selection:
+            total._selection = " + ".join(f"[{one._selection or 'whole'}]" for one in (self, other))
+        return total
 
     def acceleration(
         self, r: ArrayLike, central: bool = False, *, threads: int | None = None
@@ -281,7 +298,8 @@ class GravityModel:
         write_icgem(Coefficients(C, S, self._gm, self._radius, self.name, self.tide_system), target)
 
     def __repr__(self) -> str:
-        return f"<GravityModel {self.name}, degree {self.degree}, order {self.order}>"
+        terms = f", {self._selection}" if self._selection else ""
+        return f"<GravityModel {self.name}, degree {self.degree}, order {self.order}{terms}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Packed tables depend on the processor, so only the coefficients are pickled.
@@ -291,7 +309,13 @@ class GravityModel:
         small = self._gm <= _MOST["gm"] and self._radius <= _MOST["radius"]
         plain = (self._gm, self._radius) if small else (self.gm, self.radius)
         build = partial(GravityModel, name=self.name, tide_system=self.tide_system)
-        return build, (C, S, *plain)
+        return build, (C, S, *plain), {"selection": self._selection} if self._selection else None
+
+    def __setstate__(self, state: dict[str, str]) -> None:
+        self._selection = state["selection"]
+
+    def _unnormalised_zonal(self, n: int) -> u.Quantity:
+        return (0.0 - math.sqrt(2 * n + 1) * self._C[n, 0] if n <= self.degree else 0.0) * u.one
 
     def _prepare_one_point(self) -> tuple[Any, Array]:
         self._for_one_point = evaluate_one.run_unchecked, self._field.tables(ACCELERATION)[0]
@@ -328,12 +352,20 @@ class GravityModel:
             marked[n, m] = True
         return marked
 
-    def _select(self, keep: NDArray[np.bool_]) -> "GravityModel":
+    def _select(self, keep: NDArray[np.bool_], selection: str = "") -> "GravityModel":
         part = np.s_[: keep.shape[0], : keep.shape[1]]
         C, S = np.where(keep, self._C[part], 0.0), np.where(keep, self._S[part], 0.0)
         # A selection without C[2, 0] cannot show its tide system, so the system is recorded now.
         system = self.tide_system if len(keep) > 2 and keep[2, 0] else tide_system_of(self)
-        return GravityModel(C, S, self.gm, self.radius, name=self.name, tide_system=system)
+        model = GravityModel(C, S, self.gm, self.radius, name=self.name, tide_system=system)
+        model._selection = ", ".join(filter(None, [self._selection, selection]))
+        return model
+
+
+def _listed(terms: tuple[Any, ...]) -> str:
+    """Return some terms in words: each of a few, or else their number."""
+    pairs = sorted({(int(n), int(m)) for n, m in terms})
+    return " ".join(map(str, pairs)) if 0 < len(pairs) <= 4 else f"{len(pairs)} terms"
 
 
 def field_of(model: GravityModel) -> Field:

@@ -1,5 +1,6 @@
 """Forces with the host's signature, ``f(t0, state, k)``: the protocol, and a file for each."""
 
+from . import in_numba  # noqa: F401 (it registers the forces with numba)
 from .burn import Burn
 from .cowell import cowell_rhs
 from .drag import Drag

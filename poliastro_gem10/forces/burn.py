@@ -153,6 +153,7 @@ class Burn(CompiledForce):
         self._check_caller(state)
         return super().__call__(t0, state, k)
 
+    @sums_terms
     def rhs(self, t0: float, state: Array, k: float) -> Array:
         """Return the state's derivative in km/s and km/s², as `Geopotential.rhs` does."""
         self._check_caller(state)

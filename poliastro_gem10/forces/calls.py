@@ -23,6 +23,16 @@ def label(force: Any) -> str:
     return f"the force {getattr(function, '__name__', None) or function!r}"
 
 
+def short_name(function: Any) -> str:
+    """Return a short name for a force, an event or a derivative."""
+    function = getattr(function, "func", function)
+    if hasattr(function, "__self__") and hasattr(function, "__func__"):
+        return f"{type(function.__self__).__name__}.{function.__name__}"
+    if name := getattr(function, "__name__", None):
+        return str(name)
+    return type(function).__name__ if type(function).__repr__ is object.__repr__ else repr(function)
+
+
 def perturbation(force: Force, t0: float, state: Array, k: float) -> Vector:
     """Call a force, refusing an answer that is not three finite numbers."""
     answer = force(t0, state, k)

@@ -8,7 +8,7 @@ from ..environment.timescales import elapsed
 from ..errors import warn
 from ..support.pickles import public
 from .burn import Burn, check_for_cowell
-from .calls import Derivative, Force, perturbed, two_body
+from .calls import Derivative, Force, perturbed, short_name, two_body
 from .entry import Entry
 from .force_model import checked_entries
 
@@ -67,6 +67,9 @@ class _Sum(Derivative):
 
     def __call__(self, t0: float, state: Array, k: float) -> Array:
         return perturbed(self._base, self._others, t0, state, k)
+
+    def __repr__(self) -> str:
+        return f"cowell_rhs({', '.join(map(short_name, self._given))})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return cowell_rhs, tuple(self._given)

@@ -1,6 +1,7 @@
 """What a compiled force is: terms, an epoch, and the ``(t0, state, k)`` call that runs them."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from sys import _getframe
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,7 +9,7 @@ from astropy import units as u
 from astropy.time import Time
 from numpy import empty, ndarray  # by name, as `np.` would show in the time for one call
 
-from ..core.callback import answer, callback_term
+from ..core.callback import ANSWERED, REFUSED, RESTARTED, answer, callback_term
 from ..core.jit.compiling import Compiled
 from ..core.terms import Bound, Term, tables_in
 from ..core.vectors import Array
@@ -19,12 +20,14 @@ from ..environment.windows import bind, day_of, span
 from ..support.inputs import KM3_S2, bad_position, to_float, to_state
 from .calls import Force as Force  # for the author of a force
 from .calls import perturbed, two_body
+from .restarts import Restarts
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Functions from the state that an earlier release pickled to today's: see `migration`.
 UPGRADES: list[Callable[[dict[str, Any]], dict[str, Any]]] = []
-_OWN = ("_start", "_terms", "_arguments", "_effects", "_ephemeris", "_today", "_answer", "_rhs")
+_OWN = "_start _terms _arguments _effects _ephemeris _today _answer _rhs _restarts".split()  # noqa: SIM905
+_SOLVE_IVP = "scipy.integrate._ivp.ivp"  # the module from which the host's propagator calls its f
 REBUILD = "build it from that orbit, not from a Time, and a Geopotential with that body's model"
 _UNBOUND = Bound([], np.asarray)
 _ANYWHERE: set[Compiled] = set()
@@ -38,7 +41,7 @@ def anywhere(function: Compiled) -> Compiled:
 
 
 def sums_terms(call: _F) -> _F:
-    """Mark a ``__call__`` as giving just the sum of the force's terms, which may stand for it."""
+    """Mark a ``__call__`` or an ``rhs`` as giving just the sum of the force's terms, which may stand for it."""
     _SUMS_OF_TERMS.add(call)
     return call
 
@@ -129,14 +132,16 @@ class CompiledForce:
             # numba would take a Quantity for a plain array and drop its unit.
             if (
                 type(state) is ndarray
-                and self._answer(t0, state, k, out, today.address)
-                and (t0 or state.tobytes().startswith(self._start.position))
+                and self._answer(t0, state, k, out, today.address) == ANSWERED
+                and (t0 or _getframe(1).f_globals.get("__name__") != _SOLVE_IVP)
             ):
                 return out
         except TypeError:
             pass
+        _refuse_as_whole_derivative(self)
         return self._call_slowly(t0, state, k, out)
 
+    @sums_terms
     def rhs(self, t0: float, state: Array, k: float) -> Array:
         """Return the state's derivative, as ``CowellPropagator(f=...)`` wants it.
 
@@ -153,11 +158,7 @@ class CompiledForce:
         # This repeats __call__, because a shared helper would add a tenth to the time of both.
         out, today = empty(6), self._today
         try:
-            if (
-                type(state) is ndarray
-                and self._rhs(t0, state, k, out, today.address)
-                and (t0 or state.tobytes().startswith(self._start.position))
-            ):
+            if type(state) is ndarray and self._rhs(t0, state, k, out, today.address) == ANSWERED:
                 return out
         except TypeError:
             pass
@@ -197,9 +198,9 @@ class CompiledForce:
         vars(self).update(state["attributes"] | fresh)
 
     def _begin(self, start: Start) -> None:
-        self._start, self._today = start, _UNBOUND
-        self._answer: Callable[..., bool] = _refuse
-        self._rhs: Callable[..., bool] = _refuse
+        self._start, self._today, self._restarts = start, _UNBOUND, Restarts(start.position)
+        self._answer: Callable[..., int] = _refuse
+        self._rhs: Callable[..., int] = _refuse
 
     def _call_slowly(self, t0: Any, state: Any, k: Any, out: Array) -> Array:
         t0, state, k = to_float(t0, u.s, "t0"), to_state(state), to_float(k, KM3_S2, "k")
@@ -207,25 +208,49 @@ class CompiledForce:
         if not body.has(k):
             raise _wrong_k(body, k)
         today = self._today
-        if not self._answer(t0, state, k, out, today.address):
+        if (outcome := self._answer(t0, state, k, out, today.address)) == REFUSED:
             day = day_of(self._start.instant, t0)
             days, spread = range(day, day + 1), GM_TOLERANCE * body.gm
             limits = span(self._start.instant, days), (body.gm - spread, body.gm + spread)
             terms = self._terms + [term.surface.alarm for term in self._terms if term.surface]
-            self._today = today = bind([callback_term(terms, *limits)], self._start.instant, days)
+            callback = callback_term(terms, *limits, self._restarts.trace)
+            self._today = today = bind([callback], self._start.instant, days)
             self._answer = answer.run
             self._rhs = _refuse if _is_overridden(self) else answer.run
-            if not answer.run(t0, state, k, out, today.address):
+            if (outcome := answer.run(t0, state, k, out, today.address)) == REFUSED:
                 if np.isfinite(state[3:]).all():
                     raise bad_position(state[:3])
                 raise ValueError(f"the state must be finite, not {state}")
-        if t0 == 0:
-            self._start.check(state, type(self).__name__)
+        if outcome == RESTARTED:
+            self._restarts.begin(state[:3].tolist(), type(self).__name__)
         return out
 
 
-def _refuse(*arguments: Any) -> bool:
-    return False
+def _refuse(*arguments: Any) -> int:
+    return REFUSED
+
+
+def _refuse_as_whole_derivative(force: CompiledForce) -> None:
+    """Raise if SciPy's integrator has called a force directly, and so wants six numbers of it."""
+    frame = _getframe(1)
+    while frame.f_back and (
+        frame.f_code.co_name == "gem10_perturbation"
+        or (frame.f_code.co_name == "__call__" and frame.f_locals.get("self") is force)
+    ):
+        frame = frame.f_back
+    if frame.f_globals.get("__name__") == _SOLVE_IVP and not _is_overridden(force):
+        raise TypeError(
+            "CowellPropagator's f must give the state's whole derivative, but a force gives only "
+            "its three accelerations: pass f=force.rhs, or f=cowell_rhs(force, ...)"
+        )
+
+
+def callback_of(function: Any) -> Bound | None:
+    """Return the callback now bound for a force or a method of one, if it may stand for that."""
+    force = getattr(function, "__self__", function)
+    if not isinstance(force, CompiledForce) or _is_overridden(force):
+        return None
+    return force._today if function is force or function.__func__ in _SUMS_OF_TERMS else None
 
 
 def _is_overridden(force: CompiledForce) -> bool:

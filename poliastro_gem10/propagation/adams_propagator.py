@@ -13,7 +13,7 @@ from ..environment.orbits import Start, state_of
 from ..environment.timescales import shifted
 from ..environment.when import When
 from ..errors import warn
-from ..forces.calls import Force
+from ..forces.calls import Force, short_name
 from ..forces.force_model import ForceModel
 from ..forces.whole_derivative import perturbations_in
 from ..support import hosts
@@ -130,12 +130,12 @@ class AdamsPropagator:
     def __repr__(self) -> str:
         forces, settings = self._arguments[0][1], self._settings
         if self._f is not None:
-            what = f"f={_name_of(self._f)}"
+            what = f"f={short_name(self._f)}"
         else:
-            what = "GEM10" if forces is None else f"[{', '.join(map(_name_of, forces))}]"
+            what = "GEM10" if forces is None else f"[{', '.join(map(short_name, forces))}]"
         words = [f"{what} from {self._epoch}", f"rtol={settings.rtol:g}"]
         if settings.events:
-            words.append(f"events=[{', '.join(_name_of(one.given) for one in settings.events)}]")
+            words.append(f"events=[{', '.join(short_name(one.given) for one in settings.events)}]")
         if settings.max_step != DEFAULTS.max_step:
             words.append(f"max_step={settings.max_step:g} s")
         return f"<AdamsPropagator with {', '.join(words)}>"
@@ -186,13 +186,3 @@ class AdamsPropagator:
         ):
             return orbit
         return type(orbit).from_vectors(orbit.attractor, orbit.r, orbit.v, orbit.epoch)
-
-
-def _name_of(function: Any) -> str:
-    """Return a short name for a force, an event or a derivative."""
-    function = getattr(function, "func", function)
-    if hasattr(function, "__self__") and hasattr(function, "__func__"):
-        return f"{type(function.__self__).__name__}.{function.__name__}"
-    if name := getattr(function, "__name__", None):
-        return str(name)
-    return type(function).__name__ if type(function).__repr__ is object.__repr__ else repr(function)

@@ -5,7 +5,7 @@ import pytest
 from astropy import units as u
 from common import ROOT, assert_same_model, random_points, relative_error
 
-from poliastro_gem10 import GravityModel, gem10
+from poliastro_gem10 import GravityModel, gem10, host
 
 
 def test_gem10_is_the_reports_table_with_its_errata():
@@ -102,3 +102,26 @@ EMPTY = np.zeros((3, 3))
 def test_bad_input(action, message):
     with pytest.raises((ValueError, TypeError), match=message):
         action(gem10())
+
+
+@pytest.mark.host
+def test_j2_and_j3_stand_beside_the_hosts():
+    model = gem10()
+    assert abs(model.J2 / host.Earth.J2 - 1) < 1e-5
+    assert abs(model.J3 / host.Earth.J3 - 1) < 3e-3
+    assert model.J2.unit == model.J3.unit == u.one
+    assert str(model.truncated(2).J3) == str(model.without((2, 0)).J2) == "0.0"
+
+
+def test_a_model_prints_which_terms_it_lacks():
+    model = gem10().truncated(8)
+    for selected, words in [
+        (model.without((3, 0), (2, 0)).truncated(4), "4, order 4, without (2, 0) (3, 0)"),
+        (model.only((2, 2)), "2, order 2, only (2, 2)"),
+        (model.only(*((n, 0) for n in range(2, 8))), "7, order 0, only 6 terms"),
+        (model.tesseral().without((2, 2)), "8, order 8, without zonal terms, without (2, 2)"),
+        (model.zonal() + model.only((2, 2)), "8, order 2, [whole] + [only (2, 2)]"),
+        (model.without(), "8, order 8"),
+    ]:
+        for one in selected, pickle.loads(pickle.dumps(selected)):
+            assert repr(one) == f"<GravityModel GEM10, degree {words}>"

@@ -305,3 +305,8 @@ def test_other_doubtful_sums_warn():
         cowell_rhs(force, Geopotential(EPOCH, degree=4))
     with pytest.warns(GravityWarning, match="different epochs"):
         cowell_rhs(force, ThirdBody(EPOCH + 1 * u.h, "sun"))
+
+
+def test_a_sum_prints_its_forces():
+    moon = ThirdBody(EPOCH, "moon")
+    assert repr(cowell_rhs(moon, drag())) == f"cowell_rhs({moon!r}, atmospheric_drag_exponential)"

@@ -64,17 +64,23 @@ def following(_: Any, data: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def emit_record_call(context: Any, builder: Any, signature: str, values: Any) -> tuple[Any, Any]:
+    """Write a call of a record's function, and return its status and its result."""
+    (kinds, result), convention = normalize_signature(signature), context.call_conv
+    pointer = convention.get_function_type(result, kinds).as_pointer()
+    function = builder.inttoptr(_word(context, builder, values[-1], _FUNCTION), pointer)
+    return convention.call_function(builder, function, result, kinds, values)
+
+
 def caller(signature: str) -> Any:
     """Return an intrinsic that calls a record's function. Its last argument is the record."""
     kinds, result = normalize_signature(signature)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        values, convention = cgutils.unpack_tuple(builder, args[0]), context.call_conv
-        pointer = convention.get_function_type(result, kinds).as_pointer()
-        function = builder.inttoptr(_word(context, builder, values[-1], _FUNCTION), pointer)
-        status, answer = convention.call_function(builder, function, result, kinds, values)
+        values = cgutils.unpack_tuple(builder, args[0])
+        status, answer = emit_record_call(context, builder, signature, values)
         with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
+            context.call_conv.return_status_propagate(builder, status)
         return answer
 
     @intrinsic

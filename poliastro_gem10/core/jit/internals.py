@@ -2,7 +2,7 @@
 
 numba may change any of this in any release. No other module that we need imports from its private
 modules or from llvmlite, so this is the first file to mend for a new numba. `shortcuts`, which only
-saves time, is the second. `lanes` and `calls` write machine code with the names exported here.
+saves time, is the second. Other modules write machine code with the names exported here.
 """
 
 import hashlib
@@ -46,21 +46,24 @@ try:
     from numba.core.codegen import get_host_cpu_features
     from numba.core.compiler import CompileResult
     from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.imputils import lower_constant
     from numba.core.registry import CPUDispatcher
     from numba.core.sigutils import normalize_signature
     from numba.core.typeconv import Conversion
-    from numba.core.typing.templates import builtin_registry
+    from numba.core.typing.templates import AttributeTemplate, builtin_registry
 
     _LOCKS = global_compiler_lock, ffi.lib._lock
 except (ImportError, AttributeError) as error:
     raise ImportError(unsupported(error)) from error
 
 __all__ = [
+    "AttributeTemplate",
     "CPUDispatcher",
     "Conversion",
     "cgutils",
     "get_host_cpu_features",
     "ir",
+    "lower_constant",
     "normalize_signature",
 ]
 
