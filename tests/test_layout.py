@@ -5,6 +5,7 @@ from common import ROOT
 
 NAMED_TUPLES = {"_replace", "_asdict", "_fields"}
 OTHER_LIBRARIES = {"_getvalue"}  # numba's way to build a value
+OTHER_LIBRARIES |= {"_getframe"}  # documented in sys
 PACKAGE = ROOT / "poliastro_gem10"
 INTERNALS = {PACKAGE / "core" / "jit" / name for name in ("internals.py", "shortcuts.py")}
 
@@ -35,8 +36,9 @@ def test_no_module_reads_anothers_private_names():
         own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-        used = {node.attr for node in attributes} - own - NAMED_TUPLES - OTHER_LIBRARIES
+        used = {node.attr for node in attributes} - own - NAMED_TUPLES
         used |= {a.name for node in nodes if isinstance(node, ast.ImportFrom) for a in node.names}
+        used -= OTHER_LIBRARIES
         found += [(path.name, name) for name in used if name[0] == "_" and name[1] != "_"]
     assert found == []
 

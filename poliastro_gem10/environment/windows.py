@@ -71,7 +71,7 @@ def day_of(epoch: Instant, t: float) -> int:
         raise ValueError(
             f"the epoch is in the year {_year_of(epoch.day):.6g}, {_MODELLED}, and GEM10, this "
             "package's other forces and eclipses depend on the date: choose a real epoch, such as "
-            'Time("2026-01-01"), or check the format of yours'
+            'Time("2026-01-01"), or check the epoch\'s format'
         )
     raise ValueError(
         f"{t:g} s from the epoch is in the year {_year_of(day):.6g}, {_MODELLED}: check the "

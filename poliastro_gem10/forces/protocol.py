@@ -26,8 +26,9 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Functions from the state that an earlier release pickled to today's: see `migration`.
 UPGRADES: list[Callable[[dict[str, Any]], dict[str, Any]]] = []
-_OWN = "_start _terms _arguments _effects _ephemeris _today _answer _rhs _restarts".split()  # noqa: SIM905
-_SOLVE_IVP = "scipy.integrate._ivp.ivp"  # the module from which the host's propagator calls its f
+_OWN = ("_start", "_terms", "_arguments", "_effects", "_ephemeris")
+_RENEWED = ("_today", "_answer", "_rhs", "_restarts")  # the attributes that `_begin` sets afresh
+_SOLVE_IVP = "scipy.integrate._ivp.ivp"  # from here the host calls its f
 REBUILD = "build it from that orbit, not from a Time, and a Geopotential with that body's model"
 _UNBOUND = Bound([], np.asarray)
 _ANYWHERE: set[Compiled] = set()
@@ -180,7 +181,7 @@ class CompiledForce:
             "attributes": {
                 name: value
                 for name, value in vars(self).items()
-                if name not in _OWN and type(self) is not kind
+                if name not in _OWN + _RENEWED and type(self) is not kind
             },
         }
 

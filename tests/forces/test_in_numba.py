@@ -60,14 +60,14 @@ def call_gem10(t0, state, k, epoch, degree):
     return gem10_perturbation(t0, state, k, epoch, degree=degree)
 
 
-def python_calls_during(work):
+def our_python_calls_during(work):
     calls = []
-    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
+    sys.setprofile(lambda frame, *_: calls.append(frame.f_globals.get("__name__", "")))
     try:
         work()
     finally:
         sys.setprofile(None)
-    return calls[1:]
+    return [module for module in calls if module.startswith("poliastro_gem10")]
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,8 @@ def test_globals_and_closures_in_the_hosts_propagator_and_ours(orbit):
         assert distance(cowell(orbit, span, f), truth) < 2 * CM
         assert distance(orbit.propagate(span, method=AdamsPropagator(orbit, f=f)), truth) < 2 * CM
     f(1.0, STATE, K)
-    assert python_calls_during(lambda: f(2.0, STATE, K)) == []
+    assert not our_python_calls_during(lambda: f(2.0, STATE, K))
+    assert our_python_calls_during(lambda: f(2e5, STATE, K))  # another day
 
 
 def test_a_sum_and_a_state_that_is_no_plain_array():
