@@ -42,7 +42,7 @@ def anywhere(function: Compiled) -> Compiled:
 
 
 def sums_terms(call: _F) -> _F:
-    """Mark a ``__call__`` or an ``rhs`` as giving just the sum of the force's terms, which may stand for it."""
+    """Mark a ``__call__`` or ``rhs`` as adding nothing to the terms, which may stand for it."""
     _SUMS_OF_TERMS.add(call)
     return call
 
