@@ -63,6 +63,12 @@ def has_coarse(body: str, centre: Body) -> bool:
     return centre == EARTH and body in ("sun", "moon")
 
 
+def rough_positions(body: str, centre: Body, instant: Instant, times: Array) -> Array:
+    """Return a body's positions to 1′, with no table, at a few times in s from `instant`."""
+    ephemeris = COARSE if has_coarse(body, centre) else "builtin"
+    return np.transpose(_sample(body, centre.name.lower(), ephemeris, *instant.julian(times)))
+
+
 def _coarsely(body: str, whole: Array, part: Array) -> Array:
     if body == "moon":
         return erfa.moon98(whole, part)["p"]

@@ -1,5 +1,6 @@
 """The gravity field beyond the central term."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..core.harmonics.rotation import tensor_to_inertial, to_fixed, to_inertial,
 from ..core.integrator import orbit_lanes
 from ..core.terms import Term, acceleration, gradient, part
 from ..core.vectors import Array, State, Vector
+from ..environment import ephemeris
 from ..environment.bodies import EARTH, Body, body_with
 from ..environment.orbits import Start
 from ..environment.orientation import COARSE_ROTATION, ROTATIONS, EarthRotation
@@ -66,12 +68,13 @@ def _steady_term(field: Field, rotation: Any) -> Term:
 
 
 def _coarse_term(
-    model: GravityModel, rotation: Any, made: dict[Any, Term], highest: tuple[int, int]
+    model: GravityModel, term_of: Callable[[Field], Term], made: dict[Any, Term], highest: Any
 ) -> Term:
     if highest not in made:
         degree = min(model.degree, highest[0])
         cut = model.truncated(degree, min(model.order, degree, highest[1]))
-        made[highest] = _steady_term(field_of(cut), rotation)
+        with ephemeris.using(ephemeris.COARSE):  # for the tides
+            made[highest] = term_of(field_of(cut))
     return made[highest]
 
 
@@ -135,15 +138,17 @@ class Geopotential(CompiledForce):
         turning = EarthRotation(rotation) if body == EARTH else rotation_of(body)
         arguments: dict[str, Any] = {"model": self._model, "rotation": rotation}
         self._tides, effects = to_tides(tides), []
+        quick = COARSE_ROTATION if rotation == "iers" else turning
         if self._tides is None:
-            term = _steady_term(field, turning)
+            term, coarse = _steady_term(field, turning), partial(_steady_term, rotation=quick)
         elif body != EARTH:
             raise ValueError(f"only the Earth's tides are modelled: around {body}, leave out tides")
         else:
-            term = tidal_term(self._tides, field, tide_system_of(model), rotation, turning)
+            system = tide_system_of(model)
+            tidal = partial(tidal_term, self._tides, tide_system=system, rotation=rotation)
+            term, coarse = tidal(field, turning=turning), partial(tidal, turning=quick)
             arguments["tides"], effects = self._tides, tidal_effects(self._tides)
-        quick = COARSE_ROTATION if rotation == "iers" else turning
-        term = term._replace(coarse=partial(_coarse_term, self._model, quick, {}))
+        term = term._replace(coarse=partial(_coarse_term, self._model, coarse, {}))
         # A point mass needs no rotation, and so does not warn of dates for which that is unknown.
         is_point = self._tides is None and self._model.degree == 0 and self._model.C[0, 0] == 1
         super().__init__(start, [] if is_point else [term], arguments, effects)

@@ -5,7 +5,6 @@ burns are those of the orbit that has the same state and coasts on both sides of
 each time has such an orbit of its own. A burn of a day or more is averaged like any other force.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,14 +24,12 @@ from ..propagation.settings import DEFAULTS, Settings
 from ..propagation.trajectory import Impact, Point
 from ..support import progress
 from ..support.annotations import OrbitLike
-from .coast import coast_vectors
+from .coast import coast_vectors, defined_vectors
 from .elements import Elements, to_elements
 from .sampler import Sampler
 
 _LONG_BURN = DAY
-_JUST_AFTER = 1e-3  # s
-
-ShortCuts = Callable[[OrbitLike, ForceModel, Settings], tuple[ForceModel, Settings]]
+JUST_AFTER = 1e-3  # s from the end of a burn to the start of the next coast
 
 
 class Means(NamedTuple):
@@ -50,23 +47,14 @@ class _Coast(NamedTuple):
 class Averager:
     """The mean elements of one orbit under one force model. Times are s from the orbit's epoch.
 
-    `short_cuts(orbit, forces, settings)` may give each coast quicker forces and settings of its
-    own. The state at which a coast begins still comes from the full ones.
-
     Attributes
     ----------
     propagator : Propagator
-        That of the orbit with its burns, and with no short cut.
+        That of the orbit with its burns.
     """
 
-    def __init__(
-        self,
-        orbit: OrbitLike,
-        forces: ForceModel,
-        settings: Settings = DEFAULTS,
-        short_cuts: ShortCuts = lambda orbit, forces, settings: (forces, settings),
-    ) -> None:
-        self.propagator, self._short_cuts = Propagator(orbit, forces, settings), short_cuts
+    def __init__(self, orbit: OrbitLike, forces: ForceModel, settings: Settings = DEFAULTS) -> None:
+        self.propagator = Propagator(orbit, forces, settings)
         self._instant = to_instant(orbit.epoch)
         self._burns = forces.only(self._is_brief_burn).thrusts(self._instant)
         self._coasting = forces.only(lambda entry: not self._is_brief_burn(entry))
@@ -76,11 +64,45 @@ class Averager:
         """Return the mean elements at some times."""
         if isinstance(vectors := self.vectors(times), Impact):
             return vectors
-        body = body_of(self.propagator.orbit.attractor)
-        elements = to_elements(vectors, axes := axes_of_date(body, self._instant, times))
-        if body != EARTH:
-            return Means(elements, None)
-        return Means(elements, elements.raan - midnight_meridian(self._instant, times, axes))
+        return self._on_equator(times, vectors)
+
+    def means_where_defined(self, times: Array) -> tuple[Means, Array, Exception | None]:
+        """Return the mean elements at those of some rising times from zero on that have any.
+
+        With them come a mask of those times, and why the first of the others has none.
+        """
+        starts, vectors, causes = self._starts(times), np.full((len(times), 10), np.nan), []
+        for start in np.unique(starts).tolist():
+            rows = starts == start
+            try:
+                coast = self._coast_from(start)
+            except ValueError as error:  # the orbit is open
+                causes.append(error)
+                continue
+            if isinstance(coast, Impact):
+                causes.append(coast.error())
+                break
+            vectors[rows], cause = defined_vectors(coast.sampler, times[rows] - start)
+            causes += [cause] if cause else []
+        defined = ~np.isnan(vectors[:, 0])
+        means = self._on_equator(times[defined], vectors[defined])
+        return means, defined, causes[0] if causes else None
+
+    def point_at(self, t: float) -> Point | Impact:
+        """Return the state of the orbit with its burns, going on from what has been propagated."""
+        point = self.propagator.start
+        if t and (last := self._last) and 0 <= last.start.time / t <= 1:
+            point = last.start
+            if t > 0:  # the coast is the orbit itself until the next burn
+                later = (burn.begin for burn in self._burns if burn.end > point.time - SAME_TIME)
+                if (span := min([t, *later]) - point.time - JUST_AFTER) > 0:
+                    sampled = last.sampler.last_point_before(span)
+                    point = Point(point.time + sampled.time, sampled.state)
+        if t == point.time:
+            return point
+        progress.expect(abs(t - point.time))
+        found = self.propagator.outward(np.array([t]), point)
+        return found.impact or found.point(0, t)
 
     def vectors(self, times: Array) -> Array | Impact:
         """Return a row of mean vectors for each time."""
@@ -94,6 +116,13 @@ class Averager:
             out[rows] = found
         return out
 
+    def _on_equator(self, times: Array, vectors: Array) -> Means:
+        body = body_of(self.propagator.orbit.attractor)
+        elements = to_elements(vectors, axes := axes_of_date(body, self._instant, times))
+        if body != EARTH:
+            return Means(elements, None)
+        return Means(elements, elements.raan - midnight_meridian(self._instant, times, axes))
+
     def _is_brief_burn(self, entry: Entry) -> bool:
         thrust = entry.thrust(self._instant) if entry.thrust else None
         return thrust is not None and thrust.end - thrust.begin < _LONG_BURN
@@ -104,7 +133,7 @@ class Averager:
         for burn in self._burns:
             passed = times > burn.begin + SAME_TIME
             if burn.end >= -SAME_TIME:
-                starts[passed] = np.maximum(starts[passed], burn.end + _JUST_AFTER)
+                starts[passed] = np.maximum(starts[passed], burn.end + JUST_AFTER)
             if burn.begin < -SAME_TIME:
                 starts[~passed] = np.minimum(starts[~passed], burn.begin)
             inside |= passed & (times < burn.end)
@@ -113,16 +142,10 @@ class Averager:
     def _coast_from(self, start: float) -> _Coast | Impact:
         if self._last and self._last.start.time == start:
             return self._last
-        orbit, point = self.propagator.orbit, self.propagator.start
+        if isinstance(point := self.point_at(start), Impact):
+            return point
+        orbit, settings = self.propagator.orbit, self.propagator.settings
         if start:
-            if self._last and 0 < self._last.start.time / start < 1:
-                point = self._last.start
-            progress.expect(abs(start - point.time))
-            found = self.propagator.outward(np.array([start]), point)
-            if impact := found.impact:
-                return impact
-            point = found.point(0, start)
             orbit = orbit_like(orbit, point.state, shifted(orbit.epoch, start))
-        quick = self._short_cuts(orbit, self._coasting.delayed(start), self.propagator.settings)
-        self._last = _Coast(point, Sampler(orbit, *quick))
+        self._last = _Coast(point, Sampler(orbit, self._coasting.delayed(start), settings))
         return self._last

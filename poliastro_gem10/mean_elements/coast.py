@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core.vectors import Array
 from ..environment.windows import day_of
-from ..errors import ImpactError
+from ..errors import ImpactError, PropagationError
 from ..propagation.trajectory import Impact
 from ..support import progress
 from .drag_free import drag_free_copy
@@ -47,6 +47,38 @@ def coast_vectors(sampler: Sampler, times: Array) -> Array | Impact:
     if (bad := ~np.isfinite(out).all(axis=1)).any():
         raise not_closed(times[bad][np.abs(times[bad]).argmin()])
     return out[places]
+
+
+def defined_vectors(sampler: Sampler, times: Array) -> tuple[Array, Exception | None]:
+    """Return the mean vectors at some rising times, NaN where there are none, and the first cause.
+
+    An average reaches to both sides of its time. So it may meet the ground, or a time at which a
+    user's force fails, or a perigee deep in the atmosphere that flings the orbit away backward.
+    """
+    out = np.full((len(times), 10), np.nan)
+    if isinstance(found := _vectors_or_obstacle(sampler, times), np.ndarray):
+        return found, None
+    cause = found.error() if isinstance(found, Impact) else found
+    if isinstance(found, Impact) and 0 < (count := times.searchsorted(found.time)) < len(times):
+        out[:count], earlier = defined_vectors(sampler, times[:count])
+        return out, earlier or cause
+    # The times that have mean elements come in long runs, so three of them tell if any has.
+    half = len(times) // 2
+    trials = (_vectors_or_obstacle(sampler, times[[row]]) for row in (0, half, -1))
+    if not half or not any(isinstance(trial, np.ndarray) for trial in trials):
+        return out, cause
+    out[:half], earlier = defined_vectors(sampler, times[:half])
+    out[half:], later = defined_vectors(sampler, times[half:])
+    return out, earlier or later
+
+
+def _vectors_or_obstacle(sampler: Sampler, times: Array) -> Array | Impact | Exception:
+    scales = sampler.scales
+    try:
+        return coast_vectors(sampler, times)
+    except (PropagationError, ValueError) as error:
+        sampler.scales = scales  # those of an orbit that was opening would spoil other times
+        return error
 
 
 def _in_one_stretch(sampler: Sampler, times: Array) -> Array | Impact:

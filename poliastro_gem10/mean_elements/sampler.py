@@ -119,13 +119,13 @@ class Sampler:
         """Return the states at some times, and the impacts, whose states stand for later times."""
         output, sides = OutputTimes(times, self.instant), []
         for side in output.sides:
-            sides.append(found := self.propagator.outward(side, self._start_for(side[0])))
+            sides.append(found := self.propagator.outward(side, self.last_point_before(side[0])))
             if impact := found.impact:
                 found.states[np.isnan(found.states[:, 0])] = impact.state
         states = output.gathered(self.propagator.start, sides).states
         return states, [impact for side in sides if (impact := side.impact)]
 
-    def _start_for(self, t: float) -> Point:
+    def last_point_before(self, t: float) -> Point:
         """Return the last known point on the way from the epoch to `t`."""
         if self._last is not None:
             part_way = self._last.times / t

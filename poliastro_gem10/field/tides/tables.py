@@ -16,7 +16,7 @@ from ...core.harmonics.series import Series
 from ...core.interpolation import DAY
 from ...core.vectors import Array
 from ...environment import ephemeris, iers
-from ...environment.orientation import ROTATIONS
+from ...environment.orientation import COARSE_ROTATION, ROTATIONS
 from ...environment.timescales import Instant
 from ...environment.windows import span
 from . import pole, solid, waves
@@ -69,6 +69,8 @@ class TideTable:
     ) -> None:
         self._pole, self._tide_system = with_pole, tide_system
         self._ocean, self._rotation = waves.multipliers(doodson), ROTATIONS[turning]
+        if (source, turning) == (ephemeris.COARSE, "iers"):
+            self._rotation = COARSE_ROTATION
         self._paths = [ephemeris.path(body, source) for body in solid.MASSES if with_solid]
         parts = _solid_and_pole_weights(with_solid, with_pole)
         self._tesseral = np.array([m > 0 for _, m, unit in parts if unit == 1], bool)

@@ -1,0 +1,127 @@
+"""Following an orbit to the ground, in legs of some months, with a row of mean elements a day.
+
+Until the last burn has ended, the orbit is propagated just as `propagate` would do it. A burn's
+effect depends on where along the orbit it falls, and one that offsets the drag magnifies any error
+in that. Each later leg starts from the end of the one before, with the `short_cuts` that hold for
+the orbit as it then is.
+
+The re-entry is that of the propagation, whether or not the rows before it have mean elements.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.interpolation import DAY
+from ...core.vectors import Array
+from ...environment.orbits import constants_of, orbit_like, state_of
+from ...environment.timescales import shifted, to_instant
+from ...errors import warn
+from ...forces.force_model import ForceModel
+from ...mean_elements.averager import JUST_AFTER, Averager, Means
+from ...mean_elements.elements import Elements
+from ...propagation.trajectory import Impact
+from ...support import progress
+from ...support.annotations import OrbitLike
+from .short_cuts import allows_short_cuts, with_short_cuts
+
+_YEAR = 365.25 * DAY
+_LEG = 150 * DAY  # on any orbit, this is within one stretch of the averaging
+_FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
+_MOST_MISSING = 2  # days with no row; a launch or a final plunge may take so many
+_SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
+
+
+class Decay(NamedTuple):
+    """Mean elements at rising times, and the time of the re-entry if any, in s from the epoch."""
+
+    times: Array
+    means: Means
+    reentry: float | None
+
+
+class _Rows(NamedTuple):
+    """The rows that were found, the times that have none, and why the first of those has none."""
+
+    times: Array
+    means: Means
+    missing: Array
+    cause: Exception | None
+
+
+def follow_decay(orbit: OrbitLike, forces: ForceModel, end: float) -> Decay:
+    """Follow an orbit until it comes down or escapes, or for `end` s."""
+    spacing = min(DAY, end / _FEWEST_ROWS)
+    found, reentry = _follow_legs(orbit, forces, np.append(np.arange(0, end - 1, spacing), end))
+    times, means = _in_order(found)
+    gaps = [
+        (missing, rows.cause)
+        for rows in found
+        if len(missing := rows.missing[rows.missing < (reentry or np.inf)])
+    ]
+    if gaps and gaps[0][1] and not len(times) and reentry is None:
+        raise gaps[0][1]
+    if (days := sum(len(missing) for missing, _ in gaps) * spacing / DAY) > _MOST_MISSING:
+        (first, *_), cause = max(gaps, key=lambda gap: len(gap[0]))
+        warn(
+            f"The table lacks {days:.0f} days or more, as on day {first / DAY:.0f}, because their "
+            f"mean elements could not be found: {cause}.",
+            cause="rows of a lifetime",
+        )
+    return Decay(times, means, reentry)
+
+
+def _follow_legs(
+    orbit: OrbitLike, forces: ForceModel, times: Array
+) -> tuple[list[_Rows], float | None]:
+    """Return the rows for some times that rise from zero, and the time of the re-entry."""
+    (state, k), end, found = state_of(orbit), float(times[-1]), []
+    burns = [burn for burn in forces.thrusts(to_instant(orbit.epoch)) if burn.begin < end]
+    coast_begins = max([0.0, *(burn.end + JUST_AFTER for burn in burns)])
+    coasting = forces.only(lambda entry: not entry.thrust)
+    cuts = np.unique([*np.arange(0, end, _LEG), min(coast_begins, end), end]).tolist()
+    averager, origin = Averager(orbit, forces), 0.0
+    for start, stop in pairwise(cuts):
+        if start >= coast_begins and allows_short_cuts(coasting, k):
+            leg = orbit_like(orbit, state, shifted(orbit.epoch, start))
+            averager, origin = Averager(leg, *with_short_cuts(leg, coasting)), start
+        wanted = times[(times >= start) & ((times < stop) | (stop == end))]
+        found.append(rows := _rows_at(averager, origin, wanted))
+        if isinstance(point := averager.point_at(stop - origin), Impact):
+            last = (reentry := origin + float(point.time)) - _LAST_ROWS
+            rows = _rows_at(averager, origin, last[last > origin])
+            return [*found, rows._replace(missing=np.empty(0))], reentry
+        state = point.state
+        if len(rows.times) > 1:
+            _show_progress(rows, end, constants_of(orbit.attractor).equatorial)
+        elif len(wanted) > 1 and start >= coast_begins and _is_escaping(state, k):
+            break
+    return found, None
+
+
+def _rows_at(averager: Averager, origin: float, times: Array) -> _Rows:
+    """Return the rows from an averager whose own times count from `origin`."""
+    means, defined, cause = averager.means_where_defined(times - origin)
+    return _Rows(times[defined], means, times[~defined], cause)
+
+
+def _is_escaping(state: Array, k: float) -> bool:
+    r, v = state.reshape(2, 3)
+    return bool(r @ v > 0 and v @ v >= 2 * k / np.linalg.norm(r))
+
+
+def _show_progress(rows: _Rows, end: float, radius: float) -> None:
+    times, mean = rows.times, rows.means.elements
+    a, ecc, fall = mean.a[-1], abs(mean.e[-1]), max(mean.a[0] - mean.a[-1], 1e-9)
+    progress.expect(min(end - times[-1], (_SCALE_HEIGHT + a * ecc) / fall * np.ptp(times)))
+    progress.describe(f"{times[-1] / _YEAR:.1f} yr, perigee {a * (1 - ecc) - radius:.0f} km")
+
+
+def _in_order(found: list[_Rows]) -> tuple[Array, Means]:
+    """Join some rows in the order of their times, each time once."""
+    times, order = np.unique(np.concatenate([rows.times for rows in found]), return_index=True)
+    elements, local = zip(*(rows.means for rows in found), strict=True)
+    columns = (np.concatenate(column)[order] for column in zip(*elements, strict=True))
+    local_times = None if local[0] is None else np.concatenate(local)[order]
+    return times, Means(Elements(*columns), local_times)
