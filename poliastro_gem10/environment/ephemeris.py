@@ -20,6 +20,10 @@ from .windows import DailyTable
 # An ephemeris of the Sun and the Moon from the Earth alone, which is within 1′ and ten times
 # quicker than astropy's.
 COARSE = "coarse"
+# The matrix from a quintic's values and slopes at three times of a day to its coefficients.
+_HALF_DAYS = np.array([0.0, 0.5, 1.0])
+_POWERS = np.vander(_HALF_DAYS, 6, increasing=True)
+_HERMITE = np.linalg.inv(np.vstack([_POWERS, np.roll(_POWERS, 1, axis=1) * np.arange(6)]))
 _instead: ContextVar[str | None] = ContextVar("ephemeris", default=None)
 
 
@@ -75,6 +79,23 @@ def _coarsely(body: str, whole: Array, part: Array) -> Array:
     return -erfa.ufunc.plan94(whole, part, 3)[0]["p"]
 
 
+def _built_in(body: str, whole: Array, part: Array) -> Array:
+    """Return the Sun or the Moon from the Earth in au, as astropy's built-in ephemeris has them.
+
+    That sums the Earth's long series for both ends of a line, at each time. The Moon needs none of
+    it. The Sun is within about 0.1 m of the quintic that has its position and velocity at the
+    midnights and the noon of a day. `whole` and `part` are in TT, shaped as for a `DailyTable`.
+    """
+    if body == "moon":  # TDB - TT changes by under 30 µs in a day
+        return erfa.moon98(whole, part + tdb_minus_tt(whole, 0.5) / DAY)["p"]
+    dates, places = np.unique(whole + _HALF_DAYS, return_inverse=True)
+    earth = erfa.epv00(dates, tdb_minus_tt(dates, 0.0) / DAY)[0][places.reshape(-1, 3)]
+    noon = earth["p"][:, 1:2]
+    known = np.concatenate([earth["p"] - noon, earth["v"]], axis=1)
+    weights = np.vander(part, 6, increasing=True) @ _HERMITE
+    return -noon - (weights[:, :, None] * known[:, None]).sum(axis=2)
+
+
 @cache
 def _table(body: str, centre: str, ephemeris: str) -> DailyTable:
     return DailyTable(partial(_sample, body, centre, ephemeris))
@@ -84,6 +105,8 @@ def _sample(body: str, centre: str, ephemeris: str, whole: Array, part: Array) -
     part = part + erfa.TTMTAI / DAY
     if ephemeris == COARSE:
         return list(np.moveaxis(_coarsely(body, whole, part), -1, 0) * (erfa.DAU / 1000))
+    if (ephemeris, centre) == ("builtin", "earth") and body in ("sun", "moon"):
+        return list(np.moveaxis(_built_in(body, whole, part), -1, 0) * (erfa.DAU / 1000))
     from astropy.coordinates import get_body_barycentric
 
     time = Time(whole, part + tdb_minus_tt(whole, part) / DAY, format="jd", scale="tdb")

@@ -13,8 +13,6 @@ from . import patterns
 from .msis import Day
 from .nodes import READY, WANTED, NodeTable, empty_table
 
-_PASSING = 2  # the nodes of one level that an orbit needs if it only passes through
-
 
 class DailyAtmosphere(NamedTuple):
     """The atmosphere in some weather. As a part of a term, it gives a NodeTable for any days."""
@@ -45,21 +43,18 @@ class _NodeMaker:
         rows, levels = np.nonzero(statuses == WANTED)
         if len(forecast := rows[observed[rows] == 0]):
             self._atmosphere.on_forecast(self._mjds[forecast[0]])
-        for level in set(levels.tolist()):
-            status = statuses[:, level]
-            wanted = status == WANTED
-            for row in np.flatnonzero(wanted & ~usual):
+        for row, level in zip(rows.tolist(), levels.tolist(), strict=True):
+            if not usual[row]:
                 node = patterns.sampled_node(days[row], level, self._detail)
-                coefficients[row, level, : len(node)] = node
-            made = wanted & usual
-            # An orbit that stays at a level gets the nodes of the other days at once. The days of a
-            # forecast wait until one of them is wanted, so that the warning comes only then.
-            if np.count_nonzero(status) > _PASSING:
-                made = usual & (status != READY) & (observed >= observed[rows].min())
-            if made.any():
-                nodes = patterns.patterns_for(self._detail).nodes(weights[made[usual]], level)
-                coefficients[made, level, : nodes.shape[1]] = nodes
-            status[wanted | made] = READY
+                coefficients[row, level, : len(node)], statuses[row, level] = node, READY
+        # A node costs less than a call from compiled code, so the other days get theirs at once.
+        # The days of a forecast wait until one of them is wanted, so that the warning comes then.
+        for band in set((levels[usual[rows]] // patterns.BAND).tolist()):
+            some = patterns.levels_of(band)
+            made = usual & (statuses[:, some] != READY).any(axis=1)
+            made &= observed >= observed[rows].min()
+            nodes = patterns.patterns_for(self._detail).nodes(weights[made[usual]], band)
+            coefficients[made, some, : nodes.shape[2]], statuses[made, some] = nodes, READY
 
     def _weather(self) -> tuple[list[Day], Any, Any, Array]:
         """Return the days, which are observed, which the patterns hold for, and their weights."""

@@ -17,6 +17,7 @@ import numpy as np
 from ...core.interpolation import DAY
 from ...core.jit.calls import call_python
 from ...core.jit.compiling import inlined
+from ...core.jit.lanes import aligned_empty
 from ...core.terms import part
 from ...core.vectors import Array
 from .expansion import LEVELS, NODE
@@ -51,8 +52,10 @@ def empty_table(
     `first_time` is that of the first date, in s from the epoch. If it is None, the dates start at
     noon on the first of January, and serve every year.
     """
-    # Only the pages that are written take memory.
-    coefficients = np.frombuffer(mmap.mmap(-1, 8 * dates * LEVELS * NODE))
+    # A year's table is mapped, so that only the pages that are written take memory. A window's is
+    # allocated, so that it gets the pages of an earlier window, and need not wait for new ones.
+    size = dates * LEVELS * NODE
+    coefficients = np.frombuffer(mmap.mmap(-1, 8 * size)) if first_time is None else aligned_empty(size)
     coefficients, status = coefficients.reshape(dates, LEVELS, NODE), np.zeros((dates, LEVELS))
     header = np.array([degree, order, dates, days_apart, first_time is None, first_time or 0.0])
     return NodeTable(coefficients, header, status, lambda: fill(coefficients, status))

@@ -17,8 +17,10 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from ...core.jit.compiling import compiled
+from ...core.jit.lanes import WIDTH, fma, load, store, zeros
 from ...core.vectors import Array
 from . import expansion, msis
 from .msis import Day
@@ -26,6 +28,7 @@ from .msis import Day
 # The weather that the patterns hold for: f107a, (f107 - f107a) / (f107a - FLOOR), and ap.
 MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 1.7), 150, 50
 _MOST_DAYS_KEPT = 8192  # about 10 MB
+BAND = 4  # levels whose nodes are made together; it divides their number
 
 
 class Detail(NamedTuple):
@@ -60,26 +63,45 @@ def _stored() -> dict[str, Any]:
 
 
 @cache
-def _at_level(level: int) -> Array:
-    """Return how much of each map is in each pattern."""
-    return np.einsum("kji,j->ki", _stored()["core"], _stored()["profiles"][:, level], order="C")
+def _in_band(band: int) -> Array:
+    """Return how much of each map is in each pattern, with a band's levels side by side."""
+    core, profiles = _stored()["core"], _stored()["profiles"][:, levels_of(band)]
+    return (np.ascontiguousarray(profiles.T) @ core).reshape(len(core), -1)
 
 
-@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1])")
-def _multiply(a: Array, b: Array, out: Array) -> None:
-    for i in range(0, len(b), 4):
-        b0, b1, b2, b3 = b[i], b[i + 1], b[i + 2], b[i + 3]
-        for row in range(len(a)):
-            a0, a1, a2, a3, sums = a[row, i], a[row, i + 1], a[row, i + 2], a[row, i + 3], out[row]
-            for j in range(len(sums)):
-                sums[j] += (a0 * b0[j] + a1 * b1[j]) + (a2 * b2[j] + a3 * b3[j])
+def levels_of(band: int) -> slice:
+    """Return the levels of a band."""
+    return slice(BAND * band, BAND * (band + 1))
+
+
+@compiled("void(f8[::1], f8[::1], i8, f8[::1])")
+def _multiply(a: Array, b: Array, inner: int, out: Array) -> None:
+    """Multiply flat matrices, in tiles of four rows and two vectors that stay in registers."""
+    rows, columns, zero = len(a) // inner, len(b) // inner, zeros(WIDTH)
+    for column in range(0, columns, 2 * WIDTH):
+        for row in range(0, rows, 4):
+            l0 = l1 = l2 = l3 = r0 = r1 = r2 = r3 = zero
+            for i in range(inner):
+                at, first = i * columns + column, row * inner + i
+                left, right = load(zero, b, at), load(zero, b, at + WIDTH)
+                a0, a1 = a[uint64(first)], a[uint64(first + inner)]
+                a2, a3 = a[uint64(first + 2 * inner)], a[uint64(first + 3 * inner)]
+                l0, l1, l2, l3 = fma(a0, left, l0), fma(a1, left, l1), fma(a2, left, l2), fma(a3, left, l3)
+                r0, r1, r2, r3 = fma(a0, right, r0), fma(a1, right, r1), fma(a2, right, r2), fma(a3, right, r3)
+            at = row * columns + column
+            for left, right in (l0, r0), (l1, r1), (l2, r2), (l3, r3):
+                store(left, out, at)
+                store(right, out, at + WIDTH)
+                at += columns
 
 
 def _product(a: Array, b: Array) -> Array:
-    """Return a @ b, for rows of b in fours. Unlike BLAS, it gives a row the same bits in any a."""
-    assert len(b) % 4 == 0
-    _multiply.run(np.ascontiguousarray(a), b, out := np.zeros((len(a), b.shape[1])))
-    return out
+    """Return a @ b, for columns in sixteens. Unlike BLAS, it gives a row the same bits in any a."""
+    assert b.shape[1] % (2 * WIDTH) == 0
+    padded = np.zeros((len(a) + -len(a) % 4, len(b)))
+    padded[: len(a)], out = a, np.empty((len(padded), b.shape[1]))
+    _multiply.run(padded.ravel(), b.ravel(), len(b), out.ravel())
+    return out[: len(a)]
 
 
 class _Patterns:
@@ -109,10 +131,12 @@ class _Patterns:
             self._weights.update(found)
         return np.array([found[day] for day in days])
 
-    def nodes(self, weights: Array, level: int) -> Array:
-        """Return a level's node for each row of weights."""
-        amounts = _product(weights, _at_level(level))
-        return _product(amounts, self._maps) + _stored()["mean"][level] * self._constant
+    def nodes(self, weights: Array, band: int) -> Array:
+        """Return the nodes[row of weights, level] of a band of levels."""
+        amounts = _product(weights, _in_band(band)).reshape(-1, len(self._maps))
+        nodes = _product(amounts, self._maps).reshape(len(weights), BAND, -1)
+        nodes += _stored()["mean"][levels_of(band), None] * self._constant
+        return nodes
 
 
 patterns_for = cache(_Patterns)

@@ -31,6 +31,7 @@ from ...forces.force_model import ForceModel
 from ...forces.third_body import pull_of
 from ...mean_elements.averager import Means
 from ...support.annotations import OrbitLike
+from .short_cuts import J2
 
 _PERTURBERS = {EARTH: ("sun", "moon"), MOON: ("earth",), SUN: ()}  # a planet has the Sun
 _MOST_CHANGE = 0.02  # in the life
@@ -39,7 +40,6 @@ _LOWEST = 100.0  # km; a lower perigee is in its last revolutions
 # The mean density along a polar orbit swings by about this part, twice as its node turns once
 # through the local times.
 _SWING = 0.12
-_J2 = 1.0826e-3
 # A user's function passes for a body's pull if it has this part of the body's tidal acceleration at
 # so many radii of the attractor, where the field's harmonics have faded.
 _WEAKEST_PULL, _FAR = 0.1, 15
@@ -114,7 +114,7 @@ def _shifts(
         in_plane, c = (x + 1j * y) * np.exp(-1j * np.angle(e)), 1.5 * tide / motion
         ecc_rate -= 5 * c * ecc * minor * in_plane.real * in_plane.imag
         inc_rate += c * z * (minor * x + 5 * ecc * in_plane.real * e.real / minor)
-    turning = 1.5 * _J2 * motion * (radius / (a * minor**2)) ** 2 * np.sin(inc)
+    turning = 1.5 * J2 * motion * (radius / (a * minor**2)) ** 2 * np.sin(inc)
     node_shift = _integral(turning * _integral(inc_rate, times), times)
     return -a * _integral(ecc_rate, times), node_shift
 
