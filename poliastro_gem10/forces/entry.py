@@ -157,9 +157,9 @@ class Entry(NamedTuple):
             sizes = (self.parameters.get(name, 1) for name in ("cd", "area_over_mass"))
             return "drag" in self.effects and all(size > 0 for size in sizes)
         force = self.at_epoch(epoch)
-        for state in states:
-            moving = perturbation(force, 0.0, state.copy(), k)
-            drag = np.subtract(moving, perturbation(force, 0.0, state * _AT_REST, k))
+        for state in states:  # not at t0 = 0, where a force of ours warns of another orbit's state
+            moving = perturbation(force, 1.0, state.copy(), k)
+            drag = np.subtract(moving, perturbation(force, 1.0, state * _AT_REST, k))
             if drag @ state[3:] < -1e-6 * np.linalg.norm(moving) - 1e-15:
                 return True
         return False

@@ -88,7 +88,8 @@ class CompiledForce:
         effects: Collection[str] = (),
     ) -> None:
         if start.attractor != EARTH and any(term.function not in _ANYWHERE for term in terms):
-            what = f" with {' and '.join(sorted(effects))}" if effects else ""
+            others = sorted(set(effects) - {type(self).__name__.lower()})
+            what = f" with {' and '.join(others)}" if others else ""
             raise ValueError(
                 f"{type(self).__name__}{what} is for orbits around the Earth, not around "
                 f"{start.attractor}: leave that out, or write it as a function (t0, state, k)"

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.interpolation import DAY
 from ..core.vectors import Array
@@ -28,7 +29,6 @@ from .coast import coast_vectors, defined_vectors
 from .elements import Elements, to_elements
 from .sampler import Sampler
 
-_LONG_BURN = DAY
 JUST_AFTER = 1e-3  # s from the end of a burn to the start of the next coast
 
 
@@ -47,14 +47,22 @@ class _Coast(NamedTuple):
 class Averager:
     """The mean elements of one orbit under one force model. Times are s from the orbit's epoch.
 
+    A burn that lasts `long_burn` s or more is averaged like any other force.
+
     Attributes
     ----------
     propagator : Propagator
         That of the orbit with its burns.
     """
 
-    def __init__(self, orbit: OrbitLike, forces: ForceModel, settings: Settings = DEFAULTS) -> None:
-        self.propagator = Propagator(orbit, forces, settings)
+    def __init__(
+        self,
+        orbit: OrbitLike,
+        forces: ForceModel,
+        settings: Settings = DEFAULTS,
+        long_burn: float = DAY,
+    ) -> None:
+        self.propagator, self._long_burn = Propagator(orbit, forces, settings), long_burn
         self._instant = to_instant(orbit.epoch)
         self._burns = forces.only(self._is_brief_burn).thrusts(self._instant)
         self._coasting = forces.only(lambda entry: not self._is_brief_burn(entry))
@@ -66,12 +74,15 @@ class Averager:
             return vectors
         return self._on_equator(times, vectors)
 
-    def means_where_defined(self, times: Array) -> tuple[Means, Array, Exception | None]:
+    def means_where_defined(
+        self, times: Array
+    ) -> tuple[Means, NDArray[np.bool_], Exception | None]:
         """Return the mean elements at those of some rising times from zero on that have any.
 
         With them come a mask of those times, and why the first of the others has none.
         """
-        starts, vectors, causes = self._starts(times), np.full((len(times), 10), np.nan), []
+        starts, vectors = self._starts(times), np.full((len(times), 10), np.nan)
+        causes: list[Exception] = []
         for start in np.unique(starts).tolist():
             rows = starts == start
             try:
@@ -125,7 +136,7 @@ class Averager:
 
     def _is_brief_burn(self, entry: Entry) -> bool:
         thrust = entry.thrust(self._instant) if entry.thrust else None
-        return thrust is not None and thrust.end - thrust.begin < _LONG_BURN
+        return thrust is not None and thrust.end - thrust.begin < self._long_burn
 
     def _starts(self, times: Array) -> Array:
         """Return, for each time, the time of the state that its coast is propagated from."""

@@ -13,6 +13,8 @@ The bracket holds only the short periods of the drag itself. It fades out in the
 where no window fits.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from ..core.vectors import Array
@@ -58,18 +60,19 @@ def defined_vectors(sampler: Sampler, times: Array) -> tuple[Array, Exception | 
     out = np.full((len(times), 10), np.nan)
     if isinstance(found := _vectors_or_obstacle(sampler, times), np.ndarray):
         return found, None
-    cause = found.error() if isinstance(found, Impact) else found
-    if isinstance(found, Impact) and 0 < (count := times.searchsorted(found.time)) < len(times):
-        out[:count], earlier = defined_vectors(sampler, times[:count])
-        return out, earlier or cause
     # The times that have mean elements come in long runs, so three of them tell if any has.
     half = len(times) // 2
-    trials = (_vectors_or_obstacle(sampler, times[[row]]) for row in (0, half, -1))
-    if not half or not any(isinstance(trial, np.ndarray) for trial in trials):
-        return out, cause
-    out[:half], earlier = defined_vectors(sampler, times[:half])
-    out[half:], later = defined_vectors(sampler, times[half:])
-    return out, earlier or later
+    trials = (_vectors_or_obstacle(sampler, times[[row]]) for row in (0, half, -1) if half)
+    for trial in chain([found], trials):
+        if isinstance(trial, Impact) and times[0] < trial.time <= times[-1]:
+            count = times.searchsorted(trial.time)
+            out[:count], earlier = defined_vectors(sampler, times[:count])
+            return out, earlier or trial.error()
+        if isinstance(trial, np.ndarray):
+            out[:half], earlier = defined_vectors(sampler, times[:half])
+            out[half:], later = defined_vectors(sampler, times[half:])
+            return out, earlier or later
+    return out, found.error() if isinstance(found, Impact) else found
 
 
 def _vectors_or_obstacle(sampler: Sampler, times: Array) -> Array | Impact | Exception:

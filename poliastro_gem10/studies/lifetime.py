@@ -70,11 +70,18 @@ def lifetime(
     -----
     GravityWarning
         If a `Drag` was given no weather, or the weather is a forecast. If the forces lack the Sun
-        or the Moon, and that may change the life by over 2 %. If over two days have no rows.
+        or the Moon, and that may change the life by some 2 %. If over two days have no rows.
 
     Notes
     -----
-    SHORT_CUTS
+    No short cut is taken until the last burn has ended, with a force of your own, or around another
+    body. Otherwise the Earth's rotation and the tides come from shorter series, and above an
+    eccentricity of 0.3 the tolerance is 1e-8.
+
+    A low orbit, with its perigee from 120 to 2000 km high and an eccentricity up to 0.3, also gets
+    long steps, a field of at most degree 30, a coarser table of the density, and a short series for
+    the Sun and the Moon. A sun-synchronous orbit with tides gets none of those four, so that its
+    local time is right too. The choice is made anew every 150 days.
     """
     state, _ = state_of(orbit)
     model, end = ForceModel.of(forces), _to_limit(limit, orbit)

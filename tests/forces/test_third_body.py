@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.coordinates import get_body_barycentric_posvel
+from astropy.coordinates import get_body_barycentric, get_body_barycentric_posvel
+from astropy.time import Time
 from common import EPOCH, POINT_MASS, STATE, K, cowell, orbit_from
 from scipy.interpolate import CubicSpline
 
@@ -18,7 +19,8 @@ from poliastro_gem10 import (
 from poliastro_gem10.core.jit.calls import caller
 from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import GRADIENT
-from poliastro_gem10.environment.timescales import to_instant
+from poliastro_gem10.environment import ephemeris
+from poliastro_gem10.environment.timescales import Instant, to_instant
 from poliastro_gem10.environment.windows import bind, day_of
 from poliastro_gem10.forces.protocol import description_of
 
@@ -91,3 +93,14 @@ def test_from_the_moon_the_earth_is_in_the_way_too():
     orbit = host.Orbit.from_vectors(host.Moon, state[:3] * u.km, state[3:] * u.km / u.s, EPOCH)
     with pytest.raises(ImpactError, match="hits the Earth"):
         propagate(orbit, 6 * u.h, [ThirdBody(orbit, "earth")])
+
+
+@pytest.mark.parametrize("body", ["sun", "moon"])
+def test_the_built_in_path_is_astropys(body):
+    rng = np.random.default_rng(0)
+    for day, part in zip(rng.integers(42000, 60000, 10).tolist(), rng.random(10), strict=True):
+        date = Time(day, part, format="mjd", scale="tai")
+        expected = get_body_barycentric(body, date) - get_body_barycentric("earth", date)
+        window = ephemeris.path(body, "builtin").window(Instant(day, 0.0), range(day, day + 1))
+        found = np.polynomial.polynomial.polyval(part - 0.5, window[1:].reshape(3, -1).T)
+        np.testing.assert_allclose(found, expected.xyz.to_value(u.km), rtol=0, atol=5e-4)

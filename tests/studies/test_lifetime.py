@@ -1,3 +1,4 @@
+import re
 import warnings
 from functools import partial
 
@@ -13,6 +14,7 @@ from poliastro_gem10 import (
     Burn,
     Drag,
     Geopotential,
+    GravityModel,
     GravityWarning,
     ImpactError,
     RadiationPressure,
@@ -22,6 +24,7 @@ from poliastro_gem10 import (
     plotting,
     propagate,
     space_weather,
+    standard_forces,
     studies,
 )
 
@@ -159,8 +162,9 @@ def test_rows_that_cannot_be_found_are_warned_of():
     def from_the_epoch(t0, state, k):  # the first averages reach back before it
         return np.full(3, np.nan if t0 < 0 else 0.0)
 
-    with pytest.warns(GravityWarning, match=r"lacks the last \S+ days .* returns .nan"):
+    with pytest.warns(GravityWarning, match=r"lacks 3 days .* on day 0, .* returns .nan"):
         table = studies.lifetime(orbit, [*forces, from_the_epoch])
+    assert table["time"][:2].to_value(u.day).tolist() == [3, 4]
     days = (table.meta["reentry"] - orbit.epoch).jd
     assert days == pytest.approx(days_to_impact(orbit, forces), rel=0.02)
 
@@ -168,6 +172,127 @@ def test_rows_that_cannot_be_found_are_warned_of():
 def test_a_long_weak_burn():
     orbit, forces = satellite("2020-01-01", 450, 0, 51.6, 0.05)
     assert_as_propagate(orbit, [*forces, Burn(orbit, 1 * u.day, -150 * M_S, duration=12 * u.day)])
+
+
+def test_two_impulses_near_the_end_of_a_life():
+    orbit, forces = satellite("2012-01-01", 330, 0.002, 42, 0.02, node=228)
+    late = (days_to_impact(orbit, forces) - 0.15) * u.day
+    burns = [Burn(orbit, late + minutes * u.min, 60 * M_S) for minutes in (0, 46)]
+    assert assert_as_propagate(orbit, [*forces, *burns])["time"][-1] > late + 10 * u.day
+
+
+@pytest.mark.parametrize(
+    ("height", "start", "dv", "days"),
+    [(200, 0, 90, 5), (250, -5, 700, 5.5), (250, -5, -200, 4.9), (250, 400, 10, 2)],
+    ids=["against the drag", "begun", "ended", "too late"],
+)
+def test_long_burns(height, start, dv, days):
+    orbit, forces = satellite("2024-03-20 12:00", height, 0, 51.6, 0.01)
+    burn = Burn(orbit, start * u.day, dv * M_S, duration=days * u.day)
+    table = assert_as_propagate(orbit, [*forces, burn])
+    assert table["time"][:4].to_value(u.day).tolist() == [0, 1, 2, 3]
+    if start:
+        assert (
+            abs(table["a"][0] - studies.mean_elements(orbit, [0] * u.s, forces)["a"][0])
+            < 0.2 * u.km
+        )
+
+
+def test_a_users_thrust_against_the_drag():
+    orbit, forces = satellite("2024-03-20 12:00", 200, 0, 51.6, 0.01)
+
+    def thrust(t0, state, k):
+        return 2.1e-7 * state[3:] / np.linalg.norm(state[3:]) * (0 <= t0 < 5 * 86400)
+
+    assert assert_as_propagate(orbit, [*forces, thrust])["time"][-1] > 3 * u.day
+
+
+def test_a_perigee_that_is_underground_between_two_burns():
+    orbit, forces = satellite("2024-03-20 12:00", 350, 0, 51.6, 0.01)
+    down, up = Burn(orbit, 1439 * u.min, -1000 * M_S), Burn(orbit, 86401 * u.s, 1000 * M_S)
+    days = assert_as_propagate(orbit, [*forces, down, up])["time"].to_value(u.day)
+    assert {0, *range(2, int(days[-1]) + 1)} <= set(days)
+
+
+@pytest.mark.parametrize(("start", "seconds"), [(150, 0), (-20, 300)])
+def test_an_insertion_from_a_perigee_underground(start, seconds):
+    orbit, forces = satellite("2024-03-20 12:00", -200, 0.04, 51.6, 0.01)
+    orbit = orbit.propagate_to_anomaly(170 * u.deg)
+    burn = Burn(orbit, start * u.s, 155 * M_S, duration=seconds * u.s)
+    days = assert_as_propagate(orbit, [*forces, burn])["time"].to_value(u.day)
+    assert set(range(1, int(days[-1]) + 1)) <= set(days)
+    assert len(days) > 8
+
+
+def test_open_orbits():
+    orbit = orbit_from(np.array([6700.0, 0, 0, 0, 11.2, 1]))
+    forces = [Geopotential(orbit), Drag(orbit, area_over_mass=0.01 * M2_KG, f107=150)]
+    with pytest.raises(ValueError, match="the orbit is open"):
+        studies.lifetime(orbit, forces)
+    capture = Burn(orbit, 1 * u.s, -3560 * M_S)
+    assert_as_propagate(orbit, [*forces, capture])
+    with pytest.warns(GravityWarning, match="on day 3, .* the orbit is open"):
+        table = studies.lifetime(orbit, [*forces, capture, Burn(orbit, 2.5 * u.day, 5000 * M_S)])
+    assert (table["time"].to_value(u.day).tolist(), table.meta["reentry"]) == ([1, 2], None)
+
+
+def test_a_sun_synchronous_orbit_with_tides_keeps_its_local_time():
+    # It sinks through the resonance of 15 revolutions a day.
+    orbit, _ = satellite("2023-03-15", 573, 0.001, 97.65, 0.02, node=20)
+    forces = standard_forces(orbit, area_over_mass=0.02 * M2_KG)
+    found = studies.lifetime(orbit, forces, limit=0.5 * u.yr)[-1]
+    expected = studies.mean_elements(orbit, [0.5] * u.yr, forces)[0]
+    assert abs(found["ltan"] - expected["ltan"]) < 2 * u.min * (0.5 / 5) ** 2
+    assert abs(found["inc"] - expected["inc"]) < 1e-4 * u.deg
+
+
+def test_the_coarse_field_keeps_its_tides():
+    orbit, (_, drag) = satellite("2019-03-15", 700, 0.001, 51.6, 0.001)
+    lists = [[Geopotential(orbit, degree=4, tides=tides), drag] for tides in (True, False)]
+    found = [studies.lifetime(orbit, one, limit=60 * u.day)["raan"][-1] for one in lists]
+    expected = [studies.mean_elements(orbit, [60] * u.day, one)["raan"][0] for one in lists]
+    assert u.isclose(found[0] - found[1], expected[0] - expected[1], rtol=0.02)
+
+
+def test_a_lunar_orbit_lives_until_it_hits_the_surface():
+    orbit = host.Orbit.from_classical(
+        host.Moon, 1840 * u.km, 0.02 * u.one, *[60, 0, 0, 0] * u.deg, epoch=EPOCH
+    )
+    pear = GravityModel([[1], [0], [-9.1e-5], [-1e-4]], [[0]] * 4, 4902.8, 1738.0)
+    table = assert_as_propagate(orbit, [Geopotential(orbit, pear), ThirdBody(orbit, "earth")])
+    assert "ltan" not in table.colnames
+    with pytest.raises(ValueError, match=r"^Drag is for orbits around the Earth, not around the M"):
+        Drag(orbit, area_over_mass=0.01 * M2_KG)
+
+
+def test_the_omitted_sun_and_moon_move_an_eccentric_perigee():
+    orbit, forces = satellite("2012-02-01", 140, 0.6, 27, 0.02, argp=178, node=100)
+    bodies = [ThirdBody(orbit, name) for name in ("sun", "moon")]
+    with pytest.warns(GravityWarning, match="the Sun and the Moon, .* lowest point") as told:
+        without = studies.lifetime(orbit, forces, limit=20 * u.day)
+    shift = (
+        studies.lifetime(orbit, forces + bodies, limit=20 * u.day)["perigee"] - without["perigee"]
+    )
+    stated = re.search(r"up to (\S+) km", str(told[0].message))[1]
+    assert float(stated) == pytest.approx(np.abs(shift.value).max(), rel=0.25)
+    with pytest.warns(GravityWarning, match=r'the Moon, .*: add ThirdBody\(orbit, "moon"\),'):
+        studies.lifetime(orbit, [*forces, bodies[0]], limit=20 * u.day)
+
+    def own_pull(t0, state, k):
+        return sum(body(t0, state, k) for body in bodies)
+
+    studies.lifetime(orbit, [*forces, own_pull], limit=8 * u.day)
+
+
+@pytest.mark.slow
+def test_the_omitted_sun_moves_a_sun_synchronous_node():
+    orbit, forces = satellite("2008-03-15", 560, 0, 97.6, 0.005, node=330)
+    with pytest.warns(GravityWarning, match="the Sun and the Moon, .* local time") as told:
+        without = studies.lifetime(orbit, forces, limit=5 * u.yr)
+    bodies = [ThirdBody(orbit, name) for name in ("sun", "moon")]
+    shift = studies.lifetime(orbit, forces + bodies, limit=5 * u.yr)["ltan"] - without["ltan"]
+    stated = re.search(r"up to (\S+) hours", str(told[0].message))[1]
+    assert float(stated) == pytest.approx(abs(shift[-1].value), rel=0.25)
 
 
 def test_steady_weather_by_default_is_warned_of():

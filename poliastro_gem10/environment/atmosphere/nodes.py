@@ -55,7 +55,9 @@ def empty_table(
     # A year's table is mapped, so that only the pages that are written take memory. A window's is
     # allocated, so that it gets the pages of an earlier window, and need not wait for new ones.
     size = dates * LEVELS * NODE
-    coefficients = np.frombuffer(mmap.mmap(-1, 8 * size)) if first_time is None else aligned_empty(size)
+    coefficients = (
+        np.frombuffer(mmap.mmap(-1, 8 * size)) if first_time is None else aligned_empty(size)
+    )
     coefficients, status = coefficients.reshape(dates, LEVELS, NODE), np.zeros((dates, LEVELS))
     header = np.array([degree, order, dates, days_apart, first_time is None, first_time or 0.0])
     return NodeTable(coefficients, header, status, lambda: fill(coefficients, status))

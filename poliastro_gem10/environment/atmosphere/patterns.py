@@ -86,8 +86,18 @@ def _multiply(a: Array, b: Array, inner: int, out: Array) -> None:
                 left, right = load(zero, b, at), load(zero, b, at + WIDTH)
                 a0, a1 = a[uint64(first)], a[uint64(first + inner)]
                 a2, a3 = a[uint64(first + 2 * inner)], a[uint64(first + 3 * inner)]
-                l0, l1, l2, l3 = fma(a0, left, l0), fma(a1, left, l1), fma(a2, left, l2), fma(a3, left, l3)
-                r0, r1, r2, r3 = fma(a0, right, r0), fma(a1, right, r1), fma(a2, right, r2), fma(a3, right, r3)
+                l0, l1, l2, l3 = (
+                    fma(a0, left, l0),
+                    fma(a1, left, l1),
+                    fma(a2, left, l2),
+                    fma(a3, left, l3),
+                )
+                r0, r1, r2, r3 = (
+                    fma(a0, right, r0),
+                    fma(a1, right, r1),
+                    fma(a2, right, r2),
+                    fma(a3, right, r3),
+                )
             at = row * columns + column
             for left, right in (l0, r0), (l1, r1), (l2, r2), (l3, r3):
                 store(left, out, at)

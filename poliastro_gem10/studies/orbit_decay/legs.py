@@ -29,6 +29,7 @@ from .short_cuts import allows_short_cuts, with_short_cuts
 _YEAR = 365.25 * DAY
 _LEG = 150 * DAY  # on any orbit, this is within one stretch of the averaging
 _FEWEST_ROWS, _LAST_ROWS = 8, np.array([8, 3, 1]) * 5400.0  # s before the end
+_REACH = 3 * DAY  # of an average on a low orbit
 _MOST_MISSING = 2  # days with no row; a launch or a final plunge may take so many
 _SCALE_HEIGHT = 50.0  # km, for the progress bar's guess at the time left
 
@@ -77,7 +78,14 @@ def _follow_legs(
 ) -> tuple[list[_Rows], float | None]:
     """Return the rows for some times that rise from zero, and the time of the re-entry."""
     (state, k), end, found = state_of(orbit), float(times[-1]), []
-    burns = [burn for burn in forces.thrusts(to_instant(orbit.epoch)) if burn.begin < end]
+    instant = to_instant(orbit.epoch)
+    forces = forces.only(lambda entry: not entry.thrust or entry.thrust(instant).end > -JUST_AFTER)
+    burns = [burn for burn in forces.thrusts(instant) if burn.begin < end]
+    if any(burn.begin < 0 for burn in burns):
+        # Followed backward, this burn may take the orbit anywhere. So each row whose average would
+        # reach before the epoch is that of the orbit which coasts from there.
+        early, times = np.split(times, [times.searchsorted(_REACH)])
+        found.append(_rows_at(Averager(orbit, forces, long_burn=np.inf), 0.0, early))
     coast_begins = max([0.0, *(burn.end + JUST_AFTER for burn in burns)])
     coasting = forces.only(lambda entry: not entry.thrust)
     cuts = np.unique([*np.arange(0, end, _LEG), min(coast_begins, end), end]).tolist()

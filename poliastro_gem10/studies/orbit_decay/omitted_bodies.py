@@ -34,7 +34,7 @@ from ...support.annotations import OrbitLike
 from .short_cuts import J2
 
 _PERTURBERS = {EARTH: ("sun", "moon"), MOON: ("earth",), SUN: ()}  # a planet has the Sun
-_MOST_CHANGE = 0.02  # in the life
+_MOST_CHANGE = 0.015  # in the life; the estimate is good to about a factor of two
 _SCALE_HEIGHT = 0.15  # of the atmosphere, as a part of the height
 _LOWEST = 100.0  # km; a lower perigee is in its last revolutions
 # The mean density along a polar orbit swings by about this part, twice as its node turns once
@@ -72,7 +72,7 @@ def warn_of_omitted_bodies(
         calls = " and ".join(f'ThirdBody(orbit, "{one}")' for one in omitted)
         other = ", or use standard_forces" if attractor == EARTH else ""
         warn(
-            f"These forces lack the pull of {names}, which would move {how} and so change the "
+            f"These forces lack the pull of {names}, which would move {how} and so may change the "
             f"lifetime: add {calls}{other}.",
             cause=f"a lifetime without {names}",
         )
@@ -84,9 +84,10 @@ def _has_own_pull(orbit: OrbitLike, forces: ForceModel, tide: float) -> bool:
     own = forces.only(lambda entry: entry.terms is None and not entry.effects & known)
     distance = _FAR * constants_of(orbit.attractor).equatorial
     state[:3] *= distance / np.linalg.norm(state[:3])
+    # At t0 = 0, a force of ours inside the function would warn that the state is not its orbit's.
     for force in own.drag_free(orbit.epoch, 0.0).at_epoch(orbit.epoch):
         with suppress(Exception):  # as from a table of the density, which ends lower
-            near, far = (np.linalg.norm(perturbation(force, 0.0, n * state, k)) for n in (1, 2))
+            near, far = (np.linalg.norm(perturbation(force, 1.0, n * state, k)) for n in (1, 2))
             if far - near > _WEAKEST_PULL * tide * distance:
                 return True
     return False
