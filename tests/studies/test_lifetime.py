@@ -33,13 +33,16 @@ pytestmark = pytest.mark.host
 M2_KG, M_S = u.m**2 / u.kg, u.m / u.s
 
 
-def satellite(date, height, ecc, inc, area, argp=0, node=0, others=False, **air):
+def satellite(date, height, ecc, inc, area, argp=0, node=0, others=False, **weather):
     a, angles = (6378 + height) / (1 - ecc) * u.km, [inc, node, argp, 0] * u.deg
     orbit = host.Orbit.from_classical(
         host.Earth, a, ecc * u.one, *angles, epoch=Time(date, scale="tt")
     )
-    air = air or {"weather": space_weather()}
-    forces = [Geopotential(orbit, tides=others), Drag(orbit, area_over_mass=area * M2_KG, **air)]
+    weather = weather or {"weather": space_weather()}
+    forces = [
+        Geopotential(orbit, tides=others),
+        Drag(orbit, area_over_mass=area * M2_KG, **weather),
+    ]
     if others:
         forces += [ThirdBody(orbit, "sun"), ThirdBody(orbit, "moon")]
         forces += [RadiationPressure(orbit, area_over_mass=area * M2_KG)]
@@ -97,7 +100,7 @@ def test_against_propagate_for_months(case):
     assert_as_propagate(*satellite(*case))
 
 
-def test_against_the_closed_form_of_an_exponential_air():
+def test_against_the_closed_form_of_an_exponential_atmosphere():
     height, scale, density, size = 6378.1366 + 300, 30.0, 2e-2, 2.2 * 1e-8
     drag = partial(
         host.atmospheric_drag_exponential, R=height, C_D=2.2, A_over_m=1e-8, H0=scale, rho0=density
