@@ -38,23 +38,21 @@ class Callee(NamedTuple):
     ----------
     size : int
         The length of the result.
-    function_of : callable
-        Takes the object and an integer option, and returns the Python function to call.
-    callback_of : callable
-        Takes that function after a call, and returns the callback that may stand for it, or None.
+    in_python : callable
+        Takes the object, an integer option, t0, state and k. It returns the result, and the
+        callback that may stand for it from now on, or None.
     """
 
     size: int
-    function_of: Callable[[Any, int], Callable[..., Array]]
-    callback_of: Callable[[Any], Bound | None]
+    in_python: Callable[[Any, int, float, Array, float], tuple[Array, Bound | None]]
 
     def __call__(
         self, owner: Any, t: float, k: float, option: int, state: int, length: int, out: int
     ) -> None:
         """Answer in Python, for arrays at the addresses `state` and `out`, and leave a route."""
-        function = self.function_of(owner, option)
-        _array_at(out, self.size)[:] = function(t, _array_at(state, length).copy(), k)
-        if (bound := self.callback_of(function)) is not None:
+        result, bound = self.in_python(owner, option, t, _array_at(state, length).copy(), k)
+        _array_at(out, self.size)[:] = result
+        if bound is not None:
             key = [id(owner), id(self), option]
             keys = _routes[:, :_RECORD].tolist()
             row = keys.index(key) if key in keys else next(_turns)

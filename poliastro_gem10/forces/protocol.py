@@ -247,6 +247,12 @@ def _refuse_as_whole_derivative(force: CompiledForce) -> None:
         )
 
 
+def has_warned_of_its_date(function: Any) -> bool:
+    """Tell whether a force, or that of a method, has said that its present leg is misdated."""
+    force = getattr(function, "__self__", function)
+    return isinstance(force, CompiledForce) and force._restarts.told
+
+
 def callback_of(function: Any) -> Bound | None:
     """Return the callback now bound for a force or a method of one, if it may stand for that."""
     force = getattr(function, "__self__", function)

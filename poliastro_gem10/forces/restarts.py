@@ -34,6 +34,8 @@ class Restarts:
     ----------
     trace : ndarray
         What the compiled callback records of the present propagation.
+    told : bool
+        Whether a warning has been given of the present propagation, or of a leg before it.
     """
 
     def __init__(self, expected: bytes) -> None:
@@ -42,7 +44,7 @@ class Restarts:
         if expected:
             self.trace[EXPECTED:] = np.frombuffer(expected)
         self._ends: dict[tuple[int, ...], bool] = {}  # whether the leg that ended there was told of
-        self._told = False
+        self.told = False
 
     def begin(self, position: list[float], kind: str) -> None:
         """Begin the trace of a propagation, and warn if it is a second leg for this `kind`."""
@@ -53,10 +55,10 @@ class Restarts:
         if was_propagating and math.dist(end, trace[START : START + 3]) > 2 * SAME_PLACE:
             if len(self._ends) >= _MOST_ENDS:
                 self._ends.clear()
-            self._ends[_rounded(end)] = self._told
+            self._ends[_rounded(end)] = self.told
         distance = math.dist(position, trace[EXPECTED:])
         told = None if distance <= SAME_PLACE else self._ends.get(_rounded(position))
-        self._told = False
+        self.told = False
         if not told and distance > SAME_PLACE:
             warn(
                 f"This {kind} starts (t0 = 0) {distance:.3f} km from the orbit that it was "
@@ -74,7 +76,7 @@ class Restarts:
                 f"an argument, since numba freezes its globals. {_ONE_FOR_ALL_LEGS}",
                 cause="a force starts where it ended",
             )
-        self._told = told is not None or distance > SAME_PLACE
+        self.told = told is not None or distance > SAME_PLACE
 
 
 def _rounded(position: list[float]) -> tuple[int, ...]:

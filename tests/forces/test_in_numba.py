@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 from astropy import units as u
-from common import CM, EPOCH, STATE, K, cowell, distance
+from common import CM, EPOCH, STATE, K, cowell, distance, orbit_from
 from numba.core.errors import NumbaWarning, TypingError
 
 from poliastro_gem10 import (
@@ -162,6 +162,27 @@ def test_other_mistakes_are_told(orbit):
         call_gem10(0.0, STATE, K, 2460000.5, 30)
     with pytest.warns(GravityWarning, match="build a new"):
         call(Geopotential(orbit), 0.0, STATE, K)
+
+
+def test_a_variable_that_numba_has_frozen_is_told_of_once_it_changes(orbit):
+    force, whole = Geopotential(EPOCH, degree=2), Geopotential(EPOCH).rhs
+
+    @numba.njit
+    def f(t0, state, k):
+        return (
+            whole(t0, state, k)[3:] + force(t0, state, k) + call_gem10(t0, state, k, orbit.epoch, 3)
+        )
+
+    f(1.0, STATE, K)
+    orbit, whole = orbit_from(STATE, orbit.epoch.copy()), whole.__self__.rhs  # nothing that matters
+    f(1e5, STATE, K)
+    orbit = orbit_from(STATE, orbit.epoch + 1 * u.h)
+    with pytest.warns(GravityWarning, match="'orbit' has changed"):
+        f(2e5, STATE, K)
+    force = Geopotential(EPOCH, degree=4)
+    with pytest.warns(GravityWarning, match="'force' has changed"):
+        f(3e5, STATE, K)
+    f(4e5, STATE, K)
 
 
 def test_arguments_are_not_kept_for_ever():

@@ -23,17 +23,6 @@ from poliastro_gem10 import (
 pytestmark = pytest.mark.host
 
 
-def compiled_with(epoch):
-    two_body = host.func_twobody
-
-    @numba.njit
-    def f(t0, state, k):
-        ax, ay, az = gem10_perturbation(t0, state, k, epoch)
-        return two_body(t0, state, k) + np.array([0, 0, 0, ax, ay, az])
-
-    return f
-
-
 def fleet(orbit, count):
     """Return satellites of one epoch that follow one another on one Kepler orbit."""
     ahead = [cowell(orbit, i * u.min, host.func_twobody) for i in range(1, count)]
@@ -63,9 +52,20 @@ def test_a_loop_warns_once(orbit, build, words, step):
     assert "build a new Geopotential" in message
 
 
-def test_a_loop_warns_from_compiled_code(orbit):
-    (message,) = warnings_of_a_loop([orbit], compiled_with(orbit.epoch))
-    assert "numba freezes its globals" in message
+def test_a_loop_warns_once_from_compiled_code(orbit):
+    @numba.njit
+    def f(t0, state, k):
+        ax, ay, az = gem10_perturbation(t0, state, k, orbit.epoch)
+        return host.func_twobody(t0, state, k) + np.array([0, 0, 0, ax, ay, az])
+
+    def loop():
+        nonlocal orbit
+        for _ in range(4):
+            orbit = cowell(orbit, 1 * u.min, f)
+
+    with pytest.warns(GravityWarning, match="numba freezes its globals") as told:
+        loop()
+    assert len(told) == 1
 
 
 @pytest.mark.parametrize("dated", [False, True])

@@ -6,6 +6,7 @@ saves time, is the second. Other modules write machine code with the names expor
 """
 
 import hashlib
+import inspect
 import io
 import os
 import pickle
@@ -13,7 +14,7 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache, lru_cache
 from typing import Any
 
@@ -191,6 +192,29 @@ def recompiled_test(dispatcher: Any) -> Callable[[], bool]:
     """Return a test of whether a numba function has been recompiled since this call."""
     overloads = list(dispatcher.overloads.items())[:1]  # `recompile` replaces all
     return lambda: any(dispatcher.overloads.get(key) is not old for key, old in overloads)
+
+
+def variable_being_frozen() -> tuple[str, Callable[[], Any]] | None:
+    """Return the global or enclosed variable that numba is now making a constant of, if any.
+
+    The result is its name, and a function that reads its present value, or None once it is deleted.
+    """
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name != "lower_assign":
+        frame = frame.f_back
+    with suppress(AttributeError, KeyError, TypeError):  # there may be no such frame or variable
+        scope = frame and frame.f_locals
+        name, function = scope["value"].name, scope["self"].func_ir.func_id.func  # type: ignore[index]
+        cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+
+        def present_value() -> Any:
+            with suppress(ValueError):
+                return (
+                    cells[name].cell_contents if name in cells else function.__globals__.get(name)
+                )
+
+        return name, present_value
+    return None
 
 
 def pickled_by_value(thing: Any, persistent_id: Callable[[Any], Any] | None = None) -> bytes:

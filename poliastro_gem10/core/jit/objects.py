@@ -8,13 +8,13 @@ The address of a global is valid in one process only. It is marked so, and numba
 of the function on disk, which could be stale.
 """
 
+from collections.abc import Callable
 from inspect import Signature
 from typing import Any
 
 from numba import types
 from numba.extending import (
     NativeValue,
-    box,
     infer_getattr,
     lower_builtin,
     lower_getattr_generic,
@@ -23,9 +23,28 @@ from numba.extending import (
     unbox,
 )
 
-from .internals import AttributeTemplate, cgutils, lower_constant
+from .internals import AttributeTemplate, cgutils, lower_constant, variable_being_frozen
 
 _constants: list[Any] = []  # numba never frees machine code, so what that refers to stays too
+
+
+class Frozen:
+    """What the handle of a global or enclosed variable points to: the value that numba compiled in.
+
+    Attributes
+    ----------
+    value, name
+    present_value : callable
+        Returns what the variable holds now, which a plain Python function would use.
+    """
+
+    def __init__(self, value: Any) -> None:
+        self.value, variable = value, variable_being_frozen()
+        is_own = variable is not None and variable[1]() is value  # and not, say, one of a tuple
+        self.name: str = variable[0] if variable and is_own else ""
+        self.present_value: Callable[[], Any] = (
+            variable[1] if variable and is_own else lambda: value
+        )
 
 
 class Handle(types.Type):
@@ -40,7 +59,8 @@ class Handle(types.Type):
 
     def resolved(self, owner: Any) -> Any:
         """Return the object that a handle of this type stands for, given the one at its address."""
-        return getattr(owner, self.attribute) if self.attribute else owner
+        thing = owner.value if isinstance(owner, Frozen) else owner
+        return getattr(thing, self.attribute) if self.attribute else thing
 
 
 class CallableHandle(Handle, types.Callable):
@@ -104,7 +124,7 @@ def kept_address(context: Any, builder: Any, thing: Any) -> Any:
 
 @lower_constant(Handle)
 def _constant_handle(context: Any, builder: Any, kind: Handle, thing: Any) -> Any:
-    address = kept_address(context, builder, thing)
+    address = kept_address(context, builder, Frozen(thing))
     return builder.insert_value(context.get_constant_null(kind), address, 1)
 
 
@@ -112,17 +132,6 @@ def _constant_handle(context: Any, builder: Any, kind: Handle, thing: Any) -> An
 def _handle_from(kind: Handle, thing: Any, call: Any) -> Any:
     reference = call.pyapi.nrt_meminfo_new_from_pyobject(thing, thing)
     return NativeValue(cgutils.pack_struct(call.builder, [reference, thing]))
-
-
-@box(Handle)
-def _object_from(kind: Handle, handle: Any, call: Any) -> Any:
-    thing = address_in(call.builder, handle)
-    if kind.attribute:
-        thing = call.pyapi.object_getattr_string(thing, kind.attribute)
-    else:
-        call.pyapi.incref(thing)
-    call.context.nrt.decref(call.builder, kind, handle)
-    return thing
 
 
 @infer_getattr
