@@ -111,6 +111,7 @@ def test_the_hosts_earth_satellite_ignores_our_model_as_the_manual_says(orbit):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(host.name != "poliastro", reason="only its plots limit matplotlib")
 def test_the_host_can_plot_with_the_matplotlib_that_we_install(orbit):
     propagate(orbit, 1 * u.h).plot()
     assert pyplot.gca().lines
