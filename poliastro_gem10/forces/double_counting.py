@@ -35,7 +35,7 @@ def warn_of_double_counting(given: Sequence[Any], entries: Sequence[Entry]) -> N
     seen = set()
     for force, entry in zip(given, entries, strict=True):
         if (identity := _identity(force)) in seen and entry.field is None:
-            twice.setdefault(id(entry), min(entry.effects, default=label(force)))
+            twice.setdefault(id(entry), min(entry.effects - _MAY_REPEAT, default=label(force)))
         seen.add(identity)
     for effect in dict.fromkeys(twice.values()):
         warn(f"Two forces both give {effect}, which so counts twice: drop one.")

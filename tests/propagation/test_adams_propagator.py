@@ -178,6 +178,14 @@ def test_an_f_that_calls_gem10_is_right_in_a_loop(orbit):
     assert distance(in_legs(orbit, method, [10] * 6 * u.min), propagate(orbit, 1 * u.h)) < 0.1 * CM
 
 
+@pytest.mark.slow
+def test_a_numba_f_that_calls_gem10_is_right_in_a_loop_and_not_called_from_python(orbit):
+    field = Geopotential(orbit)
+    method = AdamsPropagator(orbit, f=numba.njit(lambda t0, state, k: field.rhs(t0, state, k)))
+    assert distance(in_legs(orbit, method, [9] * 3 * u.h), propagate(orbit, 27 * u.h)) < CM
+    assert python_calls(partial(orbit.propagate, 3 * u.day, method=method)) < 3000
+
+
 def test_f_serves_any_plane_but_our_forces_do_not():
     plane, r, v = host.Planes.EARTH_ECLIPTIC, STATE[:3] * u.km, STATE[3:] * u.km / u.s
     orbit = host.Orbit.from_vectors(host.Earth, r, v, EPOCH, plane)
