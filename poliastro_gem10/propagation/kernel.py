@@ -25,6 +25,7 @@ from ..core.integrator.workspace import (
     NEEDS_WINDOWS,
     NOT_FINITE,
     PAUSED,
+    REJECTIONS,
     SEARCH_EVERYWHERE,
     STOPPED,
     TIME,
@@ -94,6 +95,7 @@ class Kernel:
         self.smooth, with_edges, self._users = forces.terms(orbit.epoch)
         self._surfaces = [term.surface for term in self.smooth + with_edges if term.surface]
         self._size = sum(term.size for term in self.smooth + with_edges)
+        self._spectra = tuple(one for term in self.smooth + self._users for one in term.spectra)
         self.rule = self.rule_for(state)
         self.quadrature = self._quadrature_of(with_edges)
         self._parameters = [
@@ -108,6 +110,7 @@ class Kernel:
         # the rougher fields of other bodies.
         stops = [event.radius or math.inf for event in settings.events if event.is_terminal]
         self._long_steps = EARTH.has(self._k) and max(stops, default=0) < _LOW * ground.reach
+        self._jumps = False
 
     def rule_for(self, state: Array) -> discontinuities.QuadratureRule:
         """Return how closely the forces with edges must be taken on the orbit through a state."""
@@ -132,7 +135,14 @@ class Kernel:
         """Return the workspace for an arc from a state, or a row for each of several states."""
         work, rtol = loop.new_workspace(state, self._k, start, end), self._settings.rtol
         step_control.set_limits(
-            work, rtol, self._longest, self._long_steps, self.rule.sweep, self.ground.reach
+            work,
+            rtol,
+            self._longest,
+            self._long_steps,
+            self.rule.sweep,
+            self.ground.reach,
+            spectra=self._spectra,
+            jumps=self._jumps,
         )
         places = work.T
         places[SEARCH_EVERYWHERE], places[NEAR] = not self._settings.only_heights, self.near
@@ -190,13 +200,13 @@ class Kernel:
                     variational=equations,
                 )
                 bound = self.bind(term, days, work)
-            outcome = self.bursts.run(partial(loop.integrate.run, work), bound.address)
+            outcome = self._run(work, bound)
             progress.advance(abs(work[CHECKED] - reported))
             reported = work[CHECKED]
             log.collect(work)
 
         if outcome == DISCONTINUITY:
-            self._long_steps = False
+            self._jumps = True
             raise RestartError(reported)
         if outcome not in (ARRIVED, STOPPED):
             raise log.fault() if outcome == BAD_EVENT else _failure(outcome, work, self._settings)
@@ -208,6 +218,21 @@ class Kernel:
         """Return the result of an integration that has ended, with the firings from its log."""
         firings, last = log.take_firings(work)
         return Trajectory(states, matrices, firings, (self._stop_at(last),) if last else ())
+
+    def _run(self, work: Array, bound: Bound) -> int:
+        """Run a burst of the loop, and return its outcome.
+
+        The steps run ahead of the search for events. So if a force raises an error, the steps that
+        were taken are searched first: after a terminal event, the error is of no concern.
+        """
+        run = partial(self.bursts.run, partial(loop.integrate.run, work), bound.address)
+        try:
+            return run()
+        except Exception:
+            if work[TRIAL_TIME] == work[TIME] or work[CHECKED] == work[TIME] or work[REJECTIONS]:
+                raise  # no step was being tried, or nothing is left to search
+            work[REJECTIONS] = 1  # which has the loop search all, before it tries the step again
+            return PAUSED
 
     def _stop_at(self, firing: Firing) -> Firing | Impact:
         """Return a firing of a user's event as it is, and one of a surface as an impact."""

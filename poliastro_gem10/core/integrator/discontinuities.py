@@ -31,11 +31,11 @@ from ..vectors import (
     plus,
     read_vector,
     times,
-    write_state,
     write_vector,
 )
 from . import history, roots
-from .loop import CHANGED, QUADRATURE_SIGNATURE, STEP_RECORD
+from .history import Arc
+from .hooks import CHANGED, QUADRATURE_SIGNATURE, STEP_RECORD
 
 # The further parts of a quadrature's term, after those that `loop` names.
 _FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(STEP_RECORD + 1, STEP_RECORD + 6)
@@ -46,8 +46,6 @@ _INSET = (1 - 3**-0.5) / 2  # the distance of Gauss's two points from the ends o
 _LEAST_ADVANCE = 1 / 32  # of a step; a graze that is briefer hardly changes the force
 _SHARP = 1e-4  # how closely an edge is found, against the advance that passed it
 _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it did
-
-Arc = tuple[float, State, float, State]  # time and state at each end
 
 
 class QuadratureRule(NamedTuple):
@@ -86,8 +84,8 @@ def _gauss_points(points: int) -> Array:
 
 def quadrature_term(forces: list[Term], rule: QuadratureRule) -> Term:
     """Return the quadrature of forces with edges. It has memory, so threads cannot share it."""
-    edges, hook = [edge for term in forces for edge in term.edges], history.amendment_term(forces)
-    amendments, record = hook.parts[history.AMENDMENTS], hook.parts[history.STEP_RECORD]
+    edges, hook = [edge for term in forces for edge in term.edges], history.amendment_term()
+    amendments, record = hook.parts[history.AMENDMENTS], hook.parts[history.RECORD]
     own = forces, edges, _gauss_points(rule.points), rule.steady, np.zeros(_LAST_PLACE + 3)
     return Term(add_quadrature, ([hook], amendments, record, *own))
 
@@ -208,7 +206,7 @@ def _add_between_edges(arc: Arc, b: float, clear: bool, reach: float, k: float, 
 
     `b` is the time of the first edge, or else of the end.
     """
-    (t0, start, t1, end), edges, record = arc, link(data, _EDGES), part(data, STEP_RECORD)
+    (t0, start, t1, end), edges = arc, link(data, _EDGES)
     for again in range(2):  # the force moves the path, and so the edges
         a = t0
         low = high = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -220,9 +218,5 @@ def _add_between_edges(arc: Arc, b: float, clear: bool, reach: float, k: float, 
         if norm(low[:3]) < _UNMOVED:
             break
         arc = t0, start, t1, moved(end, 1.0, low)
-    record[CHANGED] = True
-    write_state(record, history.START, start)
-    write_state(record, history.END, arc[3])
-    write_state(record, history.MOMENTS, low)
-    write_state(record, history.MOMENTS + 6, high)
+    history.record_change(part(data, STEP_RECORD), arc, low, high, k, link(data, _FORCES))
     return moved(end, 1.0, low)

@@ -35,8 +35,10 @@ from ..jit.compiling import inlined, outlined, view
 from ..terms import Term, call_event, linked, part
 from ..vectors import Array, State, nudged, write_state
 from . import roots
-from .loop import HOOK, is_near_a_surface, state_at
-from .workspace import ACCEPTED, BAD_EVENT, CHECKED, END_TIME, GM, MEMBER, PAUSED, STOPPED, TIME
+from .dense_output import next_step_end, state_at
+from .hooks import HOOK
+from .loop import is_near_a_surface
+from .workspace import ACCEPTED, BAD_EVENT, CHECKED, END_TIME, GM, MEMBER, PAUSED, STOPPED
 
 ABOVE, UNDECIDED, BELOW = 1.0, 0.0, -1.0
 
@@ -139,7 +141,7 @@ def _event_value(
 
 @outlined
 def _value_at(work: Array, t: float, tracker: Array, event: int, data: int) -> float:
-    """Return an event's value at a time within the last step."""
+    """Return an event's value at a time within the step that is being read."""
     return _event_value(work, t, state_at(work, t, link(data, QUADRATURE)), tracker, event, data)
 
 
@@ -262,7 +264,7 @@ def search(work: Array, data: int) -> int:
     count = (settings[_LOG] - _TRACKERS) / _TRACKER_SIZE
     if settings[_LOG] + LOG_ROW * (memory[FIRINGS] + 2 * count) > len(memory):
         return PAUSED  # for the log to be emptied
-    t = work[TIME]
+    t = next_step_end(work)
     if abs(t - work[CHECKED]) > settings[_INTERVAL]:
         t = work[CHECKED] + math.copysign(settings[_INTERVAL], work[END_TIME])
     state = state_at(work, t, link(data, QUADRATURE))

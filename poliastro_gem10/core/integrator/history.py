@@ -15,25 +15,57 @@ has always had the new force.
 
 import numpy as np
 
-from ..jit.calls import link
 from ..jit.compiling import inlined
 from ..terms import Term, linked, part, total
-from ..vectors import Array, central_change, moved, plus, read_state, write_state, write_vector
+from ..vectors import (
+    Array,
+    State,
+    central_change,
+    moved,
+    plus,
+    read_state,
+    read_vector,
+    write_state,
+    write_vector,
+)
 from . import stepper
-from .loop import HOOK
-from .workspace import ACCEPTED, AGES, GM, LAST_STEP, TABLE, TERMS, TIME
+from .hooks import BEND, BEND_ACCELERATION, CHANGED, HOOK
+from .workspace import ACCEPTED, AGES, GM, TABLE, TERMS, TIME
 
-FORCES, STEP_RECORD, AMENDMENTS = range(3)  # the parts of the hook's term
+Arc = tuple[float, State, float, State]  # the time and the state at each end
+
+RECORD, AMENDMENTS = range(2)  # the parts of the hook's term
 SIZE = 6 + TABLE  # of the amendments: to the state, and to each difference
 
-# Indices in the record that the quadrature writes, after CHANGED: the states at the START and the
-# END of its step, and the MOMENTS ∫ a (t₁ - t)ⁿ / n! dt, for n = 1, 0, 3 and 2.
-START, END, MOMENTS = 1, 7, 13
+# The rest of a quadrature's record: the position at the arc's end, and there u, u' and u''.
+_POSITION, _U, _DU, _DDU, _RECORD_SIZE = range(BEND_ACCELERATION + 3, BEND_ACCELERATION + 18, 3)
 
 
-def amendment_term(forces: list[Term]) -> Term:
-    """Return the hook that computes the amendments for some discontinuous forces."""
-    return Term(compute_amendments, (forces, np.zeros(MOMENTS + 12), np.zeros(SIZE)))
+def amendment_term() -> Term:
+    """Return the hook that computes the amendments from a quadrature's record."""
+    return Term(compute_amendments, (np.zeros(_RECORD_SIZE), np.zeros(SIZE)))
+
+
+@inlined
+def record_change(record: Array, arc: Arc, low: State, high: State, k: float, forces: int) -> None:
+    """Record how some forces have bent the path of an arc on which they changed.
+
+    `low` and `high` are their moments ∫ a (t₁ - t)ⁿ / n! dt, for n = 1 and 0, and for n = 3 and 2.
+    """
+    t0, start, t1, end = arc
+    h, r, before = t1 - t0, end[:3], total(t0, start, k, forces)
+    u = plus(low[:3], -(h**2) / 2, before)
+    record[CHANGED] = True
+    write_state(record, _POSITION, r + u)
+    write_vector(record, _DU, plus(low[3:], -h, before))
+    write_vector(record, _DDU, plus(total(t1, end, k, forces), -1.0, before))
+
+    # These are the two integrals of u. For the velocity, G is taken to be linear over the arc.
+    twice, once = plus(high[:3], -(h**4) / 24, before), plus(high[3:], -(h**3) / 6, before)
+    dr, at_start = central_change(k, r, twice), central_change(k, start[:3], twice)
+    dv = plus(central_change(k, r, once), 1 / h, plus(at_start, -1.0, dr))
+    write_state(record, BEND, dr + dv)
+    write_vector(record, BEND_ACCELERATION, central_change(k, r, u))
 
 
 @inlined
@@ -49,22 +81,12 @@ def _divide_differences(work: Array, values: Array) -> None:
 @linked(HOOK)
 def compute_amendments(work: Array, data: int) -> int:
     """Fill in the amendments for the step just taken."""
-    record, amendments = part(data, STEP_RECORD), part(data, AMENDMENTS)
-    t, h, k, forces = work[TIME], work[LAST_STEP], work[GM], link(data, FORCES)
-    start, end = read_state(record, START), read_state(record, END)
-    r, before = end[:3], total(t - h, start, k, forces)
-
-    # u at the step's end, its two derivatives, and its two integrals.
-    low, high = read_state(record, MOMENTS), read_state(record, MOMENTS + 6)
-    u, du = plus(low[:3], -(h**2) / 2, before), plus(low[3:], -h, before)
-    ddu = plus(total(t, end, k, forces), -1.0, before)
-    twice, once = plus(high[:3], -(h**4) / 24, before), plus(high[3:], -(h**3) / 6, before)
-
-    # For the velocity, G is taken to be linear over the step.
-    dr, at_start = central_change(k, r, twice), central_change(k, start[:3], twice)
-    dv = plus(central_change(k, r, once), 1 / h, plus(at_start, -1.0, dr))
-    corrector = stepper.correction(work, int(work[TERMS]) - 1, central_change(k, r, u))
-    change = moved(dr + dv, -1.0, corrector)
+    record, amendments = part(data, RECORD), part(data, AMENDMENTS)
+    t, k, r = work[TIME], work[GM], read_vector(record, _POSITION)
+    u, du, ddu = read_vector(record, _U), read_vector(record, _DU), read_vector(record, _DDU)
+    at_end = read_vector(record, BEND_ACCELERATION)
+    corrector = stepper.correction(work, int(work[TERMS]) - 1, at_end)
+    change = moved(read_state(record, BEND), -1.0, corrector)
     write_state(amendments, 0, change)
 
     added = amendments[6:]

@@ -1,18 +1,18 @@
 """The loop of the integrator. It knows no force and no event, only chains of `terms`.
 
-Each iteration takes a step, searches it for events, and fills in the states at the output times
-within it. The optional parts are terms too, so that they are compiled only when they are needed:
-the search for events, the quadrature of discontinuous forces, and the variational equations.
+Each iteration takes a step, if one is due. It then reads one earlier step, as `dense_output`
+allows: it searches that step for events, and fills in the states at the output times within it. The
+search for events, the quadrature of discontinuous forces and the variational equations are optional
+`hooks`.
 """
 
 import math
 
 import numpy as np
 
-from ..jit.calls import caller, link
-from ..jit.compiling import compiled, inlined, outlined
+from ..jit.calls import link
+from ..jit.compiling import compiled, inlined
 from ..jit.lanes import greater, lesser
-from ..terms import STATE as STATE_TYPE
 from ..terms import Term, part, total
 from ..vectors import (
     Array,
@@ -28,7 +28,8 @@ from ..vectors import (
     write_state,
     write_vector,
 )
-from . import step_control, stepper, stiffness
+from . import dense_output, step_control, stepper, stiffness
+from .hooks import AMENDMENTS, call_hook, call_quadrature, needs_amending
 from .workspace import (
     ACCEPTED,
     ARRIVED,
@@ -42,6 +43,7 @@ from .workspace import (
     LAST_STEP,
     LATEST,
     NEAR,
+    NEAR_UNTIL,
     NEEDS_EVENTS,
     NEEDS_WINDOWS,
     NEWTON_FACTOR,
@@ -53,6 +55,7 @@ from .workspace import (
     SIZE,
     STALLED,
     STATE,
+    STEPS,
     STIFF,
     TERMS,
     TIME,
@@ -64,16 +67,8 @@ from .workspace import (
 # The parts of the term of `integrate`. SMOOTH are forces that are known to be smooth, and USERS are
 # forces that may jump. The output TIMES run away from zero, and each has a row of STATES.
 SMOOTH, USERS, QUADRATURE, EVENTS, VARIATIONAL, TIMES, STATES = range(7)
-# The first parts of a quadrature's term: the hook `history.compute_amendments`, the amendments that
-# it fills in, and the record of the last quadrature, whose first number says whether the force
-# CHANGED.
-AMENDMENT_HOOK, AMENDMENTS, STEP_RECORD = range(3)
-CHANGED = 0
 
 INTEGRATE = "i8(f8[::1], i8, i8)"
-HOOK = "i8(f8[::1], i8)"  # (work, data) to an outcome
-QUADRATURE_SIGNATURE = f"{STATE_TYPE}(f8, {STATE_TYPE}, f8, {STATE_TYPE}, f8, i8)"
-_call_hook, call_quadrature = caller(HOOK), caller(QUADRATURE_SIGNATURE)
 
 
 def integration_term(
@@ -102,29 +97,6 @@ def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
     return work
 
 
-@outlined
-def state_at(work: Array, t: float, quadrature: int) -> State:
-    """Return the state at a time within the last step, with the discontinuous forces added."""
-    if t == work[TIME]:
-        return read_state(work, STATE)
-    state = stepper.interpolate(work, t)
-    if quadrature:
-        return call_quadrature(work[TIME], read_state(work, STATE), t, state, work[GM], quadrature)
-    return state
-
-
-@inlined
-def needs_amending(work: Array, quadrature: int) -> bool:
-    """Tell whether a discontinuous force changed in the last step, and if so fill in AMENDMENTS.
-
-    The quadrature's latest call must have been for that step.
-    """
-    return (
-        part(quadrature, STEP_RECORD)[CHANGED] != 0
-        and _call_hook(work, link(quadrature, AMENDMENT_HOOK)) == ACCEPTED
-    )
-
-
 @inlined
 def clearance(state: State, h: float, k: float, near: float, far: float) -> float:
     """Return a positive number if a step `h` to `state` has stayed between two distances."""
@@ -137,9 +109,8 @@ def clearance(state: State, h: float, k: float, near: float, far: float) -> floa
 
 @inlined
 def is_near_a_surface(work: Array) -> bool:
-    """Tell whether the last step may have come within the distance NEAR, or gone beyond FAR."""
-    state = read_state(work, STATE)
-    return not clearance(state, work[LAST_STEP], work[GM], work[NEAR], work[FAR]) > 0
+    """Tell whether the steps beyond CHECKED may come within the distance NEAR, or beyond FAR."""
+    return abs(work[CHECKED]) < work[NEAR_UNTIL]
 
 
 @inlined
@@ -157,37 +128,31 @@ def _try_step(work: Array, data: int) -> int:
     """Try the step to TRIAL_TIME. The very first trial only finds the force at the start."""
     smooth, users, quadrature = link(data, SMOOTH), link(data, USERS), link(data, QUADRATURE)
     t, k, points = work[TRIAL_TIME], work[GM], int(work[POINTS])
-    trial = stepper.predict(work, points)
+    trial = predicted = stepper.predict(work, points)
     if quadrature:
-        trial = call_quadrature(work[TIME], read_state(work, STATE), t, trial, k, quadrature)
-    perturbation, users_residual, from_users = total(t, trial, k, smooth), (0.0, 0.0, 0.0), 0.0
+        trial = call_quadrature(work[TIME], read_state(work, STATE), t, predicted, k, quadrature)
+        dense_output.keep_integrals(work, work[STEPS], predicted, trial)
+    perturbation, users_residual, users_dv = total(t, trial, k, smooth), (0.0, 0.0, 0.0), 0.0
     if users:
         force = total(t, trial, k, users)
-        perturbation, users_residual = (
-            plus(perturbation, 1.0, force),
-            _users_residual(work, force, points),
-        )
-        from_users = step_control.users_correction(
-            work, stepper.correction(work, points, users_residual)[3:]
-        )
+        perturbation = plus(perturbation, 1.0, force)
+        users_residual = _users_residual(work, force, points)
+        users_dv = norm(stepper.correction(work, points, users_residual)[3:])
 
     if points == 0:
         write_vector(work, USERS_DIFFERENCES, users_residual)
         step_control.choose_first_step(work)
-        return (
-            REJECTED
-            if math.isfinite(norm(stepper.start_polynomial(work, perturbation)))
-            else NOT_FINITE
-        )
+        acceleration = stepper.start_polynomial(work, perturbation)
+        return REJECTED if math.isfinite(norm(acceleration)) else NOT_FINITE
     if step_control.has_stalled(work):
         return STALLED
     if work[STIFF]:
         perturbation = stiffness.implicit(work, trial, perturbation, smooth, users)
 
     correction = stepper.correction(work, points, stepper.residual(work, trial, perturbation))
-    estimate = step_control.estimate_error(
-        work, trial, times(stiffness.tolerance_ratio(work), correction[3:]), from_users
-    )
+    dv = times(stiffness.tolerance_ratio(work), correction[3:])
+    from_users = users_dv * step_control.jump_weight(work, users_dv) if users else 0.0
+    estimate = step_control.estimate_error(work, trial, dv, from_users)
     if not step_control.passes(work, estimate, points):
         if points == 1 and step_control.is_shortest(work):
             return STALLED if math.isfinite(estimate.change) else NOT_FINITE
@@ -195,50 +160,58 @@ def _try_step(work: Array, data: int) -> int:
             return DISCONTINUITY
         step_control.after_rejecting(work, estimate, points)
         return REJECTED
+
     stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)
     if users:
-        stepper.add_point(
-            work, USERS_DIFFERENCES, work, points, times(work[NEWTON_FACTOR], users_residual)
-        )
+        highest = times(work[NEWTON_FACTOR], users_residual)
+        stepper.add_point(work, USERS_DIFFERENCES, work, points, highest)
+        step_control.track_users_peak(work, users_dv)
     step_control.after_accepting(work, estimate, points)
     if quadrature and needs_amending(work, quadrature):
         stepper.amend(work, int(work[TERMS]), part(quadrature, AMENDMENTS))
+        dense_output.keep_amendments(work, quadrature)
+    if not clearance(read_state(work, STATE), work[LAST_STEP], k, work[NEAR], work[FAR]) > 0:
+        work[NEAR_UNTIL] = abs(t)
     return ACCEPTED
+
+
+@inlined
+def _fill_in_outputs(work: Array, data: int) -> None:
+    """Fill in the states of the output times up to CHECKED."""
+    output_times, done = part(data, TIMES), int(work[DONE])
+    while done < len(output_times) and abs(output_times[done]) <= abs(work[CHECKED]):
+        state = dense_output.state_at(work, output_times[done], link(data, QUADRATURE))
+        write_state(part(data, STATES), 6 * done, state)
+        done += 1
+    work[DONE] = done
 
 
 @compiled(INTEGRATE, nogil=True)
 def integrate(work: Array, iterations: int, data: int) -> int:
     """Integrate for at most so many iterations, and return the outcome that stopped the loop."""
     events, variational = link(data, EVENTS), link(data, VARIATIONAL)
-    output_times, states = part(data, TIMES), part(data, STATES)
     for _ in range(iterations):
-        if work[CHECKED] == work[TIME]:
+        if dense_output.is_read_to_horizon(work):
             if work[TIME] == work[END_TIME]:
                 return ARRIVED
             if not work[EARLIEST] <= stepper.choose_trial_time(work) <= work[LATEST]:
                 return NEEDS_WINDOWS
             outcome = _try_step(work, data)
-            if outcome == REJECTED:
-                continue
-            if outcome != ACCEPTED:
+            if outcome != ACCEPTED and outcome != REJECTED:
                 return outcome
-            if variational:
-                _call_hook(work, variational)
+            if outcome == ACCEPTED and variational:
+                call_hook(work, variational)
+            if dense_output.is_read_to_horizon(work):
+                continue
 
         outcome = ACCEPTED
         if work[SEARCH_EVERYWHERE] or is_near_a_surface(work):
             if not events:
                 return NEEDS_EVENTS
-            outcome = _call_hook(work, events)
+            outcome = call_hook(work, events)
         else:
-            work[CHECKED] = work[TIME]
-        done = int(work[DONE])
-        while done < len(output_times) and abs(output_times[done]) <= abs(work[CHECKED]):
-            write_state(
-                states, 6 * done, state_at(work, output_times[done], link(data, QUADRATURE))
-            )
-            done += 1
-        work[DONE] = done
+            work[CHECKED] = dense_output.next_step_end(work)
+        _fill_in_outputs(work, data)
         if outcome != ACCEPTED:
             return outcome
     return PAUSED

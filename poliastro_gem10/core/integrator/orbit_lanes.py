@@ -33,17 +33,16 @@ from ..vectors import (
     write_state,
     write_vector,
 )
-from . import step_control, stepper, workspace
+from . import dense_output, step_control, stepper, workspace
+from .hooks import CHANGED, STEP_RECORD, call_quadrature
 from .loop import (
-    CHANGED,
     INTEGRATE,
     QUADRATURE,
     STATES,
-    STEP_RECORD,
     TIMES,
-    call_quadrature,
     clearance,
     integration_term,
+    is_near_a_surface,
 )
 from .workspace import (
     ARRIVED,
@@ -63,6 +62,7 @@ from .workspace import (
     STATE,
     STEP,
     STEPPER_SIZE,
+    STEPS,
     TIME,
     TRIAL_TIME,
 )
@@ -187,7 +187,9 @@ def _store_lane(data: int, lane: int) -> None:
     column, work = part(data, _LANE_WORK)[lane::SIZE], _work_of(data, _member_in(data, lane))
     for i in range(CARRIED):
         work[i] = column[i]
-    work[CHECKED] = work[TIME]
+    # A lane meets no event, and `_fill_in_results` sees to its output times.
+    if abs(work[CHECKED]) < abs(dense_output.lagging_time(work)):
+        work[CHECKED] = dense_output.lagging_time(work)
 
 
 @inlined
@@ -201,12 +203,12 @@ def _load_lane(data: int, lane: int, member: int) -> None:
 
 @inlined
 def _fill_in_results(data: int, lane: int) -> None:
-    """Interpolate a lane's last step at the output times within it."""
+    """Fill in a lane's states at the output times that its last step has let it read."""
     _store_lane(data, lane)
     column, member = part(data, _LANE_WORK)[lane::SIZE], _member_in(data, lane)
     work = _work_of(data, member)
-    work[CHECKED] = work[TIME] - work[LAST_STEP]  # as the loop has it just after a step
-    _integrate_alone(data, member, 1)
+    work[CHECKED] -= math.copysign(step_control.shortest_step(work[CHECKED]), work[END_TIME])
+    _integrate_alone(data, member, 1)  # with CHECKED just short of the horizon, it takes no step
     column[_NEXT_OUTPUT] = part(link(data, _ALONE), TIMES)[int(work[DONE])]
 
 
@@ -225,20 +227,21 @@ def _next_step_margin(work: Array, first: Array) -> float:
 def _may_enter_lane(work: Array, first: Array) -> bool:
     """Tell whether a member's next step is likely to be plain."""
     clear = clearance(read_state(work, STATE), work[LAST_STEP], work[GM], first[NEAR], first[FAR])
-    return _next_step_margin(work, first) < 0 and clear > 0
+    is_read = dense_output.is_read_to_horizon(work) and not is_near_a_surface(work)
+    return _next_step_margin(work, first) < 0 and clear > 0 and is_read
 
 
 @inlined
-def _add_quadratures(lane_work: Array, active: int, quadrature: int) -> int:
+def _add_quadratures(data: int, active: int, quadrature: int) -> int:
     """Add the discontinuous forces to each trial state. Return the lanes where they are steady."""
     steady = active
     for lane in range(SIZE):
         if active >> lane & 1:
-            column = lane_work[lane::SIZE]
-            start, end = read_state(column, STATE), read_state(column, _TRIAL)
-            end = call_quadrature(
-                column[TIME], start, column[TRIAL_TIME], end, column[GM], quadrature
-            )
+            column = part(data, _LANE_WORK)[lane::SIZE]
+            t0, t1, start = column[TIME], column[TRIAL_TIME], read_state(column, STATE)
+            predicted, work = read_state(column, _TRIAL), _work_of(data, _member_in(data, lane))
+            end = call_quadrature(t0, start, t1, predicted, column[GM], quadrature)
+            dense_output.keep_integrals(work, column[STEPS], predicted, end)
             write_state(column, _TRIAL, end)
             if part(quadrature, STEP_RECORD)[CHANGED]:
                 steady ^= 1 << lane
@@ -252,7 +255,7 @@ def _step_lanes(data: int, active: int, first: Array) -> int:
     rows = rows_of(lane_work)
     rows[TRIAL_TIME] = rows[TIME] + rows[STEP]
     write_state(rows, _TRIAL, stepper.predict(rows, ORDER))
-    steady = _add_quadratures(lane_work, active, quadrature) if quadrature else active
+    steady = _add_quadratures(data, active, quadrature) if quadrature else active
     rows[_SUM] = rows[_SUM + 1] = rows[_SUM + 2] = 0.0
     force = link(data, _FORCES)
     while force:
@@ -327,7 +330,7 @@ def integrate_in_lanes(iterations: int, data: int) -> int:
             break
         iterations, steps = iterations - SIZE, steps + 1
         plain = _step_lanes(data, active, first)
-        due = plain & ~below(abs(rows[TIME]), abs(rows[_NEXT_OUTPUT]))
+        due = plain & ~below(abs(dense_output.lagging_time(rows)), abs(rows[_NEXT_OUTPUT]))
         staying = (
             plain & below(_next_step_margin(rows, first), 0.0) if steps % _STEPS_IN_A_ROUND else 0
         )

@@ -14,9 +14,9 @@ from ..jit.compiling import inlined, outlined
 from ..terms import part
 from ..vectors import Array, State, moved, norm, read_state
 from . import history
-from .discontinuities import Arc
+from .history import Arc
+from .hooks import AMENDMENTS, call_quadrature, needs_amending
 from .linearisation import NUDGE
-from .loop import AMENDMENTS, call_quadrature, needs_amending
 from .workspace import GM
 
 SIZE = 6 + history.SIZE

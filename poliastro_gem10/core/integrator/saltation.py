@@ -19,7 +19,7 @@ from typing import NamedTuple
 from ..jit.compiling import inlined, outlined
 from ..terms import total
 from ..vectors import Array, State, Vector, central_change, norm, nudged, plus, read_vector
-from .loop import state_at
+from .dense_output import state_at
 from .step_control import shortest_step
 from .workspace import DIFFERENCES, GM, LAST_STEP, TIME
 

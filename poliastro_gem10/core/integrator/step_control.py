@@ -24,7 +24,9 @@ from typing import NamedTuple
 
 from ..jit.compiling import inlined, outlined
 from ..jit.lanes import greater, lesser
-from ..vectors import Array, State, Vector, dot, norm, read_state, read_vector
+from ..terms import Spectrum
+from ..vectors import Array, State, Vector, dot, read_state, read_vector
+from .short_waves import limiting_lines, widest_sweep
 from .workspace import (
     DIFFERENCES,
     END_TIME,
@@ -37,6 +39,7 @@ from .workspace import (
     LOW_ORDER_STEPS,
     ORDER,
     POINTS,
+    RADIUS,
     REJECTIONS,
     REMOTE,
     ROUND_WEIGHT,
@@ -49,6 +52,8 @@ from .workspace import (
     STIFF,
     TIME,
     TRIAL_TIME,
+    USERS_PEAK,
+    WAVE_LINES,
     WEIGHTS,
     WIDEST_SWEEP,
 )
@@ -57,6 +62,7 @@ from .workspace import (
 ROUND_TOLERANCE = 150.0  # the change on a round orbit, in rtols
 MOST_ROUND_CHANGE = 5e-8  # as a change; at longer steps the field's errors no longer cancel
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
+JUMPING_WEIGHT = 30.0  # the same on a round orbit, where a force jumps and so stops the cancelling
 HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kinds of orbit
 SWEEP = 0.095  # rad, at rtol = 1e-10; the central term then errs by under 0.5 mm a day
 ECCENTRIC_REJECTION = 5.0  # the largest error that is accepted on a very eccentric orbit
@@ -71,7 +77,10 @@ LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
 _REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 _USERS_WEIGHT = 25.0  # a user's forces may change a step by rtol; the aim is so many times less
-_JUMP_WEIGHT = 30.0  # on a user's forces within a rejected step, which may hold a jump
+# A user's forces may have jumped if their correction is _SUDDEN times its recent peak, which fades
+# by _PEAK_MEMORY in each step. It then counts so much more, since a jump's error stays whole.
+_SUDDEN, _PEAK_MEMORY, _SUDDEN_WEIGHT = 30.0, 0.8, 1000.0
+_SUSPECT_WEIGHT = 30.0  # the same for any correction within a rejected step, which may hold a jump
 _NOISE = 1e-13  # what rounding makes of a change, for each radian of sweep
 _NARROW = 0.002  # rad; a step that sweeps less may be held back by noise or stiffness
 # Steps below full order. After the second number, noise or stiffness holds it down for good.
@@ -91,23 +100,35 @@ class ErrorEstimate(NamedTuple):
     error: float
     excess: float  # the error over the largest that passes
     sweep: float  # rad
+    widest: float  # rad; the limit on the sweep here
     climb: float  # the relative change in the distance
     eccentric: float  # from 0 on a round orbit to 1 on a very eccentric one
 
 
 def set_limits(
-    work: Array, rtol: float, longest: float, long_steps: bool, sweep: float, radius: float
+    work: Array,
+    rtol: float,
+    longest: float,
+    long_steps: bool,
+    sweep: float,
+    radius: float,
+    *,
+    spectra: tuple[Spectrum, ...] = (),
+    jumps: bool = False,
 ) -> None:
     """Prepare a workspace, or a row for each of several.
 
-    No step is longer than `longest`, in s, and they keep to about `sweep`, in rad.
-    Without `long_steps`, every state on the way is as fit to start another leg as the last one is.
-    `radius` is the attractor's.
+    No step is longer than `longest`, in s, and the steps keep to about `sweep`, in rad, and resolve
+    the waves of the fields with these `spectra`. `radius` is the attractor's. With `long_steps`,
+    the field's errors on a round orbit are trusted to cancel. With `jumps`, a force is known to
+    jump, so that the error of any step may be left for good.
     """
-    places = work.T
-    places[RTOL], places[LONGEST], places[REMOTE] = rtol, longest, (_REMOTE * radius) ** -2
-    places[ROUND_WEIGHT] = 1 / (1 + long_steps / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE))
-    places[WIDEST_SWEEP] = min(SWEEP * (rtol / 1e-10) ** (1 / (ORDER + 1)), sweep)
+    places, widest = work.T, min(SWEEP * (rtol / 1e-10) ** (1 / (ORDER + 1)), sweep)
+    places[RTOL], places[LONGEST], places[WIDEST_SWEEP] = rtol, longest, widest
+    places[RADIUS], places[REMOTE] = radius, (_REMOTE * radius) ** -2
+    tolerance = 1 + long_steps / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE)
+    places[ROUND_WEIGHT] = JUMPING_WEIGHT if jumps else 1 / tolerance
+    work[..., WAVE_LINES : WAVE_LINES + 3] = limiting_lines(spectra, rtol, radius, widest)
 
 
 @inlined
@@ -136,7 +157,8 @@ def estimate_error(work: Array, trial: State, dv: Vector, from_users: float) -> 
     error = greater(users, weight * size / (speed * (rtol + weight * noise)))
     severity = 1 / ROUND_REJECTION + square * square * square * (1 / ECCENTRIC_REJECTION)
     excess = greater(users * (1 / _USERS_WEIGHT), error * severity)
-    return ErrorEstimate(change, error, excess, sweep, h * upward * inverse, eccentric)
+    widest = widest_sweep(work, inverse)
+    return ErrorEstimate(change, error, excess, sweep, widest, h * upward * inverse, eccentric)
 
 
 @inlined
@@ -154,7 +176,7 @@ def choose_next_step(work: Array, estimate: ErrorEstimate) -> None:
         work[STEP_RATIO] + gain / 4 * (work[LATEST_STEP_RATIO] - work[STEP_RATIO]),
     )
     by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(estimate.error + 1e-12))))
-    work[LATEST_STEP_RATIO] = lesser(by_error, work[WIDEST_SWEEP] / estimate.sweep)
+    work[LATEST_STEP_RATIO] = lesser(by_error, estimate.widest / estimate.sweep)
 
     # Only the rate of growth responds, and that by degrees, so that the step stays smooth. At
     # twice the gain, the step overshoots little.
@@ -244,7 +266,7 @@ def _warm_up(work: Array, estimate: ErrorEstimate, points: int) -> None:
         factor = 0.92
     elif change < aim / 5:
         factor = lesser(2.0, (aim / change) ** (1 / (points + 1)))
-    factor = lesser(factor, lesser(work[LONGEST] / h, work[WIDEST_SWEEP] / estimate.sweep))
+    factor = lesser(factor, lesser(work[LONGEST] / h, estimate.widest / estimate.sweep))
     _set_step(work, h * factor)
     work[LATEST_STEP_RATIO], work[STEP_RATIO], work[GROWTH] = 2.0, 10.0, 0.0
     # While the step still doubles, the old points huddle together, and a high order would only
@@ -273,18 +295,26 @@ def _grows(work: Array, points: int, ratio: float) -> bool:
 
 
 @inlined
-def users_correction(work: Array, dv: Vector) -> float:
-    """Return the weighted size of the correction `dv` that is due to a user's forces."""
+def jump_weight(work: Array, dv: float) -> float:
+    """Return the weight of a correction of `dv` km/s that is due to a user's forces."""
     if work[STIFF]:  # it is then the stiffness that shows, which the implicit corrector takes away
         return 0.0
-    return norm(dv) * (_JUMP_WEIGHT if abs(work[TIME]) < work[JUMP_SUSPECTED_UNTIL] else 1.0)
+    if dv > _SUDDEN * work[USERS_PEAK]:
+        return _SUDDEN_WEIGHT
+    return _SUSPECT_WEIGHT if abs(work[TIME]) < work[JUMP_SUSPECTED_UNTIL] else 1.0
+
+
+@inlined
+def track_users_peak(work: Array, dv: float) -> None:
+    """Update the recent peak of the corrections by a user's forces, with an accepted one."""
+    work[USERS_PEAK] = greater(dv, _PEAK_MEMORY * work[USERS_PEAK])
 
 
 @inlined
 def must_restart(work: Array, estimate: ErrorEstimate, points: int) -> bool:
     """Tell whether cutting the step now would leave an error that was allowed only to cancel."""
     weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * estimate.eccentric * estimate.eccentric
-    return points == ORDER and weight < 1
+    return points == ORDER and weight < JUMPING_WEIGHT
 
 
 @inlined

@@ -16,7 +16,7 @@ difference, which corrects the prediction and measures its error. The others fol
     D'[i] = D[i] + (h + d[i]) D'[i+1].
 
 Only the central term, which is cheap and a thousand times stiffer than the rest, is evaluated
-again at the corrected position. The same sums with a negative h interpolate within the last step.
+again at the corrected position. The same sums with a negative h interpolate within the last steps.
 
 The stepper calls no force and has no branch at its full order. So the same functions serve for
 vector lanes of many orbits, and of the columns of a transition matrix.
@@ -43,6 +43,7 @@ from .workspace import (
     DIFFERENCES,
     END_TIME,
     GM,
+    LAG,
     LAST_STEP,
     NEWTON_FACTOR,
     ORDER,
@@ -51,6 +52,8 @@ from .workspace import (
     SPARE_WEIGHTS,
     STATE,
     STEP,
+    STEP_ENDS,
+    STEPS,
     TERMS,
     TIME,
     TRIAL_TIME,
@@ -106,9 +109,9 @@ def add_point(target: Array, at: int, work: Array, points: int, difference: Vect
 
 @inlined
 def interpolate(work: Array, t: float) -> State:
-    """Return the polynomial's state at a time within the last step."""
+    """Return the polynomial's state at a time among its points."""
     compute_weights(work, t - work[TIME], SPARE_WEIGHTS)
-    return extrapolate(work, work, t - work[TIME], int(work[TERMS]), SPARE_WEIGHTS)[0]
+    return extrapolate(work, work, t - work[TIME], min(int(work[TERMS]), ORDER), SPARE_WEIGHTS)[0]
 
 
 @inlined
@@ -160,7 +163,10 @@ def accept(work: Array, state: State, perturbation: Vector, points: int) -> None
     add_point(work, DIFFERENCES, work, points, difference)
     for i in range(ORDER, 0, -1):
         work[AGES + i] = work[AGES + i - 1] + h
-    work[TIME], work[LAST_STEP], work[TERMS] = work[TRIAL_TIME], h, points + 1
+    for i in range(LAG, 0, -1):
+        work[STEP_ENDS + i] = work[STEP_ENDS + i - 1]
+    work[TIME] = work[STEP_ENDS] = work[TRIAL_TIME]
+    work[STEPS], work[LAST_STEP], work[TERMS] = work[STEPS] + 1, h, points + 1
 
 
 @inlined

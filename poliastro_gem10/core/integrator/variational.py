@@ -31,8 +31,9 @@ from ..vectors import (
     write_vector,
 )
 from . import linearisation, quadrature_derivatives, saltation, stepper
-from .discontinuities import Arc
-from .loop import HOOK, state_at
+from .dense_output import state_at
+from .history import Arc
+from .hooks import HOOK
 from .workspace import (
     ACCEPTED,
     CARRIED,

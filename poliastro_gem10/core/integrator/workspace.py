@@ -7,20 +7,23 @@ Python can pause the loop, give it new windows of the forces' tables, and resume
 # At order 14, rounding noise already shortens the steps at tight tolerances, for no gain at loose.
 ORDER = 12
 TABLE = 3 * (ORDER + 1)  # the size of a table with three numbers for each term of a polynomial
+LAG = ORDER // 2 - 1  # so many later steps are taken before a step is read: see `dense_output`
 
-# The state holds at TIME. The last step was LAST_STEP long, and its polynomial has TERMS terms.
-# The next is STEP long, ends at TRIAL_TIME, and is predicted from POINTS points.
-TIME, TRIAL_TIME, END_TIME, STEP, LAST_STEP, TERMS, POINTS, GM = range(8)
+# The state holds at TIME, after so many STEPS. The last was LAST_STEP long, and its polynomial has
+# TERMS terms. The next is STEP long, ends at TRIAL_TIME, and is predicted from POINTS points.
+TIME, TRIAL_TIME, END_TIME, STEPS, STEP, LAST_STEP, TERMS, POINTS, GM = range(9)
 # The settings of `step_control`: the tolerance, the longest step in s, the weight of the error on a
-# round orbit, the widest angle of a step in rad, and 1/r² at the distance where an orbit is remote.
-RTOL, LONGEST, ROUND_WEIGHT, WIDEST_SWEEP, REMOTE = range(8, 13)
+# round orbit, the widest angle of a step in rad, the attractor's radius, and 1/r² at the distance
+# where an orbit is remote.
+RTOL, LONGEST, ROUND_WEIGHT, WIDEST_SWEEP, RADIUS, REMOTE = range(9, 15)
 # Counts of consecutive trials: rejected, very short, short, and below the full order.
-REJECTIONS, SHORT_STEPS, SLOW_STEPS, LOW_ORDER_STEPS = range(13, 17)
+REJECTIONS, SHORT_STEPS, SLOW_STEPS, LOW_ORDER_STEPS = range(15, 19)
 # The factor by which the step could grow, as last estimated and as filtered, and its growth rate.
-LATEST_STEP_RATIO, STEP_RATIO, GROWTH = range(17, 20)
-STIFF = 20  # whether the corrector is implicit
-JUMP_SUSPECTED_UNTIL = 21  # the end of the furthest rejected trial, as a positive time
-STATE = 22
+LATEST_STEP_RATIO, STEP_RATIO, GROWTH = range(19, 22)
+STIFF = 22  # whether the corrector is implicit
+WAVE_LINES = 23  # the three numbers of `short_waves.limiting_lines`
+STEP_ENDS = WAVE_LINES + 3  # the times at which the last step and the LAG before it ended
+STATE = STEP_ENDS + LAG + 1
 AGES = STATE + 6  # how long before TIME each point of the polynomial is
 DIFFERENCES = AGES + ORDER + 1  # x, y and z of each divided difference
 CARRIED = DIFFERENCES + TABLE  # all before this place is what one step leaves to the next
@@ -32,15 +35,18 @@ NEWTON_FACTOR = PREDICTED + 3  # turns a residual of the acceleration into a new
 STEPPER_SIZE = NEWTON_FACTOR + 1
 
 # Events have been sought up to the time CHECKED, and the first DONE output times have their states.
-# The windows of the tables cover EARLIEST to LATEST. SEARCH_EVERYWHERE says whether events are
-# sought everywhere, or else only within the distance NEAR from the centre and beyond the distance
-# FAR.
-CHECKED, DONE, EARLIEST, LATEST, SEARCH_EVERYWHERE, NEAR, FAR = range(
-    STEPPER_SIZE, STEPPER_SIZE + 7
-)
-MEMBER = FAR + 1  # the index of this orbit among those that share a search for events
-USERS_DIFFERENCES = MEMBER + 1  # the divided differences of the user's forces alone
-SIZE = USERS_DIFFERENCES + TABLE
+# The windows of the tables cover the times from EARLIEST to LATEST.
+CHECKED, DONE, EARLIEST, LATEST = range(STEPPER_SIZE, STEPPER_SIZE + 4)
+# Unless SEARCH_EVERYWHERE, events are sought only within the distance NEAR from the centre and
+# beyond the distance FAR. The last step that may have been there ended at ±NEAR_UNTIL.
+SEARCH_EVERYWHERE, NEAR, FAR, NEAR_UNTIL = range(LATEST + 1, LATEST + 5)
+MEMBER = NEAR_UNTIL + 1  # the index of this orbit among those that share a search for events
+# The furthest rejected trial ended at ±JUMP_SUSPECTED_UNTIL. The user's forces alone have lately
+# caused corrections of up to USERS_PEAK, in km/s, and have divided differences of their own.
+JUMP_SUSPECTED_UNTIL, USERS_PEAK, USERS_DIFFERENCES = range(MEMBER + 1, MEMBER + 4)
+# What the discontinuous forces have added to the trial and to each of the last LAG steps.
+ADDITIONS, ADDITION_SIZE = USERS_DIFFERENCES + TABLE, 1 + 6 + TABLE
+SIZE = ADDITIONS + (LAG + 1) * ADDITION_SIZE
 
 # The outcomes of a step and of the loop. After those from PAUSED on, the loop may be resumed.
 ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, DISCONTINUITY = range(8)
