@@ -132,6 +132,7 @@ def _try_step(work: Array, data: int) -> int:
     if quadrature:
         trial = call_quadrature(work[TIME], read_state(work, STATE), t, predicted, k, quadrature)
         dense_output.keep_integrals(work, work[STEPS], predicted, trial)
+    outlook = step_control.outlook_of(work, trial)
     perturbation, users_residual, users_dv = total(t, trial, k, smooth), (0.0, 0.0, 0.0), 0.0
     if users:
         force = total(t, trial, k, users)
@@ -152,7 +153,7 @@ def _try_step(work: Array, data: int) -> int:
     correction = stepper.correction(work, points, stepper.residual(work, trial, perturbation))
     dv = times(stiffness.tolerance_ratio(work), correction[3:])
     from_users = users_dv * step_control.jump_weight(work, users_dv) if users else 0.0
-    estimate = step_control.estimate_error(work, trial, dv, from_users)
+    estimate = step_control.estimate_error(work, outlook, dv, from_users)
     if not step_control.passes(work, estimate, points):
         if points == 1 and step_control.is_shortest(work):
             return STALLED if math.isfinite(estimate.change) else NOT_FINITE

@@ -33,8 +33,9 @@ from .workspace import (
     GM,
     GROWTH,
     JUMP_SUSPECTED_UNTIL,
+    LAST_ERROR,
     LAST_STEP,
-    LATEST_STEP_RATIO,
+    LAST_SWEEP_RATIO,
     LONGEST,
     LOW_ORDER_STEPS,
     ORDER,
@@ -93,16 +94,24 @@ _MOST_SHORT_STEPS, _SHORT_STEP = 20_000, 0.002
 _MOST_IN_SHORTEST_STEP = 1e-5  # the largest change accepted there; more is a singularity
 
 
+class Outlook(NamedTuple):
+    """What the controller knows of a trial step before the forces are called."""
+
+    speed: float  # km/s
+    sweep: float  # rad
+    sweep_ratio: float  # the limit on the sweep here, over the sweep
+    climb: float  # the relative change in the distance
+    eccentric: float  # from 0 on a round orbit to 1 on a very eccentric one
+    step_ratio: float  # about the factor by which the last step could have grown
+
+
 class ErrorEstimate(NamedTuple):
-    """The error of a trial step, and what the controller needs to know of the orbit there."""
+    """The error of a trial step."""
 
     change: float  # in rtols
     error: float
     excess: float  # the error over the largest that passes
-    sweep: float  # rad
-    widest: float  # rad; the limit on the sweep here
-    climb: float  # the relative change in the distance
-    eccentric: float  # from 0 on a round orbit to 1 on a very eccentric one
+    outlook: Outlook
 
 
 def set_limits(
@@ -132,11 +141,10 @@ def set_limits(
 
 
 @inlined
-def estimate_error(work: Array, trial: State, dv: Vector, from_users: float) -> ErrorEstimate:
-    """Estimate the error of a trial step whose velocity is corrected by `dv`.
+def outlook_of(work: Array, trial: State) -> Outlook:
+    """Return the outlook for a trial state.
 
-    `from_users` is the size of the correction that is due to a user's forces. Those may jump, and
-    the error of a jump does not cancel, so their share is always held to `rtol`.
+    It is found before the forces are called, so that the processor takes its roots meanwhile.
     """
     r, v, h = trial[:3], trial[3:], work[TRIAL_TIME] - work[TIME]
     inverse, v2 = 1 / math.sqrt(dot(r, r)), dot(v, v)
@@ -148,44 +156,52 @@ def estimate_error(work: Array, trial: State, dv: Vector, from_users: float) -> 
     remote = dot(r, r) * work[REMOTE] * circular2
     e2 = (v2 - circular2) * (v2 - circular2) + upward * upward * circular2 + remote * remote
     eccentric = e2 / (e2 + HALF_ECCENTRIC**2 * circular2 * circular2)
-    square = eccentric * eccentric
-    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * square
 
-    size, rtol, noise = math.sqrt(dot(dv, dv)), work[RTOL], _NOISE * sweep
+    # The error goes as the 13th power of the step, but a 16th root is quicker.
+    by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(work[LAST_ERROR] + 1e-12))))
+    step_ratio = lesser(by_error, work[LAST_SWEEP_RATIO])
+    sweep_ratio, climb = widest_sweep(work, inverse) / sweep, h * upward * inverse
+    return Outlook(speed, sweep, sweep_ratio, climb, eccentric, step_ratio)
+
+
+@inlined
+def estimate_error(work: Array, outlook: Outlook, dv: Vector, from_users: float) -> ErrorEstimate:
+    """Estimate the error of a trial step whose velocity is corrected by `dv`.
+
+    `from_users` is the size of the correction that is due to a user's forces. Those may jump, and
+    the error of a jump does not cancel, so their share is always held to `rtol`.
+    """
+    square, speed = outlook.eccentric * outlook.eccentric, outlook.speed
+    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * square
+    size, rtol, noise = math.sqrt(dot(dv, dv)), work[RTOL], _NOISE * outlook.sweep
     users = _USERS_WEIGHT * from_users / (speed * (rtol + _USERS_WEIGHT * noise))
     change = greater(users, size / (speed * (rtol + noise)))
     error = greater(users, weight * size / (speed * (rtol + weight * noise)))
     severity = 1 / ROUND_REJECTION + square * square * square * (1 / ECCENTRIC_REJECTION)
     excess = greater(users * (1 / _USERS_WEIGHT), error * severity)
-    widest = widest_sweep(work, inverse)
-    return ErrorEstimate(change, error, excess, sweep, widest, h * upward * inverse, eccentric)
+    return ErrorEstimate(change, error, excess, outlook)
 
 
 @inlined
 def choose_next_step(work: Array, estimate: ErrorEstimate) -> None:
     """Choose the step after one that was accepted at full order."""
-    h = work[LAST_STEP]
-    gain = ROUND_GAIN + (ECCENTRIC_GAIN - ROUND_GAIN) * estimate.eccentric
+    h, outlook = work[LAST_STEP], estimate.outlook
+    gain = ROUND_GAIN + (ECCENTRIC_GAIN - ROUND_GAIN) * outlook.eccentric
 
-    # The step ratio is about the factor by which the step could grow: the error goes as its 13th
-    # power, but a 16th root is quicker. The filter takes a peak of the error at once, and forgets
-    # it four times more slowly than the step follows. It runs a step late, so that no step waits
-    # for the roots.
-    ratio = lesser(
-        work[LATEST_STEP_RATIO],
-        work[STEP_RATIO] + gain / 4 * (work[LATEST_STEP_RATIO] - work[STEP_RATIO]),
-    )
-    by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(estimate.error + 1e-12))))
-    work[LATEST_STEP_RATIO] = lesser(by_error, estimate.widest / estimate.sweep)
+    # The filter of the step ratio takes a peak of the error at once, and forgets it four times more
+    # slowly than the step follows. It runs a step late, so that no step waits for the roots.
+    latest = outlook.step_ratio
+    ratio = lesser(latest, work[STEP_RATIO] + gain / 4 * (latest - work[STEP_RATIO]))
+    work[LAST_ERROR], work[LAST_SWEEP_RATIO] = estimate.error, outlook.sweep_ratio
 
     # Only the rate of growth responds, and that by degrees, so that the step stays smooth. At
     # twice the gain, the step overshoots little.
     before_last_steps = abs(work[END_TIME] - work[TIME]) - LAST_STEPS * abs(h)
-    most = greater(before_last_steps, -LAST_SHRINK * (1 - estimate.eccentric))
+    most = greater(before_last_steps, -LAST_SHRINK * (1 - outlook.eccentric))
     wanted = lesser(gain * (ratio - 1), most)
     growth = work[GROWTH] = work[GROWTH] + 2 * gain * (wanted - work[GROWTH])
 
-    climb = greater(lesser(estimate.climb, 0.2), -0.2)  # so that the factor stays positive
+    climb = greater(lesser(outlook.climb, 0.2), -0.2)  # so that the factor stays positive
     factor = lesser(1 + growth + CLIMB_POWER * climb, work[LONGEST] / abs(h))
     work[STEP], work[STEP_RATIO] = h * factor, ratio * (1 - (factor - 1 - CLIMB_POWER * climb))
     work[REJECTIONS] = work[SHORT_STEPS] = work[SLOW_STEPS] = work[LOW_ORDER_STEPS] = 0.0
@@ -194,7 +210,7 @@ def choose_next_step(work: Array, estimate: ErrorEstimate) -> None:
 @inlined
 def margin_over_short_steps(work: Array, estimate: ErrorEstimate) -> float:
     """Return a number that is positive if a trial is too long for any check on short steps."""
-    return lesser(estimate.sweep - _NARROW, abs(work[TRIAL_TIME] - work[TIME]) - _SLOW_STEP)
+    return lesser(estimate.outlook.sweep - _NARROW, abs(work[TRIAL_TIME] - work[TIME]) - _SLOW_STEP)
 
 
 @inlined
@@ -266,9 +282,9 @@ def _warm_up(work: Array, estimate: ErrorEstimate, points: int) -> None:
         factor = 0.92
     elif change < aim / 5:
         factor = lesser(2.0, (aim / change) ** (1 / (points + 1)))
-    factor = lesser(factor, lesser(work[LONGEST] / h, estimate.widest / estimate.sweep))
+    factor = lesser(factor, lesser(work[LONGEST] / h, estimate.outlook.sweep_ratio))
     _set_step(work, h * factor)
-    work[LATEST_STEP_RATIO], work[STEP_RATIO], work[GROWTH] = 2.0, 10.0, 0.0
+    work[LAST_ERROR], work[LAST_SWEEP_RATIO], work[STEP_RATIO], work[GROWTH] = 0.0, 2.0, 10.0, 0.0
     # While the step still doubles, the old points huddle together, and a high order would only
     # magnify their rounding errors.
     noisy = points >= 4 and _may_be_noise(work, estimate, points) and _grows(work, points, 1.0)
@@ -282,7 +298,7 @@ def _may_be_noise(work: Array, estimate: ErrorEstimate, points: int) -> bool:
 
     At a wide sweep, and once the points are evenly spread, they come from the field's high degrees.
     """
-    return estimate.sweep <= _NARROW or (points < ORDER and work[LOW_ORDER_STEPS] < _USUAL_WARM_UP)
+    return estimate.outlook.sweep <= _NARROW or (points < ORDER and work[LOW_ORDER_STEPS] < _USUAL_WARM_UP)
 
 
 @outlined
@@ -313,7 +329,7 @@ def track_users_peak(work: Array, dv: float) -> None:
 @inlined
 def must_restart(work: Array, estimate: ErrorEstimate, points: int) -> bool:
     """Tell whether cutting the step now would leave an error that was allowed only to cancel."""
-    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * estimate.eccentric * estimate.eccentric
+    weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * estimate.outlook.eccentric**2
     return points == ORDER and weight < JUMPING_WEIGHT
 
 

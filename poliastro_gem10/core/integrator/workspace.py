@@ -18,10 +18,11 @@ TIME, TRIAL_TIME, END_TIME, STEPS, STEP, LAST_STEP, TERMS, POINTS, GM = range(9)
 RTOL, LONGEST, ROUND_WEIGHT, WIDEST_SWEEP, RADIUS, REMOTE = range(9, 15)
 # Counts of consecutive trials: rejected, very short, short, and below the full order.
 REJECTIONS, SHORT_STEPS, SLOW_STEPS, LOW_ORDER_STEPS = range(15, 19)
-# The factor by which the step could grow, as last estimated and as filtered, and its growth rate.
-LATEST_STEP_RATIO, STEP_RATIO, GROWTH = range(19, 22)
-STIFF = 22  # whether the corrector is implicit
-WAVE_LINES = 23  # the three numbers of `short_waves.limiting_lines`
+# The last step's error, and how many times wider it might have swept. Then the factor by which the
+# step could grow, which is filtered from those two, and its rate of growth.
+LAST_ERROR, LAST_SWEEP_RATIO, STEP_RATIO, GROWTH = range(19, 23)
+STIFF = 23  # whether the corrector is implicit
+WAVE_LINES = 24  # the three numbers of `short_waves.limiting_lines`
 STEP_ENDS = WAVE_LINES + 3  # the times at which the last step and the LAG before it ended
 STATE = STEP_ENDS + LAG + 1
 AGES = STATE + 6  # how long before TIME each point of the polynomial is
