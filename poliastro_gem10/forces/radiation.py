@@ -71,8 +71,8 @@ def _light(r: Vector, to_sun: Vector, radius: float) -> float:
 def _push(t: float, state: State, k: float, data: int) -> Vector:
     (strength, radius), r = part(data, 0), state[:3]
     to_sun = plus(position(part(data, 1), t), -1.0, r)
-    d2 = dot(to_sun, to_sun)
-    return times(-strength * _light(r, to_sun, radius) / (d2 * math.sqrt(d2)), to_sun)
+    d2, light = dot(to_sun, to_sun), _light(r, to_sun, radius)
+    return times(-strength * light / (d2 * math.sqrt(d2)) if light else 0.0, to_sun)
 
 
 @anywhere

@@ -22,6 +22,7 @@ from ..core.integrator.workspace import (
     LATEST,
     NEAR,
     NEEDS_EVENTS,
+    NEEDS_IMPLICIT,
     NEEDS_WINDOWS,
     NOT_FINITE,
     PAUSED,
@@ -51,7 +52,6 @@ _WINDOW_DAYS = 16
 # The longest step with a user's function, as a part of max_step. A push that lasts max_step is then
 # met well inside, and not just at both its ends, where it may be nearly zero.
 _PROBE = 0.75
-_LOW = 1.025  # radii of the body; no leg starts from a lower stop and stays up for long
 
 
 class RestartError(Exception):
@@ -105,12 +105,10 @@ class Kernel:
         self._longest = settings.longest_step if forces.is_compiled else _PROBE * settings.max_step
         self._events = [event.term(orbit) for event in settings.events]
         self.near = max([ground.reach, *(event.radius or 0 for event in settings.events)])
-        # Long steps leave a ripple in the velocity, which dies away only as the end draws near. So
-        # they are not taken if an event may stop the orbit where another leg could start, nor in
-        # the rougher fields of other bodies.
-        stops = [event.radius or math.inf for event in settings.events if event.is_terminal]
-        self._long_steps = EARTH.has(self._k) and max(stops, default=0) < _LOW * ground.reach
-        self._jumps = False
+        # No propagation starts from an event at the ground, but one may start from any other.
+        lowest = ground.reach * (1 + 1e-6)
+        self._has_events = any((event.radius or math.inf) > lowest for event in settings.events)
+        self._cancels, self._jumps = EARTH.has(self._k), False  # other bodies' fields are rougher
 
     def rule_for(self, state: Array) -> discontinuities.QuadratureRule:
         """Return how closely the forces with edges must be taken on the orbit through a state."""
@@ -131,18 +129,23 @@ class Kernel:
             members=members,
         )
 
-    def workspace(self, state: Array, start: float, end: float) -> Array:
+    def workspace(self, state: Array, start: float, times: Array) -> Array:
         """Return the workspace for an arc from a state, or a row for each of several states."""
-        work, rtol = loop.new_workspace(state, self._k, start, end), self._settings.rtol
+        work, rtol = loop.new_workspace(state, self._k, start, times[-1]), self._settings.rtol
+        weight = step_control.round_weight(
+            rtol,
+            cancels=self._cancels,
+            inner_states=self._has_events or len(times) > 1,
+            jumps=self._jumps,
+        )
         step_control.set_limits(
             work,
             rtol,
-            self._longest,
-            self._long_steps,
-            self.rule.sweep,
-            self.ground.reach,
+            weight=weight,
+            longest=self._longest,
+            sweep=self.rule.sweep,
+            radius=self.ground.reach,
             spectra=self._spectra,
-            jumps=self._jumps,
         )
         places = work.T
         places[SEARCH_EVERYWHERE], places[NEAR] = not self._settings.only_heights, self.near
@@ -167,7 +170,7 @@ class Kernel:
         self, start: Point, times: Array, log: EventLog, thrusts: Sequence[Term] = ()
     ) -> Trajectory:
         """Integrate from a point to distinct times that run away from zero, with steady thrusts."""
-        work, reported = self.workspace(start.state, start.time, times[-1]), start.time
+        work, reported = self.workspace(start.state, start.time, times), start.time
         states, matrices, *_ = unreached(start, len(times))
         smooth, equations = [*self.smooth, *thrusts], []
         if start.matrix is not None and matrices is not None:
@@ -183,13 +186,14 @@ class Kernel:
                     parameters=self._parameters,
                 )
             )
-        outcome = NEEDS_WINDOWS
+        outcome, is_stiff = NEEDS_WINDOWS, False
         while outcome >= PAUSED:
             if outcome == NEEDS_WINDOWS:
                 days = self.days_for(work)
             if outcome == NEEDS_EVENTS or work[SEARCH_EVERYWHERE]:
                 log.begin()
             if outcome != PAUSED:
+                is_stiff |= outcome == NEEDS_IMPLICIT
                 term = loop.integration_term(
                     times,
                     states,
@@ -198,6 +202,7 @@ class Kernel:
                     quadrature=self.quadrature,
                     event_search=log.search,
                     variational=equations,
+                    is_stiff=is_stiff,
                 )
                 bound = self.bind(term, days, work)
             outcome = self._run(work, bound)

@@ -1,11 +1,12 @@
 """States between the steps, read from the middle of the stepper's polynomial.
 
-At long steps, the field's short waves leave an error in each new state that changes sign every few
-steps. It cancels as the integration goes on, but a propagation that started from such a state would
-keep it, and be metres off after a day. That error belongs to the end of the polynomial, where all
-the points lie on one side. In the middle it is some hundreds of times smaller, as in the
-mid-corrector of the Gauss-Jackson method (Berry and Healy, 2004). So a step is read only when LAG
-more have been taken, by integrating the newest polynomial backward. That costs no force call.
+At long steps, the field's short waves leave a *ripple* in each new state: an error that changes
+sign every few steps. It cancels as the integration goes on, but a propagation that started from
+such a state would keep it, and be metres off after a day. The ripple belongs to the end of the
+polynomial, where all the points lie on one side. At equal steps, integrating backward through the
+last ORDER points takes it off again, as does the mid-corrector of the Gauss-Jackson method (Berry
+and Healy, 2004). The slow change of the step leaves about a thirtieth. So a step is read only when
+LAG more have been taken, which costs no force call.
 
 The *horizon* is the time up to which states may be read. It catches up with the last step before
 anything that would spoil the polynomial's middle: a lower order, a step that is cut short after a
@@ -18,7 +19,7 @@ and the forces are integrated back from that step's own end.
 """
 
 from ..jit.compiling import inlined, outlined, view
-from ..terms import part
+from ..terms import Term, linked, part
 from ..vectors import (
     Array,
     State,
@@ -31,7 +32,14 @@ from ..vectors import (
     write_vector,
 )
 from . import stepper
-from .hooks import AMENDMENTS, BEND, BEND_ACCELERATION, CHANGED, STEP_RECORD, call_quadrature
+from .hooks import (
+    BEND,
+    BEND_ACCELERATION,
+    CHANGED,
+    DENSE_OUTPUT_SIGNATURE,
+    STEP_RECORD,
+    call_quadrature,
+)
 from .workspace import (
     ADDITION_SIZE,
     ADDITIONS,
@@ -95,14 +103,13 @@ def keep_integrals(work: Array, step: float, without: State, with_integrals: Sta
     write_state(addition, _SERIES, moved(with_integrals, -1.0, without))
 
 
-@outlined
-def keep_amendments(work: Array, quadrature: int) -> None:
+@inlined
+def keep_amendments(work: Array, record: Array, differences: Array) -> None:
     """Add to the last step's series all that a change of the force has done to that step.
 
-    That is the amendments, and the part of the newest acceleration that the bent path caused.
+    That is the amendments to the `differences`, and the bend in the quadrature's `record`.
     """
     addition, terms = _addition(work, work[STEPS] - 1), int(work[TERMS])
-    record, differences = part(quadrature, STEP_RECORD), part(quadrature, AMENDMENTS)[6:]
     addition[_COUNT] = terms + 2
     write_state(
         addition, _SERIES, moved(read_state(addition, _SERIES), 1.0, read_state(record, BEND))
@@ -136,8 +143,8 @@ def _without_later_steps(work: Array, t: float, age: int) -> State:
     return state
 
 
-@outlined
-def state_at(work: Array, t: float, quadrature: int) -> State:
+@linked(DENSE_OUTPUT_SIGNATURE)
+def state_at(work: Array, t: float, quadrature: int, data: int) -> State:
     """Return the state at a time within the last LAG + 1 steps."""
     if t == work[TIME]:
         return read_state(work, STATE)
@@ -153,3 +160,6 @@ def state_at(work: Array, t: float, quadrature: int) -> State:
     state = call_quadrature(step_end, at_end, t, state, work[GM], quadrature)
     record = part(quadrature, STEP_RECORD)
     return moved(state, 1.0, read_state(record, BEND)) if record[CHANGED] else state
+
+
+TERM = Term(state_at)

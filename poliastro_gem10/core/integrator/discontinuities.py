@@ -37,14 +37,14 @@ from . import history, roots
 from .history import Arc
 from .hooks import CHANGED, QUADRATURE_SIGNATURE, STEP_RECORD
 
-# The further parts of a quadrature's term, after those that `loop` names.
+# The further parts of a quadrature's term, after those that `hooks` names.
 _FORCES, _EDGES, _RULE, _STEADY, _MEMORY = range(STEP_RECORD + 1, STEP_RECORD + 6)
 # The memory has the end of the last arc: its time, its least distance to an edge, and its position.
 _LAST_TIME, _MARGIN, _LAST_PLACE = range(3)
 
 _INSET = (1 - 3**-0.5) / 2  # the distance of Gauss's two points from the ends of [0, 1]
 _LEAST_ADVANCE = 1 / 32  # of a step; a graze that is briefer hardly changes the force
-_SHARP = 1e-4  # how closely an edge is found, against the advance that passed it
+_SHARP = 3e-6  # how closely an edge is found, as a part of a step
 _UNMOVED = 1e-6  # km; a path that moves less than this meets the edges as it did
 
 
@@ -108,27 +108,48 @@ def _state_on_arc(arc: Arc, t: float) -> State:
 
 
 @outlined
+def _edge_at(arc: Arc, t: float, k: float, edge: int) -> float:
+    """Return the distance to an edge at a time on an arc."""
+    return call_event(t, _state_on_arc(arc, t), k, edge)
+
+
+@inlined
+def _first_bracket(
+    arc: Arc, a: float, b: float, reach: float, k: float, edge: int
+) -> roots.Bracket:
+    """Return times and distances about an edge's first root between a and b, or two of one sign."""
+    h, fa = arc[2] - arc[0], _edge_at(arc, a, k, edge)
+    if abs(fa * h) > reach * abs(b - a):
+        return a, fa, b, fa
+    middle = (a + b) / 2
+    f, fb = _edge_at(arc, middle, k, edge), _edge_at(arc, b, k, edge)
+    # A distance that is so straight could turn only within _LEAST_ADVANCE of an end.
+    if abs(fa + fb - 2 * f) < 2 * _LEAST_ADVANCE * abs(fb - fa):
+        return (middle, f, b, fb) if (f < 0) == (fa < 0) else (a, fa, middle, f)
+    while True:
+        advance = h * greater(_LEAST_ADVANCE, abs(fa) / reach)  # no root can be nearer
+        if not abs(advance) < abs(b - a) or a + advance == a:
+            return a, fa, b, fb
+        f = _edge_at(arc, a + advance, k, edge)
+        if (f < 0) != (fa < 0):
+            return a, fa, a + advance, f
+        a, fa = a + advance, f
+
+
+@outlined
 def _first_root(arc: Arc, a: float, b: float, reach: float, k: float, edge: int) -> float:
     """Return the time just past an edge's first root between a and b, or else b."""
-    h = arc[2] - arc[0]
-    fa = call_event(a, _state_on_arc(arc, a), k, edge)
-    side = math.copysign(1.0, fa)
-    while True:
-        if abs(fa * h) > reach * abs(b - a):
-            return b
-        advance = h * max(_LEAST_ADVANCE, abs(fa) / reach)  # no root can be nearer
-        t = a + advance if abs(advance) < abs(b - a) and a + advance != a else b
-        f = call_event(t, _state_on_arc(arc, t), k, edge)
-        if side * f < 0:
-            break
-        if t == b:
-            return b
-        a, fa = t, f
-    margin = _SHARP * abs(f)
-    bracket, tries = (a, side * fa + margin / 2, t, side * f + margin / 2), 0
+    before, fa, after, f = _first_bracket(arc, a, b, reach, k, edge)
+    if (f < 0) == (fa < 0):
+        return b
+    side = math.copysign(1.0, fa - f)
+    margin = _SHARP * abs((f - fa) / (after - before) * (arc[2] - arc[0]))
+    if side * f > -margin:
+        return after
+    bracket, tries = (before, side * fa + margin / 2, after, side * f + margin / 2), 0
     while roots.is_open(bracket):
         t = roots.guess(bracket, tries)
-        f = side * call_event(t, _state_on_arc(arc, t), k, edge)
+        f = side * _edge_at(arc, t, k, edge)
         if -margin < f < 0:
             return t
         # Aim a little beyond the root, so that the first close guess is on the far side.

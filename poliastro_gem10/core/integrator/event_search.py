@@ -34,16 +34,15 @@ from ..jit.calls import following, link
 from ..jit.compiling import inlined, outlined, view
 from ..terms import Term, call_event, linked, part
 from ..vectors import Array, State, nudged, write_state
-from . import roots
-from .dense_output import next_step_end, state_at
-from .hooks import HOOK
+from . import dense_output, roots
+from .hooks import HOOK, call_dense_output
 from .loop import is_near_a_surface
 from .workspace import ACCEPTED, BAD_EVENT, CHECKED, END_TIME, GM, MEMBER, PAUSED, STOPPED
 
 ABOVE, UNDECIDED, BELOW = 1.0, 0.0, -1.0
 
 # The parts of the term of `search`. MEMORIES has a row for each orbit that shares the search.
-EVENTS, QUADRATURE, SETTINGS, MEMORIES = range(4)
+EVENTS, DENSE_OUTPUT, QUADRATURE, SETTINGS, MEMORIES = range(5)
 # The settings: the longest interval between samples, how many events are the user's, the size of a
 # memory, where its log begins, and whether every firing is logged or only a terminal one.
 _INTERVAL, _USERS, _MEMORY_SIZE, _LOG, _LOGS_ALL = range(5)
@@ -111,7 +110,7 @@ def new_search(
     )
     memories[:, :_TRACKERS], memories[:, _TRACKERS:log] = (0, np.inf, 0, False), trackers.ravel()
     settings = np.array([interval, len(rules), memories.shape[1], log, logs_all])
-    term = Term(search, (events + surfaces, quadrature, settings, memories))
+    term = Term(search, (events + surfaces, [dense_output.TERM], quadrature, settings, memories))
     return Search(term, settings, memories)
 
 
@@ -120,6 +119,12 @@ def _memory_of(work: Array, data: int) -> Array:
     """Return this orbit's row of MEMORIES."""
     size = int(part(data, SETTINGS)[_MEMORY_SIZE])
     return part(data, MEMORIES)[int(work[MEMBER]) * size : int(work[MEMBER] + 1) * size]
+
+
+@inlined
+def _state_in_step(work: Array, t: float, data: int) -> State:
+    """Return the state at a time within the step that is being read."""
+    return call_dense_output(work, t, link(data, QUADRATURE), link(data, DENSE_OUTPUT))
 
 
 @inlined
@@ -142,13 +147,13 @@ def _event_value(
 @outlined
 def _value_at(work: Array, t: float, tracker: Array, event: int, data: int) -> float:
     """Return an event's value at a time within the step that is being read."""
-    return _event_value(work, t, state_at(work, t, link(data, QUADRATURE)), tracker, event, data)
+    return _event_value(work, t, _state_in_step(work, t, data), tracker, event, data)
 
 
 @outlined
 def _is_significant(work: Array, t: float, value: float, event: int, data: int) -> bool:
     """Tell whether a value keeps its sign, or stays zero, however the state is rounded."""
-    state = state_at(work, t, link(data, QUADRATURE))
+    state = _state_in_step(work, t, data)
     for i in range(12):
         near = call_event(t, nudged(state, i // 2, (-1) ** i * _ROUNDING), work[GM], event)
         if (near > 0) != (value > 0) or (near < 0) != (value < 0):
@@ -197,7 +202,7 @@ def _fire(work: Array, bracket: roots.Bracket, tracker: Array, event: int, data:
     if tracker[_REMAINING] == 0 or settings[_LOGS_ALL]:
         at = int(settings[_LOG] + LOG_ROW * memory[FIRINGS])
         memory[at], memory[at + 1], memory[at + 2] = tracker[_INDEX], t, -side
-        write_state(memory, at + 3, state_at(work, t, link(data, QUADRATURE)))
+        write_state(memory, at + 3, _state_in_step(work, t, data))
         memory[FIRINGS] += 1
 
 
@@ -264,10 +269,10 @@ def search(work: Array, data: int) -> int:
     count = (settings[_LOG] - _TRACKERS) / _TRACKER_SIZE
     if settings[_LOG] + LOG_ROW * (memory[FIRINGS] + 2 * count) > len(memory):
         return PAUSED  # for the log to be emptied
-    t = next_step_end(work)
+    t = dense_output.next_step_end(work)
     if abs(t - work[CHECKED]) > settings[_INTERVAL]:
         t = work[CHECKED] + math.copysign(settings[_INTERVAL], work[END_TIME])
-    state = state_at(work, t, link(data, QUADRATURE))
+    state = _state_in_step(work, t, data)
 
     event, at = link(data, EVENTS), _TRACKERS
     while event and (_is_users(memory[at:], data) or is_near_a_surface(work)):

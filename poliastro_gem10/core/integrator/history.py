@@ -28,9 +28,9 @@ from ..vectors import (
     write_state,
     write_vector,
 )
-from . import stepper
-from .hooks import BEND, BEND_ACCELERATION, CHANGED, HOOK
-from .workspace import ACCEPTED, AGES, GM, TABLE, TERMS, TIME
+from . import dense_output, stepper
+from .hooks import AMENDMENT_SIGNATURE, BEND, BEND_ACCELERATION, CHANGED
+from .workspace import AGES, GM, TABLE, TERMS, TIME
 
 Arc = tuple[float, State, float, State]  # the time and the state at each end
 
@@ -78,9 +78,9 @@ def _divide_differences(work: Array, values: Array) -> None:
                 values[3 * j + axis] = (values[3 * j + axis] - values[3 * i + axis]) * inverse
 
 
-@linked(HOOK)
-def compute_amendments(work: Array, data: int) -> int:
-    """Fill in the amendments for the step just taken."""
+@linked(AMENDMENT_SIGNATURE)
+def compute_amendments(work: Array, applies: bool, data: int) -> None:
+    """Fill in the amendments for the step just taken, and with `applies` make them."""
     record, amendments = part(data, RECORD), part(data, AMENDMENTS)
     t, k, r = work[TIME], work[GM], read_vector(record, _POSITION)
     u, du, ddu = read_vector(record, _U), read_vector(record, _DU), read_vector(record, _DDU)
@@ -99,4 +99,6 @@ def compute_amendments(work: Array, data: int) -> int:
         bend = central_change(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))
         write_vector(added, 3 * j, central_change(k, there, plus(free, s * s / 2, bend)))
     _divide_differences(work, added)
-    return ACCEPTED
+    if applies:
+        stepper.amend(work, int(work[TERMS]), amendments)
+        dense_output.keep_amendments(work, record, added)

@@ -1,9 +1,8 @@
 """The loop of the integrator. It knows no force and no event, only chains of `terms`.
 
 Each iteration takes a step, if one is due. It then reads one earlier step, as `dense_output`
-allows: it searches that step for events, and fills in the states at the output times within it. The
-search for events, the quadrature of discontinuous forces and the variational equations are optional
-`hooks`.
+allows: it searches that step for events, and fills in the states at the output times within it. All
+that a plain propagation to one time does not need is in optional `hooks`.
 """
 
 import math
@@ -29,7 +28,7 @@ from ..vectors import (
     write_vector,
 )
 from . import dense_output, step_control, stepper, stiffness
-from .hooks import AMENDMENTS, call_hook, call_quadrature, needs_amending
+from .hooks import call_dense_output, call_hook, call_implicit, call_quadrature, find_amendments
 from .workspace import (
     ACCEPTED,
     ARRIVED,
@@ -45,6 +44,7 @@ from .workspace import (
     NEAR,
     NEAR_UNTIL,
     NEEDS_EVENTS,
+    NEEDS_IMPLICIT,
     NEEDS_WINDOWS,
     NEWTON_FACTOR,
     NOT_FINITE,
@@ -57,7 +57,6 @@ from .workspace import (
     STATE,
     STEPS,
     STIFF,
-    TERMS,
     TIME,
     TRIAL_TIME,
     USERS_DIFFERENCES,
@@ -66,7 +65,7 @@ from .workspace import (
 
 # The parts of the term of `integrate`. SMOOTH are forces that are known to be smooth, and USERS are
 # forces that may jump. The output TIMES run away from zero, and each has a row of STATES.
-SMOOTH, USERS, QUADRATURE, EVENTS, VARIATIONAL, TIMES, STATES = range(7)
+SMOOTH, USERS, QUADRATURE, EVENTS, VARIATIONAL, IMPLICIT, DENSE_OUTPUT, TIMES, STATES = range(9)
 
 INTEGRATE = "i8(f8[::1], i8, i8)"
 
@@ -80,11 +79,17 @@ def integration_term(
     quadrature: list[Term],
     event_search: list[Term],
     variational: list[Term],
+    is_stiff: bool = False,
 ) -> Term:
-    """Return the kernel `integrate` with its arguments. Each of the last three has 0 or 1 terms."""
+    """Return the kernel `integrate` with its arguments. Each of the last three lists has 0 or 1 terms.
+
+    Without `is_stiff`, the loop stops if it NEEDS_IMPLICIT, as it does if it NEEDS_EVENTS.
+    """
     assert states.shape == (len(times), 6)
     assert states.flags.carray  # or the kernel would write to a copy
-    return Term(integrate, (smooth, users, quadrature, event_search, variational, times, states))
+    implicit, dense = [stiffness.TERM] * is_stiff, [dense_output.TERM] * (len(times) > 1)
+    hooks = quadrature, event_search, variational, implicit, dense
+    return Term(integrate, (smooth, users, *hooks, times, states))
 
 
 def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
@@ -93,7 +98,7 @@ def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
     work[..., STATE : STATE + 6], places = state, work.T
     places[GM], places[END_TIME] = k, end
     if start:
-        places[[TIME, TRIAL_TIME, CHECKED]] = start
+        places[TIME] = places[TRIAL_TIME] = places[CHECKED] = start
     return work
 
 
@@ -145,10 +150,8 @@ def _try_step(work: Array, data: int) -> int:
         step_control.choose_first_step(work)
         acceleration = stepper.start_polynomial(work, perturbation)
         return REJECTED if math.isfinite(norm(acceleration)) else NOT_FINITE
-    if step_control.has_stalled(work):
-        return STALLED
     if work[STIFF]:
-        perturbation = stiffness.implicit(work, trial, perturbation, smooth, users)
+        perturbation = call_implicit(work, trial, perturbation, smooth, users, link(data, IMPLICIT))
 
     correction = stepper.correction(work, points, stepper.residual(work, trial, perturbation))
     dv = times(stiffness.tolerance_ratio(work), correction[3:])
@@ -168,9 +171,8 @@ def _try_step(work: Array, data: int) -> int:
         stepper.add_point(work, USERS_DIFFERENCES, work, points, highest)
         step_control.track_users_peak(work, users_dv)
     step_control.after_accepting(work, estimate, points)
-    if quadrature and needs_amending(work, quadrature):
-        stepper.amend(work, int(work[TERMS]), part(quadrature, AMENDMENTS))
-        dense_output.keep_amendments(work, quadrature)
+    if quadrature:
+        find_amendments(work, quadrature, True)
     if not clearance(read_state(work, STATE), work[LAST_STEP], k, work[NEAR], work[FAR]) > 0:
         work[NEAR_UNTIL] = abs(t)
     return ACCEPTED
@@ -181,7 +183,9 @@ def _fill_in_outputs(work: Array, data: int) -> None:
     """Fill in the states of the output times up to CHECKED."""
     output_times, done = part(data, TIMES), int(work[DONE])
     while done < len(output_times) and abs(output_times[done]) <= abs(work[CHECKED]):
-        state = dense_output.state_at(work, output_times[done], link(data, QUADRATURE))
+        t, state = output_times[done], read_state(work, STATE)
+        if t != work[TIME]:
+            state = call_dense_output(work, t, link(data, QUADRATURE), link(data, DENSE_OUTPUT))
         write_state(part(data, STATES), 6 * done, state)
         done += 1
     work[DONE] = done
@@ -197,6 +201,10 @@ def integrate(work: Array, iterations: int, data: int) -> int:
                 return ARRIVED
             if not work[EARLIEST] <= stepper.choose_trial_time(work) <= work[LATEST]:
                 return NEEDS_WINDOWS
+            if step_control.has_stalled(work):
+                return STALLED
+            if work[STIFF] and not link(data, IMPLICIT):
+                return NEEDS_IMPLICIT
             outcome = _try_step(work, data)
             if outcome != ACCEPTED and outcome != REJECTED:
                 return outcome

@@ -265,7 +265,9 @@ def _step_lanes(data: int, active: int, first: Array) -> int:
     tried, perturbation = read_state(rows, _TRIAL), read_vector(rows, _SUM)
     correction = stepper.correction(rows, ORDER, stepper.residual(rows, tried, perturbation))
     state = moved(tried, 1.0, correction)
-    estimate = step_control.estimate_error(rows, step_control.outlook_of(rows, tried), correction[3:], 0.0)
+    estimate = step_control.estimate_error(
+        rows, step_control.outlook_of(rows, tried), correction[3:], 0.0
+    )
     clear = clearance(state, rows[TRIAL_TIME] - rows[TIME], rows[GM], first[NEAR], first[FAR])
     plain = steady & below(estimate.excess, 1.0) & below(0.0, clear)
     plain &= below(0.0, step_control.margin_over_short_steps(rows, estimate))

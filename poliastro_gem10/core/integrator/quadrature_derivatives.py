@@ -15,7 +15,7 @@ from ..terms import part
 from ..vectors import Array, State, moved, norm, read_state
 from . import history
 from .history import Arc
-from .hooks import AMENDMENTS, call_quadrature, needs_amending
+from .hooks import AMENDMENTS, call_quadrature, find_amendments
 from .linearisation import NUDGE
 from .workspace import GM
 
@@ -34,7 +34,7 @@ def add_effect(
     change = moved(call_quadrature(t0, start, t1, end, work[GM], quadrature), -1.0, end)
     for i in range(6):
         out[i] += factor * change[i]
-    if not (amends and needs_amending(work, quadrature)):
+    if not (amends and find_amendments(work, quadrature, False)):
         return False
     for i in range(history.SIZE):
         out[6 + i] += factor * part(quadrature, AMENDMENTS)[i]

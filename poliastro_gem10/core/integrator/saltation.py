@@ -19,7 +19,7 @@ from typing import NamedTuple
 from ..jit.compiling import inlined, outlined
 from ..terms import total
 from ..vectors import Array, State, Vector, central_change, norm, nudged, plus, read_vector
-from .dense_output import state_at
+from .hooks import call_dense_output
 from .step_control import shortest_step
 from .workspace import DIFFERENCES, GM, LAST_STEP, TIME
 
@@ -46,13 +46,15 @@ def _apart(a: Vector, b: Vector) -> float:
 
 
 @outlined
-def find_jump(work: Array, start: State, end: State, users: int, quadrature: int) -> Jump:
+def find_jump(
+    work: Array, start: State, end: State, users: int, quadrature: int, dense: int
+) -> Jump:
     """Return the jump in the last step. If there is none, `before` is the same as `after`."""
     a, b, k = work[TIME] - work[LAST_STEP], work[TIME], work[GM]
     before, after = total(a, start, k, users), total(b, end, k, users)
     while abs(b - a) > max(_SHARP, shortest_step(b)):
         middle = (a + b) / 2
-        state = state_at(work, middle, quadrature)
+        state = call_dense_output(work, middle, quadrature, dense)
         force = total(middle, state, k, users)
         first, second = _apart(before, force), _apart(force, after)
         if not min(first, second) < _LOPSIDED * max(first, second):

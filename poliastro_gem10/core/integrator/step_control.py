@@ -61,6 +61,7 @@ from .workspace import (
 
 # What the error is allowed to be.
 ROUND_TOLERANCE = 150.0  # the change on a round orbit, in rtols
+INNER_TOLERANCE = 4.0  # the same, if states before the end must be fit to start a propagation
 MOST_ROUND_CHANGE = 5e-8  # as a change; at longer steps the field's errors no longer cancel
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
 JUMPING_WEIGHT = 30.0  # the same on a round orbit, where a force jumps and so stops the cancelling
@@ -114,30 +115,39 @@ class ErrorEstimate(NamedTuple):
     outlook: Outlook
 
 
+def round_weight(rtol: float, *, cancels: bool, inner_states: bool, jumps: bool) -> float:
+    """Return the weight of the change on a round orbit.
+
+    With `cancels`, the field's errors are known to cancel. With `inner_states`, a state before the
+    end may be returned, with what `dense_output` leaves of the ripple. With `jumps`, a force is
+    known to jump, so that the error of any step may be left for good.
+    """
+    if jumps:
+        return JUMPING_WEIGHT
+    tolerance = 1 + cancels / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE)
+    return 1 / (min(tolerance, INNER_TOLERANCE) if inner_states else tolerance)
+
+
 def set_limits(
     work: Array,
     rtol: float,
+    *,
+    weight: float,
     longest: float,
-    long_steps: bool,
     sweep: float,
     radius: float,
-    *,
-    spectra: tuple[Spectrum, ...] = (),
-    jumps: bool = False,
+    spectra: tuple[Spectrum, ...],
 ) -> None:
-    """Prepare a workspace, or a row for each of several.
+    """Prepare a workspace, or a row for each of several, with a `round_weight`.
 
     No step is longer than `longest`, in s, and the steps keep to about `sweep`, in rad, and resolve
-    the waves of the fields with these `spectra`. `radius` is the attractor's. With `long_steps`,
-    the field's errors on a round orbit are trusted to cancel. With `jumps`, a force is known to
-    jump, so that the error of any step may be left for good.
+    the waves of the fields with these `spectra`. `radius` is the attractor's.
     """
     places, widest = work.T, min(SWEEP * (rtol / 1e-10) ** (1 / (ORDER + 1)), sweep)
     places[RTOL], places[LONGEST], places[WIDEST_SWEEP] = rtol, longest, widest
-    places[RADIUS], places[REMOTE] = radius, (_REMOTE * radius) ** -2
-    tolerance = 1 + long_steps / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE)
-    places[ROUND_WEIGHT] = JUMPING_WEIGHT if jumps else 1 / tolerance
-    work[..., WAVE_LINES : WAVE_LINES + 3] = limiting_lines(spectra, rtol, radius, widest)
+    places[ROUND_WEIGHT], places[RADIUS], places[REMOTE] = weight, radius, (_REMOTE * radius) ** -2
+    lines = limiting_lines(spectra, rtol, radius, widest)
+    places[WAVE_LINES], places[WAVE_LINES + 1], places[WAVE_LINES + 2] = lines
 
 
 @inlined
@@ -298,7 +308,9 @@ def _may_be_noise(work: Array, estimate: ErrorEstimate, points: int) -> bool:
 
     At a wide sweep, and once the points are evenly spread, they come from the field's high degrees.
     """
-    return estimate.outlook.sweep <= _NARROW or (points < ORDER and work[LOW_ORDER_STEPS] < _USUAL_WARM_UP)
+    return estimate.outlook.sweep <= _NARROW or (
+        points < ORDER and work[LOW_ORDER_STEPS] < _USUAL_WARM_UP
+    )
 
 
 @outlined

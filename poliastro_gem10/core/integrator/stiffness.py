@@ -13,10 +13,11 @@ trapezoidal rule, which is stable at any step.
 
 import math
 
-from ..jit.compiling import inlined, outlined
-from ..terms import total
+from ..jit.compiling import inlined
+from ..terms import Term, linked, total
 from ..vectors import Array, State, Vector, nudged, plus, solved, times
 from . import stepper
+from .hooks import IMPLICIT_SIGNATURE
 from .workspace import END_TIME, GM, POINTS, RTOL, STIFF, TRIAL_TIME
 
 _NUDGE = 1e-8  # the differencing step, as a part of the speed
@@ -42,8 +43,10 @@ def _velocity_derivative(
     return times(1 / (near[j] - trial[j]), plus(there, -1.0, here))
 
 
-@outlined
-def implicit(work: Array, trial: State, perturbation: Vector, smooth: int, users: int) -> Vector:
+@linked(IMPLICIT_SIGNATURE)
+def implicit(
+    work: Array, trial: State, perturbation: Vector, smooth: int, users: int, data: int
+) -> Vector:
     """Return the perturbation at the corrected velocity, or clear STIFF if there is no need."""
     x = _velocity_derivative(work, trial, perturbation, 3, smooth, users)
     y = _velocity_derivative(work, trial, perturbation, 4, smooth, users)
@@ -55,3 +58,6 @@ def implicit(work: Array, trial: State, perturbation: Vector, smooth: int, users
     residual = stepper.residual(work, trial, perturbation)
     slopes = times(beta, x), times(beta, y), times(beta, z)
     return plus(perturbation, 1.0, plus(solved(slopes, residual), -1.0, residual))
+
+
+TERM = Term(implicit)

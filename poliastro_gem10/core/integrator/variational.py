@@ -30,10 +30,9 @@ from ..vectors import (
     write_state,
     write_vector,
 )
-from . import linearisation, quadrature_derivatives, saltation, stepper
-from .dense_output import state_at
+from . import dense_output, linearisation, quadrature_derivatives, saltation, stepper
 from .history import Arc
-from .hooks import HOOK
+from .hooks import HOOK, call_dense_output, call_hook
 from .workspace import (
     ACCEPTED,
     CARRIED,
@@ -51,11 +50,13 @@ from .workspace import (
 PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
 
-# The parts of the term of `advance_matrix`: the forces' gradients, the smooth forces that are
-# differenced, the user's forces, the quadrature, the columns, the scalars, the output times, and a
-# matrix (6, COLUMNS) for each. Then come each parameter's force for a value of 1, as smooth terms
-# and as a quadrature.
-GRADIENTS, DIFFERENCED, USERS, QUADRATURE, _COLUMNS, _SCALARS, TIMES, MATRICES, SOURCES = range(9)
+# The parts of the term of `advance_matrix`. Those up to _SCALARS are also the parts of `cross_jump`:
+# the user's forces, the quadrature, the dense output, the columns and the scalars.
+USERS, QUADRATURE, _DENSE_OUTPUT, _COLUMNS, _SCALARS = range(5)
+# Then come the forces' gradients, the smooth forces that are differenced, the hook `cross_jump`, the
+# output times, and a matrix (6, COLUMNS) for each. Last is each parameter's force for a value of 1,
+# as smooth terms and as a quadrature.
+GRADIENTS, DIFFERENCED, _SALTATION, TIMES, MATRICES, SOURCES = range(5, 11)
 
 # Rows of the columns, after a STATE and DIFFERENCES as in a workspace: F, the columns at the two
 # ends of an arc, and the derivatives of the quadrature's effect on that arc.
@@ -92,8 +93,9 @@ def variational_term(
     differenced = [term for term in smooth if not term.jacobian]
     sources = [terms for parameter in parameters for terms in parameter]
     sources += [[]] * (2 * PARAMETERS - len(sources))
-    forces = gradients, differenced, users, quadrature
-    return Term(advance_matrix, (*forces, columns, scalars, times, matrices, *sources))
+    shared = users, quadrature, [dense_output.TERM] if users or quadrature else [], columns, scalars
+    own = gradients, differenced, [Term(cross_jump, shared)] if users else [], times, matrices
+    return Term(advance_matrix, (*shared, *own, *sources))
 
 
 @view
@@ -170,19 +172,21 @@ def _with_quadrature(
     return moved(matrix, 1.0, read_state(columns, _BY_QUADRATURE)), amends
 
 
-@inlined
-def _cross_jump(work: Array, start: State, end: State, data: int) -> None:
+@linked(HOOK)
+def cross_jump(work: Array, data: int) -> int:
     """Add the saltation of a jump in the user's forces, if the last step has one."""
-    columns, users = _column_lanes(data), link(data, USERS)
-    jump = saltation.find_jump(work, start, end, users, link(data, QUADRATURE))
+    columns, users, dense = _column_lanes(data), link(data, USERS), link(data, _DENSE_OUTPUT)
+    start, end = read_state(part(data, _SCALARS), _START), read_state(work, STATE)
+    jump = saltation.find_jump(work, start, end, users, link(data, QUADRATURE), dense)
     if jump.before == jump.after:
-        return
+        return ACCEPTED
     matrix, since, delay = read_state(columns, STATE), work[TIME] - jump.t, 0.0 * columns[STATE]
     then = plus(matrix[:3], -since, matrix[3:]) + matrix[3:]
     for j in range(6):
         delay = fma(saltation.delay(work, jump, end, j, users), then[j], delay)
     dv = times(delay, plus(jump.before, -1.0, jump.after))
     write_state(columns, STATE, moved(matrix, 1.0, times(since, dv) + dv))
+    return ACCEPTED
 
 
 @inlined
@@ -204,8 +208,8 @@ def _step_columns(work: Array, start: State, end: State, data: int) -> None:
     stepper.add_point(columns, DIFFERENCES, work, points, times(work[NEWTON_FACTOR], residual))
     if amends:
         stepper.amend(columns, points + 1, columns[_BY_QUADRATURE + 6 :])
-    if link(data, USERS):
-        _cross_jump(work, start, end, data)
+    if link(data, _SALTATION):
+        call_hook(work, link(data, _SALTATION))
 
 
 @inlined
@@ -215,9 +219,8 @@ def _matrix_at(work: Array, t: float, end: State, data: int) -> State:
     stepper.compute_weights(work, h, SPARE_WEIGHTS)
     matrix = stepper.extrapolate(_column_lanes(data), work, h, int(work[TERMS]), SPARE_WEIGHTS)[0]
     if quadrature:
-        return _with_quadrature(
-            work, (work[TIME], end, t, state_at(work, t, quadrature)), matrix, False, data
-        )[0]
+        state = call_dense_output(work, t, quadrature, link(data, _DENSE_OUTPUT))
+        return _with_quadrature(work, (work[TIME], end, t, state), matrix, False, data)[0]
     return matrix
 
 

@@ -51,4 +51,4 @@ SIZE = ADDITIONS + (LAG + 1) * ADDITION_SIZE
 
 # The outcomes of a step and of the loop. After those from PAUSED on, the loop may be resumed.
 ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, DISCONTINUITY = range(8)
-PAUSED, NEEDS_WINDOWS, NEEDS_EVENTS = range(8, 11)
+PAUSED, NEEDS_WINDOWS, NEEDS_EVENTS, NEEDS_IMPLICIT = range(8, 12)

@@ -111,7 +111,7 @@ def _batch_outcomes(kernel: Kernel, when: When, wanted: Array, members: Members)
 
 def _integrate_all(kernel: Kernel, starts: Array, times: Array) -> list[Trajectory | None]:
     """Integrate from each of some states in one direction, with None for one that fails."""
-    works, log = kernel.workspace(starts, 0.0, times[-1]), kernel.new_log(len(starts))
+    works, log = kernel.workspace(starts, 0.0, times), kernel.new_log(len(starts))
     works[:, MEMBER] = range(len(starts))
     states = np.full((len(works), len(times), 6), np.nan)
     outcomes = np.full(len(works), float(NEEDS_WINDOWS))
