@@ -131,17 +131,16 @@ class Kernel:
 
     def workspace(self, state: Array, start: float, times: Array) -> Array:
         """Return the workspace for an arc from a state, or a row for each of several states."""
-        work, rtol = loop.new_workspace(state, self._k, start, times[-1]), self._settings.rtol
-        weight = step_control.round_weight(
-            rtol,
+        work = loop.new_workspace(state, self._k, start, times[-1])
+        tolerance = step_control.tolerance_for(
+            self._settings.rtol,
             cancels=self._cancels,
-            inner_states=self._has_events or len(times) > 1,
+            inner_states=self._settings.returns_states and (self._has_events or len(times) > 1),
             jumps=self._jumps,
         )
         step_control.set_limits(
             work,
-            rtol,
-            weight=weight,
+            tolerance,
             longest=self._longest,
             sweep=self.rule.sweep,
             radius=self.ground.reach,

@@ -24,12 +24,16 @@ class Settings(NamedTuple):
         The duration, in s, of the briefest event or force of a user's that must not be missed.
     longest_step : float
         The longest step, in s, when every force is compiled.
+    returns_states : bool
+        Whether the states before the end reach the user, who may start a propagation from one.
+        Longer steps do for what needs only positions or averages.
     """
 
     rtol: float = DEFAULT_RTOL
     events: tuple[Event, ...] = ()
     max_step: float = float(DEFAULT_MAX_STEP.value)
     longest_step: float = math.inf
+    returns_states: bool = True
 
     @classmethod
     def of(cls, rtol: Any, events: Any, max_step: Any) -> "Settings":

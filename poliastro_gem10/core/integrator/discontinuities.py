@@ -64,7 +64,7 @@ def rule_for(size: float, rtol: float) -> QuadratureRule:
     tight `rtol` feels either.
     """
     ratio = 2.0 ** round(math.log2(max(size / rtol, 100)))  # rounded, so that orbits share a rule
-    sweep = ratio**-0.25
+    sweep = 0.75 * ratio**-0.25  # the cubic then costs under 3 mm a day
     return (
         QuadratureRule(sweep, 32, 0.0)
         if ratio > 1e7

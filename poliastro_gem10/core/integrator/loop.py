@@ -81,7 +81,7 @@ def integration_term(
     variational: list[Term],
     is_stiff: bool = False,
 ) -> Term:
-    """Return the kernel `integrate` with its arguments. Each of the last three lists has 0 or 1 terms.
+    """Return the kernel `integrate` with its arguments. The last three lists have 0 or 1 terms.
 
     Without `is_stiff`, the loop stops if it NEEDS_IMPLICIT, as it does if it NEEDS_EVENTS.
     """

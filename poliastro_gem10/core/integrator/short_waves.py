@@ -28,6 +28,7 @@ from .workspace import ORDER, RADIUS, WAVE_LINES, WIDEST_SWEEP
 
 # In rad. A full field's own error holds the steps to about 1.6, so the limit costs it nothing.
 WAVE_PHASE = 2.0
+ECCENTRIC_NARROWING = 0.4  # the part of that phase that is lost where less of the error cancels
 _X = np.append(0, np.geomspace(1e-4, 0.99, 80))
 
 
@@ -54,8 +55,11 @@ def limiting_lines(
 
 
 @inlined
-def widest_sweep(work: Array, inverse: float) -> float:
-    """Return the widest angle, in rad, that a step may sweep at the distance 1 / `inverse`."""
+def widest_sweep(work: Array, inverse: float, eccentric: float) -> float:
+    """Return the widest angle, in rad, that a step may sweep at the distance 1 / `inverse`.
+
+    `eccentric` runs from 0 on a round orbit to 1 on a very eccentric one.
+    """
     x = greater(1 - work[RADIUS] * inverse, 0.0)
     by_waves = greater(work[WAVE_LINES] + work[WAVE_LINES + 1] * x, work[WAVE_LINES + 2] * x)
-    return lesser(by_waves, work[WIDEST_SWEEP])
+    return lesser(by_waves * (1 - ECCENTRIC_NARROWING * eccentric), work[WIDEST_SWEEP])

@@ -61,7 +61,6 @@ from .workspace import (
 
 # What the error is allowed to be.
 ROUND_TOLERANCE = 150.0  # the change on a round orbit, in rtols
-INNER_TOLERANCE = 4.0  # the same, if states before the end must be fit to start a propagation
 MOST_ROUND_CHANGE = 5e-8  # as a change; at longer steps the field's errors no longer cancel
 ECCENTRIC_WEIGHT = 200.0  # the change on a very eccentric orbit is this much less than rtol
 JUMPING_WEIGHT = 30.0  # the same on a round orbit, where a force jumps and so stops the cancelling
@@ -69,6 +68,9 @@ HALF_ECCENTRIC = 0.12  # the eccentricity that is halfway between those two kind
 SWEEP = 0.095  # rad, at rtol = 1e-10; the central term then errs by under 0.5 mm a day
 ECCENTRIC_REJECTION = 5.0  # the largest error that is accepted on a very eccentric orbit
 ROUND_REJECTION = 1e6  # the same on a round orbit, where a peak cancels unless it is rejected
+# If states before the end must be fit to start a propagation, rtol is made so many times smaller,
+# and the change on a round orbit is at most so many of those rtols.
+INNER_TIGHTENING, INNER_TOLERANCE = 4.0, 16.0
 
 # How the step follows it.
 ROUND_GAIN, ECCENTRIC_GAIN = 0.035, 0.5  # the part of the possible growth that one step takes up
@@ -77,6 +79,7 @@ FIRST_CHANGE = 1e-4  # the aim below full order, in rtols, as errors at uneven s
 # The last steps shrink by so much each, so that the final velocity is fit to start another leg.
 LAST_STEPS, LAST_SHRINK = 50.0, 0.012
 
+_TIGHTEST_RTOL = 1e-15  # rounding allows no less
 _REMOTE = 100.0  # radii of the body; so far out, another body may pass, and nothing cancels
 _USERS_WEIGHT = 25.0  # a user's forces may change a step by rtol; the aim is so many times less
 # A user's forces may have jumped if their correction is _SUDDEN times its recent peak, which fades
@@ -115,34 +118,41 @@ class ErrorEstimate(NamedTuple):
     outlook: Outlook
 
 
-def round_weight(rtol: float, *, cancels: bool, inner_states: bool, jumps: bool) -> float:
-    """Return the weight of the change on a round orbit.
+class Tolerance(NamedTuple):
+    """What a step may err by."""
 
-    With `cancels`, the field's errors are known to cancel. With `inner_states`, a state before the
-    end may be returned, with what `dense_output` leaves of the ripple. With `jumps`, a force is
-    known to jump, so that the error of any step may be left for good.
+    rtol: float
+    round_weight: float  # of the change on a round orbit
+
+
+def tolerance_for(rtol: float, *, cancels: bool, inner_states: bool, jumps: bool) -> Tolerance:
+    """Return the tolerance that keeps the promise of a user's `rtol`.
+
+    With `cancels`, the field's errors on a round orbit are known to cancel. With `inner_states`, a
+    state before the end may be returned, with what `dense_output` leaves of the ripple. With
+    `jumps`, a force is known to jump, so that the error of any step may be left for good.
     """
-    if jumps:
-        return JUMPING_WEIGHT
-    tolerance = 1 + cancels / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE)
-    return 1 / (min(tolerance, INNER_TOLERANCE) if inner_states else tolerance)
+    most = 1 + cancels / (1 / ROUND_TOLERANCE + rtol / MOST_ROUND_CHANGE)
+    if inner_states:
+        rtol, most = max(rtol / INNER_TIGHTENING, _TIGHTEST_RTOL), min(most, INNER_TOLERANCE)
+    return Tolerance(rtol, JUMPING_WEIGHT if jumps else 1 / most)
 
 
 def set_limits(
     work: Array,
-    rtol: float,
+    tolerance: Tolerance,
     *,
-    weight: float,
     longest: float,
     sweep: float,
     radius: float,
     spectra: tuple[Spectrum, ...],
 ) -> None:
-    """Prepare a workspace, or a row for each of several, with a `round_weight`.
+    """Prepare a workspace, or a row for each of several.
 
     No step is longer than `longest`, in s, and the steps keep to about `sweep`, in rad, and resolve
     the waves of the fields with these `spectra`. `radius` is the attractor's.
     """
+    rtol, weight = tolerance
     places, widest = work.T, min(SWEEP * (rtol / 1e-10) ** (1 / (ORDER + 1)), sweep)
     places[RTOL], places[LONGEST], places[WIDEST_SWEEP] = rtol, longest, widest
     places[ROUND_WEIGHT], places[RADIUS], places[REMOTE] = weight, radius, (_REMOTE * radius) ** -2
@@ -170,7 +180,7 @@ def outlook_of(work: Array, trial: State) -> Outlook:
     # The error goes as the 13th power of the step, but a 16th root is quicker.
     by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(work[LAST_ERROR] + 1e-12))))
     step_ratio = lesser(by_error, work[LAST_SWEEP_RATIO])
-    sweep_ratio, climb = widest_sweep(work, inverse) / sweep, h * upward * inverse
+    sweep_ratio, climb = widest_sweep(work, inverse, eccentric) / sweep, h * upward * inverse
     return Outlook(speed, sweep, sweep_ratio, climb, eccentric, step_ratio)
 
 

@@ -109,7 +109,7 @@ def add_point(target: Array, at: int, work: Array, points: int, difference: Vect
 
 @inlined
 def interpolate(work: Array, t: float) -> State:
-    """Return the state at a time among the last ORDER points: see `dense_output` for why no more."""
+    """Return the state at a time among the last ORDER points. `dense_output` says why no more."""
     compute_weights(work, t - work[TIME], SPARE_WEIGHTS)
     return extrapolate(work, work, t - work[TIME], min(int(work[TERMS]), ORDER), SPARE_WEIGHTS)[0]
 

@@ -50,12 +50,12 @@ from .workspace import (
 PARAMETERS = 2
 COLUMNS = 6 + PARAMETERS
 
-# The parts of the term of `advance_matrix`. Those up to _SCALARS are also the parts of `cross_jump`:
-# the user's forces, the quadrature, the dense output, the columns and the scalars.
+# The first parts of the term of `advance_matrix`, and all those of `cross_jump`: the user's forces,
+# the quadrature, the dense output, the columns and the scalars.
 USERS, QUADRATURE, _DENSE_OUTPUT, _COLUMNS, _SCALARS = range(5)
-# Then come the forces' gradients, the smooth forces that are differenced, the hook `cross_jump`, the
-# output times, and a matrix (6, COLUMNS) for each. Last is each parameter's force for a value of 1,
-# as smooth terms and as a quadrature.
+# Then come the forces' gradients, the smooth forces that are differenced, the hook `cross_jump`,
+# the output times, and a matrix (6, COLUMNS) for each. Last is each parameter's force for a value
+# of 1, as smooth terms and as a quadrature.
 GRADIENTS, DIFFERENCED, _SALTATION, TIMES, MATRICES, SOURCES = range(5, 11)
 
 # Rows of the columns, after a STATE and DIFFERENCES as in a workspace: F, the columns at the two
