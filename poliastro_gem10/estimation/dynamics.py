@@ -64,7 +64,9 @@ class Dynamics:
         """Return the propagator from x, `start` s after the epoch, perhaps with its derivatives."""
         orbit, forces = self.orbit(x, shifted(epoch, start)), self.forces(x[6:]).delayed(start)
         parameters = self._derivatives if derivatives else None
-        return Propagator(orbit, forces, Settings(rtol), parameters=parameters)
+        return Propagator(
+            orbit, forces, Settings(rtol, returns_states=False), parameters=parameters
+        )
 
     def _owner_of(self, name: str) -> int:
         owners = [i for i, entry in enumerate(self._entries) if name in entry.parameters]

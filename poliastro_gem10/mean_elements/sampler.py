@@ -59,6 +59,7 @@ class Sampler:
     ) -> None:
         self.body, self.instant = body_of(orbit.attractor), to_instant(orbit.epoch)
         check_pole(self.body)
+        settings = settings._replace(returns_states=False)
         self.propagator = Propagator(orbit, forces, settings, depth=depth)
         self.k, self._radius = constants_of(orbit.attractor)[:2]
         self._equator = axes_of_date(self.body, self.instant, np.zeros(1))[0]

@@ -45,7 +45,8 @@ def transition_matrix(
         As `propagate` does.
     """
     times = When(when, most=MOST_MATRICES)
-    model, settings = ForceModel.of(forces), Settings.of(rtol, None, max_step)
+    model = ForceModel.of(forces)
+    settings = Settings.of(rtol, None, max_step)._replace(returns_states=False)
     propagator = Propagator(orbit, model, settings, asked=times, parameters=())
     wanted = times.since(orbit.epoch)
     matrices = propagate_for_user(propagator, wanted).matrices
