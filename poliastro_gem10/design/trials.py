@@ -94,7 +94,8 @@ class Trials:
     def earth_fixed(self, state: Array, times: Array) -> Array:
         """Return the ITRS positions of the orbit through a state."""
         with unwarned():
-            trajectory = Propagator(self.orbit(state), self._forces).sample(times)
+            settings = Settings(returns_states=False)
+            trajectory = Propagator(self.orbit(state), self._forces, settings).sample(times)
             if impact := trajectory.impact:
                 raise too_short_lived(impact.time)
             return gcrs_to_itrs(self.instant, times, trajectory.states[:, :3])

@@ -54,7 +54,7 @@ def find_events(
         raise TypeError("events must be one or more events, such as [host.NodeCrossEvent()]")
     times = When(when)
     model, settings = ForceModel.of(forces), Settings.of(rtol, events, max_step)
-    propagator = Propagator(orbit, model, settings, asked=times)
+    propagator = Propagator(orbit, model, settings._replace(returns_firings=True), asked=times)
     wanted = times.since(orbit.epoch)
     firings = propagate_for_user(propagator, np.array([wanted.min(), wanted.max()])).firings
     firings = firings[np.argsort(firings["time"], kind="stable")]

@@ -105,9 +105,12 @@ class Kernel:
         self._longest = settings.longest_step if forces.is_compiled else _PROBE * settings.max_step
         self._events = [event.term(orbit) for event in settings.events]
         self.near = max([ground.reach, *(event.radius or 0 for event in settings.events)])
-        # No propagation starts from an event at the ground, but one may start from any other.
-        lowest = ground.reach * (1 + 1e-6)
-        self._has_events = any((event.radius or math.inf) > lowest for event in settings.events)
+        # An event's state may start another propagation, unless it is at the ground.
+        self._returns_event = any(
+            (event.radius or math.inf) > ground.reach * (1 + 1e-6)
+            for event in settings.events
+            if event.is_terminal or settings.returns_firings
+        )
         self._cancels, self._jumps = EARTH.has(self._k), False  # other bodies' fields are rougher
 
     def rule_for(self, state: Array) -> discontinuities.QuadratureRule:
@@ -135,7 +138,7 @@ class Kernel:
         tolerance = step_control.tolerance_for(
             self._settings.rtol,
             cancels=self._cancels,
-            inner_states=self._settings.returns_states and (self._has_events or len(times) > 1),
+            inner_states=self._settings.returns_states and (self._returns_event or len(times) > 1),
             jumps=self._jumps,
         )
         step_control.set_limits(

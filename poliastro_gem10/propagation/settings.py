@@ -27,6 +27,8 @@ class Settings(NamedTuple):
     returns_states : bool
         Whether the states before the end reach the user, who may start a propagation from one.
         Longer steps do for what needs only positions or averages.
+    returns_firings : bool
+        The same for the states at events that are not terminal.
     """
 
     rtol: float = DEFAULT_RTOL
@@ -34,6 +36,7 @@ class Settings(NamedTuple):
     max_step: float = float(DEFAULT_MAX_STEP.value)
     longest_step: float = math.inf
     returns_states: bool = True
+    returns_firings: bool = False
 
     @classmethod
     def of(cls, rtol: Any, events: Any, max_step: Any) -> "Settings":
