@@ -47,9 +47,9 @@ def numbers(result):
 
 @pytest.fixture
 def alone(monkeypatch):
-    """The orbits that `propagate_many` flew without lanes."""
-    seen, fly = [], ensembles._alone
-    monkeypatch.setattr(ensembles, "_alone", lambda job, one: seen.append(one) or fly(job, one))
+    """The orbits that `propagate_many` propagated without lanes."""
+    seen, run = [], ensembles._alone
+    monkeypatch.setattr(ensembles, "_alone", lambda *given: seen.append(given) or run(*given))
     monkeypatch.setattr(ensembles, "usable_cores", lambda: 1)
     return seen
 

@@ -110,6 +110,17 @@ def test_a_jump_in_a_users_force_is_not_taken_to_cancel(force, seed):
     assert worst_miss(state, forces, expected) < CM
 
 
+@pytest.mark.parametrize("size", [1e-12, 1e-10, 1e-7])
+def test_a_users_force_may_jump_many_times_a_day(size):
+    def pulses(t, state, k):
+        return size * (t % 3000 < 1200) * state[3:] / 7.5
+
+    state, forces = start(2, 500), [Geopotential(EPOCH, degree=8), pulses]
+    breaks = np.arange(0.0, 85000, 3000)[:, None] + [0, 1200]
+    expected = flown(cowell_rhs(*forces), state, TIMES, CM, 120, breaks=breaks.ravel().tolist())
+    assert worst_miss(state, forces, expected) < 0.3 * CM
+
+
 @pytest.mark.slow
 def test_the_default_holds_a_dive_through_the_atmosphere():
     state = start(1, 180, 0.7)
