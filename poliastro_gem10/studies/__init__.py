@@ -16,6 +16,7 @@ from .lifetime import lifetime
 from .mean_elements import mean_elements
 from .report_figures import report_figures
 from .states import osculating_elements, states
+from .station_keeping import station_keeping
 from .truncation import choose_degree, truncation_errors
 
 __all__ = [
@@ -32,5 +33,6 @@ __all__ = [
     "osculating_elements",
     "report_figures",
     "states",
+    "station_keeping",
     "truncation_errors",
 ]
