@@ -15,6 +15,7 @@ from ..environment.equator import axes_of_date
 from ..environment.orbits import Start, state_of
 from ..environment.timescales import Instant, shifted
 from ..environment.when import When
+from ..errors import warn
 from ..forces.burn import Burn
 from ..forces.entry import Entry
 from ..forces.force_model import ForceModel
@@ -24,9 +25,10 @@ from ..propagation.propagator import Propagator
 from ..support.annotations import Duration, OrbitLike
 from ..support.inputs import to_positive
 from ..support.progress import propagation_bar
+from ..support.tables import ResultTable
 from .keeping.boxes import AltitudeBox, Box, InclinationBox, LongitudeBox, TiltBox
 from .keeping.controlled_orbit import ControlledOrbit, Fired
-from .keeping.controller import Controller, Unheld
+from .keeping.controller import PASSES, Controller, Unheld
 
 _M_S = u.m / u.s
 # For each box: the unit of its messages, and its least and greatest half-width in that. In a
@@ -37,6 +39,9 @@ _LIMITS = {
     "longitude": (u.deg, 0.002, 15),
 }
 _LONGEST = 100 * 365.25 * DAY
+# An error of a millimetre in the altitude grows e-fold for each scale height of decay, which is 40
+# to 60 km. After this many km it may be metres.
+_MOST_MADE_UP = 400.0
 _ROUND = 0.022  # the osculating eccentricity that a mean one of 0.02 may have
 # A geostationary orbit's semi-major axis is this near 42165 km, and its inclination is no more than
 # the Sun and the Moon can give it.
@@ -89,7 +94,13 @@ def station_keeping(
         A row for each burn: ``time`` in s, ``epoch``, the ``box`` that it serves, and in m/s its
         size ``dv`` and its signed parts ``along_track`` and ``cross_track``. ``meta["total"]`` is
         the sum of ``dv``, and ``meta["burns"]`` the list of impulsive `Burn`s to add to the forces.
-        ``meta["start"]`` and ``meta["end"]`` are the dates of the span.
+        ``meta["span"]`` holds the two dates of the span.
+
+    Warns
+    -----
+    GravityWarning
+        If the burns make up for over 400 km of decay. No fixed list of burns holds an orbit for
+        much longer, because drag makes any error grow.
 
     Raises
     ------
@@ -111,11 +122,20 @@ def station_keeping(
     )
     model = ForceModel.of(forces).only(lambda entry: _is_coasting(entry, start.instant, span))
     has_drag = not geostationary and any(entry.may_be_drag for entry in model)
-    with propagation_bar(progress, 2.5 * span):
+    with propagation_bar(progress, PASSES * span):
         controlled = ControlledOrbit(Propagator(orbit, model), k, a, span, geostationary)
         if unheld := Controller(controlled, boxes, has_drag).run():
             raise _unheld_error(unheld, boxes)
-    return _burn_table(start, span, [one for one in controlled.fired if one.impulse.time < span])
+    fired = [one for one in controlled.fired if one.impulse.time < span]
+    if (made_up := sum(one.impulse.growth for one in fired)) > _MOST_MADE_UP:
+        warn(
+            f"These burns make up for {made_up:.0f} km of decay. Their total holds, but an orbit "
+            "that is a little low sinks faster, so rounding errors grow, and a propagation with "
+            f'meta["burns"] may leave the box after the first {_MOST_MADE_UP:g} km. To propagate '
+            "with them, plan shorter spans, each from the end of the last.",
+            cause="a long plan of burns against drag",
+        )
+    return _burn_table(start, span, fired)
 
 
 def _to_span(duration: Any, orbit: OrbitLike) -> float:
@@ -124,8 +144,8 @@ def _to_span(duration: Any, orbit: OrbitLike) -> float:
         raise ValueError("duration must be one duration, or the one date up to which to go")
     if not 0 < seconds <= _LONGEST:
         raise ValueError(
-            f"duration must end after the orbit's epoch and within 100 years, not {seconds / DAY:g} "
-            "days from it"
+            f"duration must end after the orbit's epoch and within 100 years, not "
+            f"{seconds / DAY:g} days from it"
         )
     return float(seconds)
 
@@ -179,9 +199,9 @@ def _is_coasting(entry: Entry, instant: Instant, span: float) -> bool:
         return True
     if thrust.end >= -SAME_TIME and thrust.begin < span:
         raise ValueError(
-            f"the forces hold a Burn {thrust.begin / DAY:.3g} days from the epoch, which would move "
-            "the orbit from its box: end the study before it, or propagate the orbit past it and "
-            "start there"
+            f"the forces hold a Burn {thrust.begin / DAY:.3g} days from the epoch, which would "
+            "move the orbit from its box: end the study before it, or propagate the orbit past it "
+            "and start there"
         )
     return False
 
@@ -224,7 +244,7 @@ def _burn_table(start: Start, span: float, fired: list[Fired]) -> QTable:
         "along_track": parts[:, 1] * _M_S,
         "cross_track": parts[:, 2] * _M_S,
     }
-    table = QTable(columns, copy=False)
-    table.meta.update(total=columns["dv"].sum(), burns=burns)
-    table.meta.update(start=start.epoch, end=shifted(start.epoch, span))
+    meta = {"total": columns["dv"].sum(), "span": shifted(start.epoch, np.array([0, span]))}
+    table = ResultTable(columns, meta=meta, copy=False)
+    table.meta["burns"] = burns
     return table

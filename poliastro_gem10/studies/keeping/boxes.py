@@ -42,6 +42,7 @@ class Box:
 
     name: ClassVar[str]  # the keyword of `station_keeping`
     rows_taken: ClassVar[int] = 1  # by one manoeuvre
+    along_track: ClassVar[bool] = False  # whether its burns are
 
     def path(self, means: Array, first: Array) -> Array:
         """Return one or more curves, as rows, that must stay inside. `first` is the epoch's row."""
@@ -49,7 +50,7 @@ class Box:
 
     def response(self, count: int) -> Array:
         """Return what a manoeuvre of size 1 adds to the path, from its own row on."""
-        return np.ones(count)
+        return np.minimum(np.arange(count), 1.0)
 
     def exit_row(self, path: Array) -> int | None:
         """Return the first row at which a path is outside, if there is one."""
@@ -83,7 +84,7 @@ class Box:
         aim, response = _AIM * self.half_width, self.response(path.shape[1])[1:]
         least = np.maximum.accumulate((-aim - path[:, 1:].min(axis=0)) / response)
         most = np.minimum.accumulate((aim - path[:, 1:].max(axis=0)) / response)
-        if (end := np.count_nonzero(least <= most)) < len(most):
+        if (end := int(np.count_nonzero(least <= most))) < len(most):
             wanted = math.inf if least[end] > most[max(end - 1, 0)] else -math.inf
         else:  # the box is never left again, so end at its centre
             wanted = -path[0, -1] / response[-1]
@@ -100,9 +101,10 @@ class AltitudeBox(Box):
     held inside too, as far as it is within half of the half-width from the mean.
     """
 
-    name, rows_taken = "altitude", 2
+    name, rows_taken, along_track = "altitude", 2, True
 
     def path(self, means: Array, first: Array) -> Array:
+        """Return the mean and the brief average, in km."""
         mean, most = means[:, AXIS], self.half_width / 2
         brief = np.clip(means[:, BRIEF_AXIS], mean - most, mean + most)
         return np.array([mean, brief]) - first[AXIS]
@@ -114,6 +116,7 @@ class InclinationBox(Box):
     name = "inclination"
 
     def path(self, means: Array, first: Array) -> Array:
+        """Return the one curve, in rad."""
         return np.array([means[:, INCLINATION] - first[INCLINATION]])
 
 
@@ -123,6 +126,7 @@ class TiltBox(Box):
     name = "inclination"
 
     def path(self, means: Array, first: Array) -> Array:
+        """Return the one curve, as complex numbers in rad."""
         return np.array([means[:, TILT_X] + 1j * means[:, TILT_Y]])
 
     def _best_size(self, path: Array) -> tuple[Any, int]:
@@ -136,10 +140,12 @@ class TiltBox(Box):
 class LongitudeBox(Box):
     """The mean longitude of a geostationary orbit, whose drift two equal burns change."""
 
-    name, rows_taken = "longitude", 2
+    name, rows_taken, along_track = "longitude", 2, True
 
     def path(self, means: Array, first: Array) -> Array:
+        """Return the one curve, in rad."""
         return np.array([means[:, LONGITUDE] - first[LONGITUDE]])
 
     def response(self, count: int) -> Array:
+        """Return a ramp from midway between the two burns."""
         return np.maximum(np.arange(count) - 0.5, 0)

@@ -8,7 +8,7 @@ weights of `mean_elements`: four revolutions about each row, and then five days 
 import heapq
 import math
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,11 +91,13 @@ class ControlledOrbit:
         self._states = np.vstack([found.states[::-1], propagator.start.state])
         self._samples = np.empty((0, elements.SAMPLE))
         self._station: float | None = None
-        self._first_eccentricity: complex | None = None
+        self._first_eccentricity = 0j
 
     def means(self, free: Array, first_row: int) -> Array:
         """Return the mean elements for rows of free ones, by adding the steps of the impulses."""
-        steps = self._steps((first_row + np.arange(len(free))) * self.row_time)
+        steps = self._steps(
+            np.arange(first_row, first_row + len(free), dtype=float) * self.row_time
+        )
         steps[:, BRIEF_AXIS] = steps[:, AXIS]
         return free + steps
 
@@ -203,7 +205,7 @@ class ControlledOrbit:
         """Return GCRS states, or positions, on the equator of the nearest day."""
         axes = self._axes[np.rint(times / DAY - self._days[0]).astype(int)]
         vectors = states.reshape(len(times), -1, 3)
-        return np.einsum("nij,nkj->nki", axes, vectors).reshape(len(times), -1)
+        return (vectors @ axes.transpose(0, 2, 1)).reshape(len(times), -1)
 
     def _steps(self, times: Array) -> Array:
         """Return the sums of the steps that the impulses before some times have made."""
@@ -238,7 +240,7 @@ class ControlledOrbit:
 
     def _average(self, first_row: int) -> None:
         """Bring the free elements up to date, from a row on."""
-        done = len(self._samples)
+        done, first_time = len(self._samples), self.known < 0
         if len(times := self._times(self._first_row, self._end_row)[done:]):
             fresh = self._osculating(self._states[done:], times) - self._steps(times)
             self._samples = np.vstack([self._samples, fresh])
@@ -251,13 +253,13 @@ class ControlledOrbit:
         means = _averaged(brief, np.arange(margin, len(rows) - margin), 2, self._revolutions)
         means[:, BRIEF_AXIS] = brief[margin:-margin, AXIS]
         self.free[first_row : self.known + 1] = means
-        if self._first_eccentricity is None:
+        if first_time:
             row = round(DAY / self.row_time / 2)
             self._first_eccentricity = self._eccentricity(
                 self._states[: (row - self._first_row) * self._per_row + 1], row
             )[0]
 
 
-def _averaged(samples: Array, centres: Array, period: float, revolutions: float) -> Array:
+def _averaged(samples: Array, centres: Any, period: float, revolutions: float) -> Array:
     ones = np.ones(len(centres))
     return weights.average(samples, centres * ones, period * ones, revolutions * ones)

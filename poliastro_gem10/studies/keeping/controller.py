@@ -29,8 +29,16 @@ from .controlled_orbit import ControlledOrbit
 _LEAST_STRIDE, _FIRST_STRIDE, _MOST_STRIDE = 1, 45, 365
 _STRIDES_AHEAD = 4  # of extrapolation, so that a manoeuvre is sized for a cycle longer than one
 _FITTED_REVOLUTIONS = 40  # the fewest that an extrapolation is fitted to
-_MOST_STALLS = 6
-_WIDENING = 1.25
+_MOST_STALLS = 6  # rounds in a row that settle nothing
+_WIDENING = 1.25  # the factor between the half-widths that are tried for an error's advice
+PASSES = 2.5  # about how often each day is propagated
+
+
+class _Exit(NamedTuple):
+    """The first row at which the orbit is outside a box."""
+
+    box: Box
+    row: int
 
 
 class Unheld(NamedTuple):
@@ -64,23 +72,34 @@ class Controller:
             If the orbit hits the ground in spite of the manoeuvres.
         """
         orbit, stalls = self._orbit, 0
-        while self._settled < orbit.last_row:
-            known, before = orbit.known, self._settled
-            last = min(min(max(known, 0), before + 2 * self._stride) + self._stride, orbit.last_row)
-            progress.expect(2.5 * (orbit.last_row - before) * orbit.row_time)
+        while (start := self._settled) < orbit.last_row:
+            known = orbit.known
+            last = min(max(known, 0), start + 2 * self._stride) + self._stride
+            last = min(last, orbit.last_row)
+            progress.expect(PASSES * (orbit.last_row - start) * orbit.row_time)
             plan = self._plan(last) if known >= 0 else []
-            orbit.propagate(plan, last)
-            left = self._settle(plan, known) if orbit.known >= before else None
-            stalls = 0 if self._settled > before else stalls + 1
-            if orbit.impact and (stalls >= _MOST_STALLS or orbit.known < before):
-                raise orbit.impact.error("start higher, or hold it in a narrower altitude box")
-            if left and (stalls >= _MOST_STALLS or left[1] == 0):
-                return self._unheld(*left)
-            if left and left[1] <= known:  # the forecast was too far off
+            # A guess across the track would be withdrawn, and does nothing for the forecast.
+            tried = [one for one in plan if one.box.along_track or not self._is_guess(one, known)]
+            orbit.propagate(tried, last)
+            left = self._settle(plan, known) if orbit.known >= start else None
+            stalls = 0 if self._settled > start else stalls + 1
+            if orbit.impact and orbit.known < 0:
+                raise orbit.impact.error(
+                    "without burns it falls too soon to plan any: start higher"
+                )
+            if orbit.impact and (stalls >= _MOST_STALLS or orbit.known < start):
+                raise orbit.impact.error("hold its altitude in a box that ends well above 200 km")
+            if left and (stalls >= _MOST_STALLS or left.row == 0):
+                return self._widened(left)
+            if left and left.row <= known:  # the forecast was too far off
                 self._stride = max(self._stride // 2, self._rows(_LEAST_STRIDE))
             else:
                 self._stride = min(self._stride * 3 // 2 + 1, self._rows(_MOST_STRIDE))
         return None
+
+    def _is_guess(self, manoeuvre: Manoeuvre, known: int) -> bool:
+        """Tell whether a manoeuvre rests on the extrapolation beyond the row `known`."""
+        return min(manoeuvre.rests_on, manoeuvre.row + self._stride) > known
 
     def _rows(self, days: float) -> int:
         return max(round(days * DAY / self._orbit.row_time), 8)
@@ -88,19 +107,12 @@ class Controller:
     def _plan(self, last: int) -> list[Manoeuvre]:
         """Return the manoeuvres of all boxes up to a row, in the order of time."""
         means = self._forecast(min(last + _STRIDES_AHEAD * self._stride, self._orbit.last_row))
-        plan = [one for box in self._steered for one in self._plan_for(box, box, means, last)[0]]
+        floor, plan = self._floor, []
+        for box in self._steered:
+            path, earliest = box.path(means, self._orbit.free[0]), max(self._earliest[box], floor)
+            for one in box.plan(path, earliest - floor, self._settled - floor, last - floor):
+                plan.append(one._replace(row=floor + one.row, rests_on=floor + one.rests_on))
         return sorted(plan, key=lambda one: one.row)
-
-    def _plan_for(
-        self, box: Box, like: Box, means: Array, last: int
-    ) -> tuple[list[Manoeuvre], Array]:
-        """Return the manoeuvres for a box that takes the place of `like`, and the path with them."""
-        floor, path = self._floor, box.path(means, self._orbit.free[0])
-        earliest = max(self._earliest[like] - floor, 0)
-        plan = box.plan(path, earliest, self._settled - floor, last - floor)
-        return [
-            one._replace(row=one.row + floor, rests_on=one.rests_on + floor) for one in plan
-        ], path
 
     def _forecast(self, last: int) -> Array:
         """Return the mean elements from the floor to a row, with the settled manoeuvres."""
@@ -115,39 +127,35 @@ class Controller:
             beyond[:, LONGITUDE] = fitted[-1, LONGITUDE] + ahead * (slope + curvature * ahead)
         return orbit.means(np.vstack([orbit.free[self._floor : known + 1], beyond]), self._floor)
 
-    def _settle(self, plan: list[Manoeuvre], forecast_end: int) -> tuple[Box, int] | None:
-        """Keep what was sound of a plan. Return the first box that was left, and the row."""
+    def _settle(self, plan: list[Manoeuvre], known: int) -> _Exit | None:
+        """Keep what was sound of a plan whose forecast ended at `known`. Return the first exit."""
         orbit, start = self._orbit, self._settled
-        guessed = [
-            one.row for one in plan if min(one.rests_on, one.row + self._stride) > forecast_end
-        ]
-        end, left = min([orbit.known, *guessed]), None
-        means, first_guessed = orbit.means(orbit.free[start : orbit.known + 1], start), end
+        end = min([orbit.known, *(one.row for one in plan if self._is_guess(one, known))])
+        means, exits = orbit.means(orbit.free[start : max(end, start) + 1], start), []
         for box in self._boxes:
-            path = box.path(means[: max(first_guessed + 1 - start, 1)], orbit.free[0])
+            path = box.path(means, orbit.free[0])
             if (row := box.exit_row(path)) is None:
                 continue
-            left = left if left and left[1] <= start + row else (box, start + row)
+            exits.append(_Exit(box, start + row))
             end = min(end, start + row - 1)
             earlier = [one for one in plan if one.box is box and one.row < start + row]
             if earlier and (earlier[-1].size * np.conj(path[0, row])).real > 0:  # it overshot
                 end = min(end, earlier[-1].row)
         orbit.withdraw([one for one in plan if one.row >= end])
-        for one in plan:
-            if one.row < end:
-                self._earliest[one.box] = one.row + one.box.rows_taken
-        self._settled = max(end, 0)
+        self._earliest |= {one.box: one.row + one.box.rows_taken for one in plan if one.row < end}
+        self._settled = max(end, self._floor)
         self._floor = max(self._floor, min(start, self._settled - self._stride))
         orbit.forget_before(self._floor)
-        return left
+        return min(exits, key=lambda one: one.row, default=None)
 
-    def _unheld(self, box: Box, row: int) -> Unheld:
-        """Widen a box that was left at a row, until a plan holds the forecast inside it."""
-        orbit, wider = self._orbit, box
-        self._settled, self._earliest[box] = self._floor, self._floor
+    def _widened(self, left: _Exit) -> Unheld:
+        """Widen a box that was left, until a plan holds the forecast inside it."""
+        orbit, wider = self._orbit, left.box
+        means = self._forecast(orbit.known)
         while True:
             wider = replace(wider, half_width=_WIDENING * wider.half_width)
-            last = orbit.known if box in self._steered else -1
-            path = self._plan_for(wider, box, self._forecast(orbit.known), last)[1]
+            path = wider.path(means, orbit.free[0])
+            if left.box in self._steered:
+                wider.plan(path, 0, 0, len(means))
             if wider.exit_row(path) is None:
-                return Unheld(box, row * orbit.row_time, _WIDENING * wider.half_width)
+                return Unheld(left.box, left.row * orbit.row_time, _WIDENING * wider.half_width)
