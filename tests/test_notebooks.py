@@ -57,6 +57,13 @@ assert years_of(natural["low"]) > years_of(natural["mean"]) > years_of(natural["
 assert left[60] < 5 < left[30]
 assert u.isclose(drop, drop_estimate, rtol=0.03)
 """,
+    "9-a-missions-budget": """
+assert u.isclose(budget["climb"], climb_estimate, rtol=0.02)
+assert u.isclose(budget["inclination"], tilt_estimate, rtol=0.1)
+assert abs(means["held"]["altitude"] - 550 * u.km).max() < 1 * u.km
+assert u.isclose(longest["duration"], longest_estimate, rtol=0.03)
+assert abs(last_beta - last_beta_estimate) < 1 * u.deg
+""",
 }
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
