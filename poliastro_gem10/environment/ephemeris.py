@@ -106,7 +106,8 @@ def _sample(body: str, centre: str, ephemeris: str, whole: Array, part: Array) -
     part = part + erfa.TTMTAI / DAY
     if ephemeris == COARSE:
         return list(np.moveaxis(_coarsely(body, whole, part), -1, 0) * (erfa.DAU / 1000))
-    if (ephemeris, centre) == ("builtin", "earth") and body in ("sun", "moon"):
+    by_days = whole.ndim == 2  # as a DailyTable asks, with the same times in each day
+    if by_days and (ephemeris, centre) == ("builtin", "earth") and body in ("sun", "moon"):
         return list(np.moveaxis(_built_in(body, whole, part), -1, 0) * (erfa.DAU / 1000))
     from astropy.coordinates import get_body_barycentric
 
