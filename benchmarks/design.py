@@ -1,4 +1,4 @@
-"""The cost of mean elements, ground tracks and designs, against plain propagation and astropy."""
+"""The cost of mean elements, ground tracks, designs and station-keeping, against propagation."""
 
 import warnings
 from functools import partial
@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.coordinates import GCRS, ITRS
 from astropy.utils import iers
 
-from poliastro_gem10 import design, propagate, studies
+from poliastro_gem10 import design, propagate, standard_forces, studies
 
 from .timing import DAY, EPOCH, duration, interleave, low_orbit, ratio
 
@@ -39,6 +39,23 @@ def against_a_year(name, work, orbit):
     print(f"{name:40}{duration(times['work']):>10}  {ratio(*times.values())} a year's propagation")
 
 
+def station_keeping():
+    forces = standard_forces(EPOCH, area_over_mass=0.01 * u.m**2 / u.kg)
+    low = design.sun_synchronous(EPOCH, altitude=500 * km, ltdn="10:30", progress=False)
+    parked = design.geostationary(EPOCH, longitude=19.2 * deg, forces=forces)
+    for name, orbit, boxes in (
+        ("500 km", low, {"altitude": 1 * km, "inclination": 0.005 * deg}),
+        ("geostationary", parked, {"longitude": 0.05 * deg, "inclination": 0.05 * deg}),
+    ):
+        work = partial(studies.station_keeping, orbit, YEAR, forces, **boxes, progress=False)
+        held = partial(propagate, orbit, YEAR, [*forces, *work().meta["burns"]])
+        times = interleave({"work": work, "held": held}, 3)
+        print(
+            f"{f'a year of station-keeping, {name}':42}{duration(times['work']):>8}  "
+            f"{ratio(*times.values())} its propagation with the burns"
+        )
+
+
 def by_astropy(ephem):
     inertial = GCRS(ephem.sample().without_differentials(), obstime=ephem.epochs)
     return inertial.transform_to(ITRS(obstime=ephem.epochs)).earth_location.to_geodetic()
@@ -53,6 +70,8 @@ def main():
         warnings.filterwarnings("ignore", "This is about the steadiest")
         for name, call in DESIGNS.items():
             against_a_year(name, work := partial(call, EPOCH, progress=False), work())
+
+    station_keeping()
 
     orbit = low_orbit()
     for days in 1, 10:

@@ -92,8 +92,8 @@ def sun_synchronous(
         ``"10:30"`` or ``10.5 * u.h``.
     duration : Quantity, optional
         The span over which the worst error in local time is made least, from a week to 30 years.
-        Give the mission's length if it makes no burns, and a month or so if burns will hold its
-        altitude and inclination. The eccentricity is frozen for the first year at most.
+        Give the length of a mission that makes no burns.
+        The eccentricity is frozen for the first year at most.
     arglat, forces, progress : optional
         As for `from_mean_elements`.
 
