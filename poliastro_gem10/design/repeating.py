@@ -86,6 +86,8 @@ def repeat_track(
         raise ValueError("give ltan or ltdn for a sun-synchronous track, or inc for any other")
     east = None if longitude is None else arguments.to_angle(longitude, "longitude")
     north = 0.0 if latitude is None else arguments.to_angle(latitude, "latitude")
+    if abs(north) > math.pi / 2:
+        raise ValueError(f"latitude must be from -90 to 90 degrees, not {math.degrees(north):g}")
     if latitude is not None and longitude is None:
         raise ValueError("latitude is that of a place to pass over: give its longitude too")
     a, sun = first_guess.repeating_axis(orbits / days, tilt), tilt is None

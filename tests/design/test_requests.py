@@ -54,6 +54,7 @@ def ask(name, epoch=START, **changes):
         ("sun_synchronous", {"duration": 3}, TypeError, "duration needs a unit"),
         ("sun_synchronous", {"duration": 3 * u.day}, ValueError, "from a week to 30 years"),
         ("sun_synchronous", {"duration": 99 * u.yr}, ValueError, "from a week to 30 years"),
+        ("repeat_track", {"latitude": 120 * deg}, ValueError, "from -90 to 90"),
         ("repeat_track", {"latitude": 10 * deg}, ValueError, "give its longitude too"),
         ("repeat_track", {"latitude": 10, "longitude": 0}, TypeError, "degrees or radians"),
         (

@@ -59,6 +59,7 @@ def states_along(orbit, days, forces, before):
     return times, r, v
 
 
+@pytest.mark.slow
 def test_drag_is_made_up_and_the_orbit_stays_frozen_in_its_boxes():
     forces, days = with_drag(), 60
     orbit = low_orbit(450, forces)
