@@ -26,8 +26,12 @@ _OF_A_BURN = "start", "dv", "duration", "axes"
 class _Write(TableWrite):
     """astropy's ``write``, with each date in ISO 8601 to the nanosecond."""
 
+    def __init__(self, table: QTable, kind: type) -> None:
+        super().__init__(table, kind)
+        self._table = table
+
     def __call__(self, *arguments: Any, **options: Any) -> None:
-        plain = _with_iso_dates(self._instance, _WRITTEN)
+        plain = _with_iso_dates(self._table, _WRITTEN)
         plain.meta = {name: _storable(value) for name, value in plain.meta.items()}
         if not len(plain):  # astropy cannot read back a column of vectors that has no rows
             for name in _vector_columns(plain):
