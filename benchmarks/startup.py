@@ -1,7 +1,14 @@
-"""From the end of the imports to the first result, with and without compiled code on disk."""
+"""From the end of the imports to the first result, with and without compiled code on disk.
+
+``python -m benchmarks.startup FOLDER`` compares a first study with that of another checkout.
+"""
 
 import os
+import sys
 import tempfile
+from pathlib import Path
+
+import numpy as np
 
 from .timing import duration, in_new_process, ratio
 
@@ -32,6 +39,44 @@ WORK = {
         "orbit.propagate(1 * u.day, method=CowellPropagator(f=Geopotential(orbit).rhs)).r",
     ),
 }
+STUDY = """
+import json, sys, time
+sys.path.insert(0, %r)
+from astropy import units as u
+from astropy.time import Time
+import poliastro_gem10 as gem
+from poliastro_gem10.host import Earth, NodeCrossEvent, Orbit, UmbraEvent
+epoch, day, area = Time("2024-03-20 12:00", scale="tt"), 1 * u.day, 0.01 * u.m**2 / u.kg
+orbit = Orbit.circular(Earth, 500 * u.km, inc=51.6 * u.deg, epoch=epoch)
+start = time.process_time()
+gem.propagate(orbit, day)
+first = time.process_time() - start
+forces = [gem.Geopotential(orbit, tides=True), gem.ThirdBody(orbit, "moon")]
+forces.append(gem.RadiationPressure(orbit, area_over_mass=area, cr=1.3))
+forces.append(gem.Drag(orbit, area_over_mass=area, cd=2.2))
+gem.propagate(orbit, day, forces)
+gem.find_events(orbit, day, [UmbraEvent(orbit), NodeCrossEvent()], forces)
+gem.transition_matrix(orbit, day, forces)
+gem.propagate_many([orbit] * 16, day, forces)
+print(json.dumps([first, time.process_time() - start]))
+"""
+HERE = Path(__file__).parent.parent
+
+
+def first_study(checkout):
+    """Return the CPU seconds of a first propagate and a whole first study, from an empty cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        return in_new_process(STUDY % str(checkout), os.environ | {"NUMBA_CACHE_DIR": cache})
+
+
+def against(checkout, rounds=2):
+    ours, theirs = np.transpose(
+        [[*map(first_study, (HERE, checkout))] for _ in range(rounds)], (1, 2, 0)
+    )
+    for name, own, other in zip(("first propagate", "first study"), ours, theirs, strict=True):
+        print(
+            f"{name:32}{duration(own):>10}  {ratio(own, other)} the {duration(other)} of {checkout}"
+        )
 
 
 def interruption(call):
@@ -66,6 +111,11 @@ def main():
         )
         for later in then:
             print(f"{'  then on other dates':32}{duration(later):>10}")
+    print(f"{'a first study, in CPU time':32}{duration(first_study(HERE)[1]):>10}")
     for name, orbits in ("propagate", "orbit"), ("propagate_many", "[orbit] * 1000"):
         longest = max(interruption(f"{name}({orbits}") for _ in range(3))
         print(f"{'Ctrl-C in ' + name:32}{duration(longest):>10}")
+
+
+if __name__ == "__main__":
+    against(Path(sys.argv[1]).resolve())
