@@ -7,7 +7,8 @@ NAMED_TUPLES = {"_replace", "_asdict", "_fields"}
 OTHER_LIBRARIES = {"_getvalue"}  # numba's way to build a value
 OTHER_LIBRARIES |= {"_getframe"}  # documented in sys
 PACKAGE = ROOT / "poliastro_gem10"
-INTERNALS = {PACKAGE / "core" / "jit" / name for name in ("internals.py", "shortcuts.py")}
+JIT = PACKAGE / "core" / "jit"
+INTERNALS = {JIT / "internals.py", *(JIT / "shortcuts").glob("*.py")}
 
 
 def modules():
@@ -51,9 +52,10 @@ def modules_using(pattern):
     }
 
 
-def test_two_modules_alone_import_what_numba_keeps_private():
+def test_only_the_internals_import_what_numba_keeps_private():
     public = r"(njit|typeof|TypingError|config|types|extending|u?int\d+|float\d+)\b"
-    assert modules_using(rf"llvmlite|numba\.(?!{public})") == INTERNALS
+    assert modules_using(rf"llvmlite|numba\.(?!{public})") - INTERNALS == set()
+    assert JIT / "internals.py" in modules_using("llvmlite")
 
 
 def test_no_lock_is_left_for_a_fork_to_inherit():

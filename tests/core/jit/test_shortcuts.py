@@ -16,8 +16,8 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def with_shortcuts(function, signature):
-    kernel = numba.njit(_nrt=False)(function)
+def with_shortcuts(function, signature, **options):
+    kernel = numba.njit(_nrt=False, **options)(function)
     with internals.compiler_lock(), shortcuts.taken(kernel):
         kernel.compile(signature)
     return kernel
@@ -47,6 +47,29 @@ def test_a_helper_may_need_a_constant_hold_a_closure_or_be_called_from_python():
 
     assert with_shortcuts(kernel, "f8(f8)")(1.0) == 42
     assert whole(1.5) == 3
+
+
+def test_arrays_are_indexed_as_in_python():
+    def shuffle(array, whole, at):
+        array[at], array[-1] = array[-2] + whole[at], at
+        array[numba.uint8(0)] += array[::2][1]
+        whole[0] = array[at]
+
+    kernel = with_shortcuts(shuffle, "void(f8[::1], i4[::1], i8)")
+    for at in 1, -3:
+        found, expected = ((np.arange(6) + 0.5, np.arange(6, dtype="i4")) for _ in range(2))
+        kernel(*found, at)
+        array, whole = expected
+        array[at], array[-1] = array[-2] + whole[at], at
+        array[0] += array[2]
+        whole[0] = array[at]
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_bounds_are_still_checked_if_that_is_asked_for():
+    kernel = with_shortcuts(lambda array: array[6], "f8(f8[::1])", boundscheck=True)
+    with pytest.raises(IndexError):
+        kernel(np.zeros(6))
 
 
 def test_numba_is_left_as_it_was_even_after_an_error():
