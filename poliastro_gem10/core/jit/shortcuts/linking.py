@@ -20,9 +20,11 @@ class Library(JITCodeLibrary):
 
     @property
     def codegen(self) -> Any:
+        """The code generator, to which numba next hands the function's Python objects."""
         return _WithoutMachineCode(self._codegen) if self.is_helper else self._codegen
 
     def finalize(self) -> None:
+        """Link, optimise and make machine code, unless this is a helper."""
         functions = self._final_module.functions
         own = [f for f in functions if not f.is_declaration and f.linkage == Linkage.external]
         if self._is_kernel or not all(_is_for_compiled_callers(f.name) for f in own):
@@ -35,6 +37,7 @@ class Library(JITCodeLibrary):
             self.is_helper = self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
+        """Return the address of a function's machine code, or 0 if there is none."""
         self._ensure_finalized()
         return 0 if self.is_helper else int(super().get_pointer_to_function(name))
 
