@@ -7,6 +7,7 @@ part. The function gets its record as its last argument, `data`, and reads it wi
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from ctypes import addressof, c_char
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -128,20 +129,29 @@ class Bound:
         return address
 
     def _place(self, part: Any) -> tuple[int, ...]:
-        if isinstance(part, list):
-            return self._chain(part), len(part)
-        if hasattr(part, "window"):
-            if id(part) not in self._tables:  # terms that share a table share its window
-                found, self.timed = self._window(part), True
-                pieces = found if isinstance(found, tuple) else (found,)
-                self._tables[id(part)] = sum(map(self._place, pieces), ())
-            return self._tables[id(part)]
-        if callable(part):
-            self._kept.append(part)
-            return id(part), 0
+        if type(part) is not np.ndarray:
+            if isinstance(part, list):
+                return self._chain(part) if part else 0, len(part)
+            if hasattr(part, "window"):
+                return self._tables.get(id(part)) or self._place_table(part)
+            if callable(part):
+                self._kept.append(part)
+                return id(part), 0
         numbers = np.ascontiguousarray(part, float)
         self._kept.append(numbers)
-        return numbers.ctypes.data, numbers.size
+        try:  # three times as quick as `ctypes.data`, but not for an empty or read-only array
+            return addressof(c_char.from_buffer(numbers)), numbers.size
+        except (TypeError, ValueError):
+            return numbers.ctypes.data, numbers.size
+
+    def _place_table(self, table: Any) -> tuple[int, ...]:
+        """Lay out a table's window, which all the terms that share the table then share."""
+        found, self.timed = self._window(table), True
+        places = (
+            sum(map(self._place, found), ()) if isinstance(found, tuple) else self._place(found)
+        )
+        self._tables[id(table)] = places
+        return places
 
 
 call_acceleration, call_event = caller(ACCELERATION), caller(EVENT)

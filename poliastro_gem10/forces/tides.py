@@ -170,7 +170,7 @@ def _table(tides: Tides, tide_system: str, rotation: str, source: str) -> Any:
 def _attraction(t: float, state: State, k: float, data: int) -> Vector:
     turn = turn_at(part(data, _TURNING), t)
     x, y, z = r = to_fixed(turn, state[:3])
-    tide = time_varying.attraction(part(data, _TIDES), part(data, _SHAPE), t, r)
+    tide = time_varying.attraction(part(data, _TIDES), part(data, _SHAPE), t, r, True)
     return to_inertial(turn, plus(evaluate(part(data, _STEADY), x, y, z), 1.0, tide))
 
 

@@ -92,33 +92,50 @@ def _horner(total: tuple, zeta: tuple, term: tuple) -> tuple:
 
 
 @inlined
+def _add_order(
+    window: Array, shape: Array, point: tuple, m: int, degree: int, sums: tuple
+) -> tuple:
+    """Add the terms of the order m to the sums, which end in the places of the next terms."""
+    (zeta, w, rho, rho2, fraction), (by_zeta, by_u, by_r, at, step) = point, sums
+    # Over one order: the sums of P, of its derivative by u, and of (n + 1) P, times K.
+    real = imaginary = (0.0, 0.0, 0.0)
+    p, p_before, slope, slope_before = 1.0, 0.0, 0.0, 0.0
+    for n in range(m, degree + 1):
+        if n > m:
+            a, b, step = shape[uint64(step)], -shape[uint64(step + 1)] * rho2, step + 2
+            slope, slope_before = fma(a, fma(w, slope, rho * p), b * slope_before), slope
+            p, p_before = fma(a * w, p, b * p_before), p
+        if n >= _LOWEST:
+            three = p, slope, (n + 1) * p
+            real = plus(real, _polynomial(window, at, fraction), three)
+            if m:
+                imaginary = plus(imaginary, _polynomial(window, at + POWERS, fraction), three)
+            at += 2 * POWERS
+    if m:
+        by_zeta = _horner(by_zeta, zeta, (m * real[0], m * imaginary[0]))
+    by_u = _horner(by_u, zeta, (real[1], imaginary[1]))
+    return by_zeta, by_u, _horner(by_r, zeta, (real[2], imaginary[2])), at, step
+
+
+@inlined
 def _attraction_in_piece(
-    window: Array, shape: Array, pieces: float, piece: int, r: Vector
+    window: Array, shape: Array, pieces: float, piece: int, r: Vector, unrolled: bool
 ) -> Vector:
-    """Return ∇U by the polynomials of one piece."""
+    """Return ∇U by the polynomials of one piece. With `unrolled`, the solid tide takes less time."""
     inverse = 1 / math.sqrt(dot(r, r))
     unit, rho = times(inverse, r), shape[_RADIUS] * inverse
-    zeta, w, rho2 = (rho * unit[0], rho * unit[1]), rho * unit[2], rho * rho
-    fraction, at, step = pieces - piece - 0.5, HEADER + piece * int(shape[_PIECE_SIZE]), _FACTORS
-    by_zeta = by_u = by_r = (0.0, 0.0)
-    for m in range(int(shape[_ORDER]), -1, -1):
-        # Over one order: the sums of P, of its derivative by u, and of (n + 1) P, times K.
-        real = imaginary = (0.0, 0.0, 0.0)
-        p, p_before, slope, slope_before = 1.0, 0.0, 0.0, 0.0
-        for n in range(m, int(shape[_DEGREE]) + 1):
-            if n > m:
-                a, b, step = shape[uint64(step)], -shape[uint64(step + 1)] * rho2, step + 2
-                slope, slope_before = fma(a, fma(w, slope, rho * p), b * slope_before), slope
-                p, p_before = fma(a * w, p, b * p_before), p
-            if n >= _LOWEST:
-                three = p, slope, (n + 1) * p
-                real = plus(real, _polynomial(window, at, fraction), three)
-                imaginary = plus(imaginary, _polynomial(window, at + POWERS, fraction), three)
-                at += 2 * POWERS
-        if m:
-            by_zeta = _horner(by_zeta, zeta, (m * real[0], m * imaginary[0]))
-        by_u = _horner(by_u, zeta, (real[1], imaginary[1]))
-        by_r = _horner(by_r, zeta, (real[2], imaginary[2]))
+    point = (rho * unit[0], rho * unit[1]), rho * unit[2], rho, rho * rho, pieces - piece - 0.5
+    zero, degree, order = (0.0 * rho, 0.0 * rho), int(shape[_DEGREE]), int(shape[_ORDER])
+    sums = zero, zero, zero, HEADER + piece * int(shape[_PIECE_SIZE]), _FACTORS
+    if unrolled and degree == 4 and order == 3:  # with constants, LLVM leaves no loop
+        sums = _add_order(window, shape, point, 3, 4, sums)
+        sums = _add_order(window, shape, point, 2, 4, sums)
+        sums = _add_order(window, shape, point, 1, 4, sums)
+        sums = _add_order(window, shape, point, 0, 4, sums)
+    else:
+        for m in range(order, -1, -1):
+            sums = _add_order(window, shape, point, m, degree, sums)
+    by_zeta, by_u, by_r, _, _ = sums
     g = rho * by_zeta[0], -rho * by_zeta[1], by_u[0]
     return times(rho * inverse, plus(g, -(dot(unit, g) + by_r[0]), unit))
 
@@ -134,12 +151,11 @@ def _last_piece(window: Array, shape: Array) -> int:
 
 
 @inlined
-def attraction(window: Array, shape: Array, t: float, r: Vector) -> Vector:
+def attraction(window: Array, shape: Array, t: float, r: Vector, unrolled: bool) -> Vector:
     """Return ∇U at a body-fixed position, at a time that the window covers."""
     pieces = _pieces_into(window, t)
-    return _attraction_in_piece(
-        window, shape, pieces, min(int(pieces), _last_piece(window, shape)), r
-    )
+    piece = min(int(pieces), _last_piece(window, shape))
+    return _attraction_in_piece(window, shape, pieces, piece, r, unrolled)
 
 
 @inlined
@@ -154,7 +170,7 @@ def attractions(
             piece = min(int(_pieces_into(window, each[lane])), last)
             same = wanted & (~below(pieces, piece) if piece else -1)
             same &= below(pieces, piece + 1) if piece < last else -1
-            ax, ay, az = _attraction_in_piece(window, shape, pieces, piece, r)
+            ax, ay, az = _attraction_in_piece(window, shape, pieces, piece, r, False)
             x, y, z = where(same, ax, x), where(same, ay, y), where(same, az, z)
             wanted ^= same
     return x, y, z
@@ -165,6 +181,6 @@ def gradient(window: Array, shape: Array, t: float, r: Vector) -> tuple[Vector, 
     """Return xx, xy, xz and yy, yz, zz of ∇∇U, by differences in four lanes and Laplace's law."""
     along_x, along_y = load(zeros(4), _AROUND, 0), load(zeros(4), _AROUND, 4)
     points = r[0] + _SPAN * along_x, r[1] + _SPAN * along_y, r[2] + zeros(4)
-    ax, ay, az = times(0.5 / _SPAN, attraction(window, shape, t, points))
+    ax, ay, az = times(0.5 / _SPAN, attraction(window, shape, t, points, False))
     xx, yy = total(along_x * ax), total(along_y * ay)
     return (xx, total(along_x * ay), total(along_x * az)), (yy, total(along_y * az), -xx - yy)
