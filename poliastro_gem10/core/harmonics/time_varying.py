@@ -121,7 +121,7 @@ def _add_order(
 def _attraction_in_piece(
     window: Array, shape: Array, pieces: float, piece: int, r: Vector, unrolled: bool
 ) -> Vector:
-    """Return ∇U by the polynomials of one piece. With `unrolled`, the solid tide takes less time."""
+    """Return ∇U by the polynomials of one piece. With `unrolled`, the solid tide is quicker."""
     inverse = 1 / math.sqrt(dot(r, r))
     unit, rho = times(inverse, r), shape[_RADIUS] * inverse
     point = (rho * unit[0], rho * unit[1]), rho * unit[2], rho, rho * rho, pieces - piece - 0.5

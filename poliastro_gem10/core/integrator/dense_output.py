@@ -18,7 +18,7 @@ kept as power series in time. To read an earlier step, the series of the later o
 and the forces are integrated back from that step's own end.
 """
 
-from ..jit.compiling import inlined, outlined, view
+from ..jit.compiling import inlined, outlined
 from ..terms import Term, linked, part
 from ..vectors import (
     Array,
@@ -52,6 +52,7 @@ from .workspace import (
     ORDER,
     POINTS,
     REJECTIONS,
+    RING,
     STATE,
     STEP,
     STEP_ENDS,
@@ -89,18 +90,18 @@ def next_step_end(work: Array) -> float:
     return work[STEP_ENDS + age]
 
 
-@view
-def _addition(work: Array, step: float) -> Array:
-    """Return what the discontinuous forces added in a step, which is counted from 0."""
-    return work[ADDITIONS + int(step) % (LAG + 1) * ADDITION_SIZE :]
+@inlined
+def _addition_of(step: float) -> int:
+    """Return the index of what the discontinuous forces added in a step, counted from 0."""
+    return ADDITIONS + (int(step) & (RING - 1)) * ADDITION_SIZE
 
 
 @inlined
 def keep_integrals(work: Array, step: float, without: State, with_integrals: State) -> None:
     """Keep what the quadrature has added to the trial state of a step."""
-    addition = _addition(work, step)
-    addition[_COUNT] = 2
-    write_state(addition, _SERIES, moved(with_integrals, -1.0, without))
+    at = _addition_of(step)
+    work[at + _COUNT] = 2
+    write_state(work, at + _SERIES, moved(with_integrals, -1.0, without))
 
 
 @inlined
@@ -109,7 +110,7 @@ def keep_amendments(work: Array, record: Array, differences: Array) -> None:
 
     That is the amendments to the `differences`, and the bend in the quadrature's `record`.
     """
-    addition, terms = _addition(work, work[STEPS] - 1), int(work[TERMS])
+    addition, terms = work[_addition_of(work[STEPS] - 1) :], int(work[TERMS])
     addition[_COUNT] = terms + 2
     write_state(
         addition, _SERIES, moved(read_state(addition, _SERIES), 1.0, read_state(record, BEND))
@@ -135,7 +136,7 @@ def _without_later_steps(work: Array, t: float, age: int) -> State:
     """Return the polynomial's state at a time, less the additions of the last `age` steps."""
     state = stepper.interpolate(work, t)
     for later in range(age):
-        addition, s = _addition(work, work[STEPS] - 1 - later), t - work[STEP_ENDS + later]
+        addition, s = work[_addition_of(work[STEPS] - 1 - later) :], t - work[STEP_ENDS + later]
         r = v = (0.0, 0.0, 0.0)
         for power in range(int(addition[_COUNT]) - 1, -1, -1):
             r, v = plus(read_vector(addition, _SERIES + 3 * power), s, r), plus(r, s, v)

@@ -206,7 +206,9 @@ def add_quadrature(t0: float, start: State, t1: float, end: State, k: float, dat
     if t0 == t1:
         return end
     arc, h, forces = (t0, start, t1, end), t1 - t0, link(data, _FORCES)
-    speed2 = greater(greater(dot(start[3:], start[3:]), dot(end[3:], end[3:])), k / norm(start[:3]))
+    speed2 = greater(dot(start[3:], start[3:]), dot(end[3:], end[3:]))
+    if 2 * speed2 * speed2 * dot(start[:3], start[:3]) < k * k:  # the edges may outrun a slow body
+        speed2 = k / norm(start[:3])
     reach = 2 * math.sqrt(speed2) * abs(h)
     clear = _is_clear(arc, reach, k, data)
     b = t1 if clear else _first_edge(arc, t0, reach, k, link(data, _EDGES))

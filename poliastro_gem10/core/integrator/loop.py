@@ -103,12 +103,15 @@ def new_workspace(state: Array, k: float, start: float, end: float) -> Array:
 
 
 @inlined
-def clearance(state: State, h: float, k: float, near: float, far: float) -> float:
-    """Return a positive number if a step `h` to `state` has stayed between two distances."""
+def clearance(state: State, h: float, circular2: float, near: float, far: float) -> float:
+    """Return a positive number if a step `h` to `state` has stayed between two distances.
+
+    `circular2` is k / r there.
+    """
     # The square of the distance falls below its tangent no faster than it does in a free fall,
     # where (r²)'' = -2 k / r. The bound need not hold within `near`.
     r, v = state[:3], state[3:]
-    least2 = dot(r, r) - greater(2 * h * dot(r, v), 0.0) - h * h * (k / math.sqrt(dot(r, r)))
+    least2 = dot(r, r) - greater(2 * h * dot(r, v), 0.0) - h * h * circular2
     return lesser(least2 - near * near, far * far - dot(r, r))
 
 
@@ -165,7 +168,8 @@ def _try_step(work: Array, data: int) -> int:
         step_control.after_rejecting(work, estimate, points)
         return REJECTED
 
-    stepper.accept(work, moved(trial, 1.0, correction), perturbation, points)
+    state = moved(trial, 1.0, correction)
+    stepper.accept(work, state, perturbation, points)
     if users:
         highest = times(work[NEWTON_FACTOR], users_residual)
         stepper.add_point(work, USERS_DIFFERENCES, work, points, highest)
@@ -173,7 +177,7 @@ def _try_step(work: Array, data: int) -> int:
     step_control.after_accepting(work, estimate, points)
     if quadrature:
         find_amendments(work, quadrature, True)
-    if not clearance(read_state(work, STATE), work[LAST_STEP], k, work[NEAR], work[FAR]) > 0:
+    if not clearance(state, work[LAST_STEP], outlook.circular2, work[NEAR], work[FAR]) > 0:
         work[NEAR_UNTIL] = abs(t)
     return ACCEPTED
 

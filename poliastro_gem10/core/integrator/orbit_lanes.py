@@ -53,7 +53,6 @@ from .workspace import (
     END_TIME,
     FAR,
     GM,
-    LAST_STEP,
     LATEST,
     NEAR,
     ORDER,
@@ -226,9 +225,8 @@ def _next_step_margin(work: Array, first: Array) -> float:
 @inlined
 def _may_enter_lane(work: Array, first: Array) -> bool:
     """Tell whether a member's next step is likely to be plain."""
-    clear = clearance(read_state(work, STATE), work[LAST_STEP], work[GM], first[NEAR], first[FAR])
     is_read = dense_output.is_read_to_horizon(work) and not is_near_a_surface(work)
-    return _next_step_margin(work, first) < 0 and clear > 0 and is_read
+    return _next_step_margin(work, first) < 0 and is_read
 
 
 @inlined
@@ -268,7 +266,8 @@ def _step_lanes(data: int, active: int, first: Array) -> int:
     estimate = step_control.estimate_error(
         rows, step_control.outlook_of(rows, tried), correction[3:], 0.0
     )
-    clear = clearance(state, rows[TRIAL_TIME] - rows[TIME], rows[GM], first[NEAR], first[FAR])
+    h = rows[TRIAL_TIME] - rows[TIME]
+    clear = clearance(state, h, estimate.outlook.circular2, first[NEAR], first[FAR])
     plain = steady & below(estimate.excess, 1.0) & below(0.0, clear)
     plain &= below(0.0, step_control.margin_over_short_steps(rows, estimate))
     for lane in range(SIZE):

@@ -101,6 +101,7 @@ _MOST_IN_SHORTEST_STEP = 1e-5  # the largest change accepted there; more is a si
 class Outlook(NamedTuple):
     """What the controller knows of a trial step before the forces are called."""
 
+    circular2: float  # km²/s²; the square of the circular speed
     speed: float  # km/s
     sweep: float  # rad
     sweep_ratio: float  # the limit on the sweep here, over the sweep
@@ -181,7 +182,7 @@ def outlook_of(work: Array, trial: State) -> Outlook:
     by_error = 1 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(work[LAST_ERROR] + 1e-12))))
     step_ratio = lesser(by_error, work[LAST_SWEEP_RATIO])
     sweep_ratio, climb = widest_sweep(work, inverse, eccentric) / sweep, h * upward * inverse
-    return Outlook(speed, sweep, sweep_ratio, climb, eccentric, step_ratio)
+    return Outlook(circular2, speed, sweep, sweep_ratio, climb, eccentric, step_ratio)
 
 
 @inlined
@@ -194,9 +195,10 @@ def estimate_error(work: Array, outlook: Outlook, dv: Vector, from_users: float)
     square, speed = outlook.eccentric * outlook.eccentric, outlook.speed
     weight = work[ROUND_WEIGHT] + ECCENTRIC_WEIGHT * square
     size, rtol, noise = math.sqrt(dot(dv, dv)), work[RTOL], _NOISE * outlook.sweep
-    users = _USERS_WEIGHT * from_users / (speed * (rtol + _USERS_WEIGHT * noise))
-    change = greater(users, size / (speed * (rtol + noise)))
-    error = greater(users, weight * size / (speed * (rtol + weight * noise)))
+    # No division waits for the forces' result.
+    users = from_users * (_USERS_WEIGHT / (speed * (rtol + _USERS_WEIGHT * noise)))
+    change = greater(users, size * (1 / (speed * (rtol + noise))))
+    error = greater(users, size * (weight / (speed * (rtol + weight * noise))))
     severity = 1 / ROUND_REJECTION + square * square * square * (1 / ECCENTRIC_REJECTION)
     excess = greater(users * (1 / _USERS_WEIGHT), error * severity)
     return ErrorEstimate(change, error, excess, outlook)

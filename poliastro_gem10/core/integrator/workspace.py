@@ -45,9 +45,10 @@ MEMBER = NEAR_UNTIL + 1  # the index of this orbit among those that share a sear
 # The furthest rejected trial ended at ±JUMP_SUSPECTED_UNTIL. The user's forces alone have lately
 # caused corrections of up to USERS_PEAK, in km/s, and have divided differences of their own.
 JUMP_SUSPECTED_UNTIL, USERS_PEAK, USERS_DIFFERENCES = range(MEMBER + 1, MEMBER + 4)
-# What the discontinuous forces have added to the trial and to each of the last LAG steps.
-ADDITIONS, ADDITION_SIZE = USERS_DIFFERENCES + TABLE, 1 + 6 + TABLE
-SIZE = ADDITIONS + (LAG + 1) * ADDITION_SIZE
+# What the discontinuous forces have added to the trial and to the last LAG steps, in a ring of so
+# many places, which is a power of two.
+ADDITIONS, ADDITION_SIZE, RING = USERS_DIFFERENCES + TABLE, 1 + 6 + TABLE, 1 << LAG.bit_length()
+SIZE = ADDITIONS + RING * ADDITION_SIZE
 
 # The outcomes of a step and of the loop. After those from PAUSED on, the loop may be resumed.
 ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, DISCONTINUITY = range(8)
