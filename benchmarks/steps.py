@@ -1,7 +1,7 @@
 """What the default rtol delivers on each kind of orbit, and what each constant of the control does.
 
-Nothing here is timed. The work is counted in force calls, and the error is the greatest distance
-from a flight at rtol=1e-14, which the tests hold to SciPy and to Orekit.
+Nothing here is timed. The work is counted in force calls, and the error is the distance from a
+propagation at rtol=1e-14, which the tests hold to SciPy and to Orekit.
 """
 
 import json
@@ -14,14 +14,14 @@ import numpy as np
 from astropy import units as u
 
 import poliastro_gem10 as gem
-from poliastro_gem10.core.integrator import step_control
+from poliastro_gem10.core.integrator import short_waves, step_control
 from poliastro_gem10.core.terms import Term, acceleration, part
 from poliastro_gem10.environment.orbits import Start
 from poliastro_gem10.forces.protocol import CompiledForce
 
 from .timing import EPOCH, K, in_new_process
 
-DIVES = "into the air"  # the one kind with drag
+DIVES = "into the atmosphere"  # the one kind with drag
 # The ranges of the perigee's height, in km, and of the eccentricity.
 KINDS = {
     "round, low": ((200, 1000), (0, 0.002)),
@@ -31,8 +31,10 @@ KINDS = {
     "e up to 0.9": ((200, 1000), (0.3, 0.9)),
     DIVES: ((150, 200), (0.3, 0.9)),
 }
-DEGREES = 2, 8, 30, 70, 120
-AT_30 = slice(DEGREES.index(30), None, len(DEGREES))
+# The degrees of EGM2008, and single terms beside J2, which leave the steps nothing else to follow.
+FIELDS = 2, 8, 30, 70, 120, (36, 36), (67, 34), (96, 96), (109, 109), (118, 0)
+AT_30 = slice(FIELDS.index(30), None, len(FIELDS))
+END, ROWS = np.ones(1), np.linspace(0, 1, 501)[1:]  # as parts of the whole time
 # Each is what the control would be without that constant, or with another's value in its place.
 WITHOUT = [
     {"ROUND_TOLERANCE": 1e-9},
@@ -47,6 +49,10 @@ WITHOUT = [
     {"CLIMB_POWER": 0.0},
     {"FIRST_CHANGE": 0.1},
     {"LAST_STEPS": 0.0},
+    {"INNER_TIGHTENING": 1.0},
+    {"INNER_TOLERANCE": step_control.ROUND_TOLERANCE},
+    {"WAVE_PHASE": 100.0},
+    {"ECCENTRIC_NARROWING": 0.0},
 ]
 
 
@@ -75,15 +81,17 @@ def orbits(kind, number):
 
 
 @cache
-def forces_for(kind, degree):
+def forces_for(kind, field):
+    model = gem.egm2008()
+    model = model.truncated(field) if isinstance(field, int) else model.only((2, 0), field)
     others = [gem.ThirdBody(EPOCH, name) for name in ("sun", "moon")]
     others += [gem.Drag(EPOCH, area_over_mass=0.01 * u.m**2 / u.kg)] * (kind == DIVES)
-    return [gem.Geopotential(EPOCH, gem.egm2008(), degree=degree), *others]
+    return [gem.Geopotential(EPOCH, model), *others]
 
 
-def flown(orbit, forces, days, rtol):
-    """Return the states at 24 times, and the force calls in a day."""
-    times, counter = np.linspace(0, days, 25)[1:] * u.day, Counter()
+def propagated(orbit, forces, days, rtol, parts=END):
+    """Return the states at some parts of the time, and the force calls in a day."""
+    times, counter = parts * days * u.day, Counter()
     r, v = gem.propagate(orbit, times, [*forces, counter], rtol=rtol).rv()
     return np.c_[r.to_value(u.km), v.to_value(u.km / u.s)], counter.calls[0] / days
 
@@ -100,64 +108,73 @@ def next_day(states, truth):
 
 
 def days(kind, number=100):
-    """Return orbits with their forces, which take the DEGREES in turn."""
-    forces = cycle(forces_for(kind, degree) for degree in DEGREES)
+    """Return orbits with their forces, which take the FIELDS in turn."""
+    forces = cycle(forces_for(kind, field) for field in FIELDS)
     return list(zip(orbits(kind, number), forces, strict=False))
 
 
+def day_errors(orbit, forces, truth):
+    """Return the calls, the error and a further day's, for one time and then for many."""
+    found = []
+    for parts in END, ROWS:
+        (states, calls), expected = propagated(orbit, forces, 1, 1e-10, parts), truth[-len(parts) :]
+        found += [calls, apart(states, expected), next_day(states, expected).max()]
+    return found
+
+
 def errors():
-    print("At the default rtol, in mm, median and worst: a day for 100 orbits at degrees 2 to 120;")
+    print("At the default rtol, in mm, median and worst: a day for 100 orbits in 10 fields;")
     print("a week for 20 and a year for 8 at degree 30, with the truth's own worst in brackets")
     for kind in KINDS:
-        found = []
-        for orbit, forces in days(kind):
-            (states, calls), truth = (flown(orbit, forces, 1, rtol) for rtol in (1e-10, 1e-14))
-            drifts = next_day(states, truth[0])
-            found.append((apart(states, truth[0]), drifts[:-1].max(), drifts[-1], calls))
-        day, inner, last, calls = np.transpose(found)
-        line = f"  {kind:14}{np.mean(calls[AT_30]):5.0f} calls at degree 30; "
-        line += f"day {np.median(day):.2f} {day.max():.2f}; "
-        line += f"a further day from the end {last.max():.1f}, from within {inner.max():.0f}"
+        found = [day_errors(*one, propagated(*one, 1, 1e-14, ROWS)[0]) for one in days(kind)]
+        print(f"  {kind}")
+        for name, (calls, day, further) in zip(
+            ("one time", "500 times"), np.reshape(found, (-1, 2, 3)).transpose(1, 2, 0), strict=True
+        ):
+            print(
+                f"    {name:10}{np.mean(calls[AT_30]):5.0f} calls at degree 30; day "
+                f"{np.median(day):.2f} {day.max():.2f}; a further day {further.max():.1f}"
+            )
         for name, length, number in [("week", 7, 20), ("year", 365.25, 8)] * (kind != DIVES):
             misses, forces = [], forces_for(kind, 30)
             for orbit in orbits(kind, number):
                 try:
-                    ends = [flown(orbit, forces, length, rtol)[0] for rtol in (1e-10, 1e-13, 1e-14)]
+                    ends = [propagated(orbit, forces, length, x)[0] for x in (1e-10, 1e-13, 1e-14)]
                 except gem.ImpactError:  # the Sun and the Moon have lowered its perigee
                     continue
                 misses.append([apart(one, ends[-1]) for one in ends[:-1]])
             ours, own = np.transpose(misses)
-            line += f"; {name} {np.median(ours):.3g} {ours.max():.3g} ({own.max():.2g})"
-        print(line)
+            print(f"    {name} {np.median(ours):.3g} {ours.max():.3g} ({own.max():.2g})")
 
 
 def summary(constants, truths):
-    """Print the calls and the worst errors of round and of eccentric orbits, as JSON."""
-    vars(step_control).update(constants)  # before anything is compiled
+    """Print the calls and the worst errors of each kind of orbit, as JSON."""
+    for name, value in constants.items():  # before anything is compiled
+        setattr(short_waves if hasattr(short_waves, name) else step_control, name, value)
     rows = []
     for kind, expected in zip(KINDS, np.load(truths), strict=True):
-        flights = [flown(*one, 1, 1e-10) for one in days(kind)]
-        pairs = [(states, truth) for (states, _), truth in zip(flights, expected, strict=True)]
-        worst = max(apart(*pair) for pair in pairs), max(next_day(*pair)[-1] for pair in pairs)
-        rows.append([np.mean([calls for _, calls in flights]), *worst])
+        found = np.array([day_errors(*one, x) for one, x in zip(days(kind), expected, strict=True)])
+        rows.append([found[:, 0].mean(), *found[:, [1, 2, 5]].max(axis=0)])
     lows = list(zip(days("round, low"), np.load(truths)[0], strict=True))[AT_30]
-    loose = [apart(flown(*one, 1, 3e-7)[0], truth) for one, truth in lows]
+    loose = [apart(propagated(*one, 1, 3e-7)[0], truth[-1:]) for one, truth in lows]
     print(json.dumps([rows, max(loose)]))
 
 
 def constants():
     print("With one constant changed: calls, and the worst mm in a day, on round and on eccentric")
-    print("orbits; a further day from the end; and round low orbits at degree 30 and rtol=3e-7")
+    print("orbits; a further day from the end, and from any row; and round low orbits at degree 30")
+    print("and rtol=3e-7")
     with tempfile.TemporaryDirectory() as folder:
         truths = os.path.join(folder, "truths.npy")
-        np.save(truths, [[flown(*one, 1, 1e-14)[0] for one in days(kind)] for kind in KINDS])
+        np.save(truths, [[propagated(*one, 1, 1e-14, ROWS)[0] for one in days(k)] for k in KINDS])
         for changed in {}, *WITHOUT:
             code = f"from benchmarks.steps import summary; summary({changed}, {truths!r})"
             rows, loose = in_new_process(code, os.environ | {"NUMBA_CACHE_DIR": folder})
             line = f"  {', '.join(f'{name}={x:g}' for name, x in changed.items()) or 'as it is':22}"
             for some in np.split(np.array(rows), [2]):
                 line += f"{some[:, 0].mean():7.0f}{some[:, 1].max():10.2f}"
-            print(f"{line}{max(row[2] for row in rows):10.1f}{loose:10.0f}")
+            _, _, from_end, from_row = np.max(rows, axis=0)
+            print(f"{line}{from_end:10.1f}{from_row:10.1f}{loose:10.0f}")
 
 
 def main():

@@ -1,8 +1,8 @@
 """Driving the compiled integrator over one arc, which has no jump of a burn in it.
 
 The compiled loop allocates nothing and returns to Python whenever it needs something: new days of
-its tables, the search for events, an emptied log, or a pause for Ctrl-C and the progress bar. All
-that it knows is in its workspace, so it then goes on where it was.
+its tables, the search for events, the implicit corrector, an emptied log, or a pause for Ctrl-C and
+the progress bar. All that it knows is in its workspace, so it then goes on where it was.
 """
 
 import math

@@ -48,7 +48,8 @@ def propagate(
         drag, or of its third body or radiation pressure on ``build_ephem_interpolant``.
     rtol : float, optional
         The tolerance, from 1e-15 to 1e-4. The integration's error is about in proportion to it. At
-        the default, that is under 1 mm after a day on a round orbit, and under 1 cm on any other.
+        the default, every state that is returned is within 1 cm after a day, and is fit to start
+        another propagation. Only an orbit that drag is about to bring down needs a tighter one.
     events : sequence of callable, optional
         poliastro's events, or any function ``(t0, state, k)`` of a finite value, with the
         attributes ``terminal`` and ``direction`` of SciPy's ``solve_ivp``. An event fires where its

@@ -214,6 +214,9 @@ def add_quadrature(t0: float, start: State, t1: float, end: State, k: float, dat
     b = t1 if clear else _first_edge(arc, t0, reach, k, link(data, _EDGES))
     if b == t1:
         first = total(t0 + _INSET * h, _part_way(arc, _INSET), k, forces)
+        if dot(first, first) == 0:  # it is off, and comes on only at an edge
+            part(data, STEP_RECORD)[CHANGED] = False
+            return end
         second = total(t1 - _INSET * h, _part_way(arc, 1 - _INSET), k, forces)
         change, both = plus(second, -1.0, first), plus(second, 1.0, first)
         if not dot(change, change) > part(data, _STEADY)[0] ** 2 * dot(first, first):
