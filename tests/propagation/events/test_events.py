@@ -74,7 +74,7 @@ def test_the_table():
     events = [host.NodeCrossEvent(), rules(lambda t, state, k: 100 - t, direction=-1)]
     table = find_events(circle(7000), [1, -1, 0.2] * u.h, events, [], rtol=1e-13)
     half, first = period(7000) / 2, -period(7000) / 18
-    assert table.colnames == ["event", "time", "epoch", "direction", "r", "v"]
+    assert table.colnames == ["event", "time", "epoch", "direction", "r", "v", "name"]
     assert table["event"].tolist() == [0, 0, 1, 0]
     assert table["direction"].tolist() == [-1, 1, -1, -1]
     np.testing.assert_allclose(seconds(table), [first - half, first, 100, first + half], atol=1e-6)
