@@ -140,7 +140,7 @@ class Bound:
         numbers = np.ascontiguousarray(part, float)
         self._kept.append(numbers)
         try:  # three times as quick as `ctypes.data`, but not for an empty or read-only array
-            return addressof(c_char.from_buffer(numbers)), numbers.size
+            return addressof(c_char.from_buffer(numbers.data)), numbers.size
         except (TypeError, ValueError):
             return numbers.ctypes.data, numbers.size
 

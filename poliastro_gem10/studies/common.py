@@ -27,7 +27,9 @@ from ..support.tables import ResultTable
 
 M_S2 = u.m / u.s**2
 RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
-_DEPTH = 1e-7  # a part of the body's radius, which is far more than a date of impact rounds by
+# A part of the body's radius. The date of an impact moves by some 0.01 s with the times that are
+# asked for, and a fall through this depth takes far longer.
+_DEPTH = 2e-6
 
 
 def model_around(orbit: OrbitLike, model: GravityModel | None, argument: str) -> GravityModel:
