@@ -28,8 +28,8 @@ from ..support.tables import ResultTable
 M_S2 = u.m / u.s**2
 RTOL = 1e-12  # keeps the integration's own error under a millimetre a day in low orbit
 # A part of the body's radius. The date of an impact moves by some 0.01 s with the times that are
-# asked for, and a fall through this depth takes far longer.
-_DEPTH = 2e-6
+# asked for, and a fall through this depth takes longer.
+_DEPTH = 1e-6
 
 
 def model_around(orbit: OrbitLike, model: GravityModel | None, argument: str) -> GravityModel:
@@ -91,10 +91,10 @@ def sampled_to_the_ground(
     """
     with propagation_bar(progress, np.ptp(np.append(times, 0))):
         trajectory = propagator().sample(times)
-        if trajectory.impact:
+        if impact := trajectory.impact:
             trajectory = propagator(depth=_DEPTH).sample(times)
-    if impact := trajectory.impact:
-        raise impact.error()
+            if trajectory.impact:
+                raise impact.error()  # with the date at the true surface, which can be reached
     return trajectory
 
 
