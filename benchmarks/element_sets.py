@@ -66,15 +66,23 @@ def sgp4_position(satrec, date):
 
 
 def misses(history, last, later, coefficient):
-    """Return the km by which SGP4, the fit, and the fit with a coefficient miss the later set."""
-    date = Time(history.epochs[later], format="mjd")
+    """Return the km by which SGP4, the fit, and the fit with a coefficient miss the later set.
+
+    The last fit's miss of the very next set follows, and then its standard error in position.
+    """
+    date, soon = Time(history.epochs[[later, last + 1]], format="mjd")
     forces, found = standard_forces(date, area_over_mass=AREA), []
     found.append(sgp4_position(history.sets[last], date))
     for estimate in [], [coefficient]:
         fit = fit_tle(history.span(last), forces, estimate=estimate)
         found.append(propagate(fit.orbit, date, fit.forces).r)
     truth = sgp4_position(history.sets[later], date)
-    return [np.linalg.norm(r - truth).to_value(u.km) for r in found]
+    gaps = [r - truth for r in found]
+    gaps.append(
+        propagate(fit.orbit, soon, fit.forces).r - sgp4_position(history.sets[last + 1], soon)
+    )
+    sigma = np.sqrt(np.trace(fit.covariance[:3, :3]))
+    return [*(np.linalg.norm(gap).to_value(u.km) for gap in gaps), sigma]
 
 
 def manoeuvres_found(history, last):
@@ -102,17 +110,24 @@ def main():
     count = parser.parse_args().spans
     iers.conf.auto_download = False
     warnings.simplefilter("ignore", GravityWarning)
+    low = []
     for name, coefficient in ESTIMATED.items():
         history = History(name)
         print(name, flush=True)
         print_manoeuvre_rates(history)
         km = np.array([misses(history, *case, coefficient) for case in history.cases(count)]).T
-        for label, row in zip(("SGP4", "fit_tle", f"with {coefficient}"), km, strict=True):
+        for label, row in zip(("SGP4", "fit_tle", f"with {coefficient}"), km[:3], strict=True):
             median, most, worst = np.percentile(row, [50, 90, 100])
             print(
                 f"  {label:8} misses by a median {median:.2f} km, which is "
                 f"{median / np.median(km[0]):.2f} of SGP4's; 90 % {most:.1f}; worst {worst:.1f}"
             )
+        print(f"  {coefficient} adds at most {np.max(km[2] - km[1]):.1f} km to a miss")
+        miss, sigma = np.median(km[3:], axis=1)
+        print(f"  the next set is a median {miss:.2f} km off; the covariance says {sigma:.2f}")
+        low += [km[:3]] * (coefficient == "cd")
+    ratios = np.median(np.hstack(low), axis=1) / np.median(np.hstack(low)[0])
+    print(f"Both low orbits together: {ratios[1]:.2f} of SGP4's miss, and {ratios[2]:.2f} with cd")
 
 
 if __name__ == "__main__":

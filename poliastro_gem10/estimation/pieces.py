@@ -100,7 +100,7 @@ def _extended(
             fewer = _grown(times, start, fitted, _GROWTH ** (0.5**setbacks)) if fitted else rows
             shorter = len(times[fewer]) < len(piece.times)
             if setbacks > _MOST_SETBACKS or not (shorter or "cd" in model.names):
-                raise _failure(error, sound) from error
+                raise _unfitted_piece_error(error, sound) from error
             if shorter:
                 rows = fewer
             else:  # across a gap, too much drag is the likeliest cause
@@ -127,7 +127,7 @@ def _fit_piece(problem: Problem, x: Array, to_beat: float) -> Solution:
     return solution
 
 
-def _failure(error: PropagationError, sound: Track | None) -> PropagationError:
+def _unfitted_piece_error(error: PropagationError, sound: Track | None) -> PropagationError:
     """Return the error of a search, in which `sound` is the longest piece that fitted well."""
     if sound is None:
         return PropagationError(cause_of(error))

@@ -16,7 +16,7 @@ from ...errors import warn
 from .regression import FREEDOM
 
 _USUAL = {"cd": 2.2, "cr": 1.3}  # the prior's centre, if the given value is not positive
-_WIDTH, _PRIOR_FREEDOM = 0.5, 5  # of the prior, in the natural logarithm
+_WIDTH, _PRIOR_FREEDOM = 0.7, 5  # of the prior, in the natural logarithm: a factor of two
 _FARTHEST = 12.0  # the natural logarithm of the greatest factor by which a guess may be wrong
 _DOUBTFUL = 0.3  # a standard error over this part of the value is warned of
 _REMEDIES = {
@@ -64,7 +64,7 @@ class Coefficient(NamedTuple):
                 f"{self.given:.3g} makes {value:.3g}"
             )
         warn(
-            f"These sets hardly determine {self.name}: {found}. Leave it out of estimate, or "
+            f"These sets hardly determine {self.name}: {found}. For a better value, "
             f"{_REMEDIES[self.name]}."
         )
 

@@ -26,26 +26,37 @@ from .state import span_for
 _RTOL, _CLOSE, _MOST_TRIALS = 1e-7, 1e-3, 25
 # A loss of height is uncertain by _NOISE km in low orbit, and by what the orbit loses in _BLUR s.
 _NOISE, _BLUR = 0.02, 0.3 * DAY
+_CLEAR = 50 * _NOISE  # a loss that is better known than a drag term, which may be a mere default
 _LEAST_BSTAR = 1e-8  # a smaller drag term was not fitted, or stands for thrust
 
 
 class Decay(NamedTuple):
-    """By how many km the sets' mean semi-major axis has fallen, in the last `span` seconds."""
+    """By how many km the sets' mean semi-major axis has fallen, in the last `span` seconds.
+
+    `spread` is by how many km the sets disagree on that. It is infinite if they say nothing.
+    """
 
     km: float
     span: float
-    is_known: bool = True
+    spread: float = 0.0
 
     @classmethod
     def of(cls, sets: list[ElementSet]) -> "Decay":
-        """Return the decay from the oldest set, or by the newest's drag term if they are close."""
+        """Return the decay from the oldest set, or by the sets' drag terms if that is too near."""
         newest, span = sets[-1], span_for(sets[-1])
         if not newest.meets_atmosphere:  # a drift in a geostationary slot also changes the axis
-            return cls(0.0, span, False)
-        if (whole := newest.since(sets[0])) > max(span, DAY):
-            return cls(sets[0].mean.a - newest.mean.a, whole)
-        km = (newest.mean_orbit(-span) or newest.mean).a - newest.mean.a
-        return cls(km, span, newest.elements.bstar > _LEAST_BSTAR)
+            return cls(0.0, span, math.inf)
+        km, whole = sets[0].mean.a - newest.mean.a, newest.since(sets[0])
+        if whole > (2 * _BLUR if km > _CLEAR * newest.size**2 else max(span, DAY)):
+            return cls(km, whole)
+        losses = [
+            (one.mean_orbit(-span) or one.mean).a - one.mean.a
+            for one in sets
+            if one.elements.bstar > _LEAST_BSTAR
+        ]
+        if not losses:
+            return cls(0.0, span, math.inf)
+        return cls(float(np.median(losses)), span, float(np.std(losses)))
 
     @property
     def blur(self) -> float:
@@ -57,7 +68,7 @@ def cd_from_decay(model: Dynamics, x: Array, newest: ElementSet, decay: Decay) -
     """Return what a decay says of cd. `x` holds the state at the newest set, and a first guess."""
     index = model.names.index("cd")
     given, orbit = model.given[index], model.orbit(x, newest.date())
-    if not decay.is_known:
+    if math.isinf(decay.spread):
         return Coefficient.unmeasured("cd", given)
 
     def loss(cd: float) -> float:
@@ -68,11 +79,11 @@ def cd_from_decay(model: Dynamics, x: Array, newest: ElementSet, decay: Decay) -
         return float(vectors[0, AXIS] - vectors[1, AXIS])
 
     # A resonance with the field changes the semi-major axis too.
-    otherwise, noise = loss(0.0), _NOISE * newest.size**2
+    otherwise, noise = loss(0.0), math.hypot(_NOISE * newest.size**2, decay.spread)
     wanted, cd = decay.km - otherwise, prior_centre("cd", x[6 + index])
     if (by_drag := loss(cd) - otherwise) <= 0:
         return Coefficient.unmeasured("cd", given)
-    if wanted < noise or by_drag < noise:  # so small a loss is proportional to cd
+    if min(wanted, by_drag) < noise:  # so uncertain a loss may be taken as proportional to cd
         return Coefficient("cd", given, cd * wanted / by_drag, cd * noise / by_drag)
 
     # The secant method, in logarithms, where the slope is near 1.

@@ -124,7 +124,7 @@ def fit_sets(sets: list[ElementSet], given: ForceModel, names: Sequence[str] = (
         else:
             found = _on_arc(model, sets)
     except PropagationError as error:
-        raise quality.failure(error, sets, given) from error
+        raise quality.failure_of_fit(error, sets, given) from error
 
     quality.warn_of_misfit(found.state, newest)
     if "cd" not in names:
@@ -197,7 +197,9 @@ def _with_history(
         state = fit_state(sets, model.forces(values))
     state = state.moved(correction.x[:6], model.forces(values))
     covariance = correction.covariance.copy()
-    covariance[:6, :6] += correction.projection @ quality.scatter(state) @ correction.projection.T
+    covariance[:6, :6] += (
+        correction.projection @ quality.scaled_covariance(state) @ correction.projection.T
+    )
     return _Estimate(state, correction.coefficients, covariance)
 
 
@@ -215,7 +217,7 @@ def _with_decay(
         state = fit_state(sets, model.forces(values))
         if np.allclose(before, values, _SETTLED, 0):
             break
-    covariance = np.pad(quality.scatter(state), (0, len(values)))
+    covariance = np.pad(quality.scaled_covariance(state), (0, len(values)))
     errors = np.hypot([one.posterior()[1] for one in coefficients], decay.blur * values)
     covariance[6:, 6:] = np.diag(errors**2)
     return _Estimate(state, coefficients, covariance)

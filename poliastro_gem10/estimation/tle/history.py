@@ -4,7 +4,8 @@ A prediction errs mainly along the track, by a drift that comes from the orbit's
 the drag. A set gives these poorly, but it gives the satellite's place along the track well. So each
 set is reduced to one *normal point*: the mean over a day of how far it is ahead of our orbit. A day
 averages out the tesseral terms that SGP4 lacks. The orbit's phase and energy, and the coefficients,
-are then fitted to the normal points, with process noise for what the forces fail to model.
+are then fitted to the normal points, with process noise for what the forces fail to model. The fit
+also allows for two slower errors of SGP4, and for a manoeuvre too small for `manoeuvres` to find.
 
 Radiation pressure shows mainly in the eccentricity vector, which has normal points of its own.
 
@@ -25,7 +26,7 @@ from ...mean_elements.elements import wrapped
 from ..dynamics import Dynamics
 from ..least_squares import in_blocks
 from .coefficients import Coefficient, prior_centre
-from .regression import Gaussian, noise_covariance, process_covariance, regress
+from .regression import Disturbances, Gaussian, noise_covariance, process_covariance, regress
 from .sets import ElementSet
 
 FEWEST_SETS = 4
@@ -34,8 +35,14 @@ _POINTS, _FEWEST_POINTS = 5, 24  # a revolution, and a day
 _CLOSEST = 0.4 * DAY  # sets nearer than this share most of their tracking, and the newer is used
 # What is expected in low orbit, in km and days. Each grows with the size of the orbit.
 _ALONG_NOISE, _ECCENTRIC_NOISE = 0.1, 0.03  # of a normal point
-_ALONG_PROCESS, _ECCENTRIC_PROCESS = 0.003, 0.01  # an acceleration, and a rate
-_UNSTEADY = 0.2  # the part of the along-track acceleration that varies, as the density does
+_ALONG_PROCESS, _ECCENTRIC_PROCESS = 0.0015, 0.01  # an acceleration, and a rate
+_UNSTEADY = 0.1  # the part of the along-track acceleration that varies, as the density does
+# SGP4 errs along the track with the period of the Moon's distance, and the sets inherit
+# that. The amplitude, in km in low orbit, grows as the size to the power 2.5: to 5 km at 24 hours.
+_MOON_RATE, _MONTHLY = math.tau / 27.55, 0.055
+_RESONANT = 0.1  # km; the amplitude of the field's slowest term, which a day does not average out
+# A manoeuvre that the sets' own elements do not show: its change of a, and how many come in a day.
+_SMALL_MANOEUVRE, _MANOEUVRE_RATE = 0.015, 1 / 30
 _UNKNOWN = 1e3  # a prior's width that says nothing, in km or in units of a coefficient's own size
 
 
@@ -88,27 +95,34 @@ def corrected(model: Dynamics, x: Array, sets: list[ElementSet]) -> Correction:
         means[i], widths[i] = _cr_from_eccentricity(points, x, 6 + i, widths[i], size)
 
     # The unknowns: a move along the orbit and a change of its size, each of 1 km, a steady
-    # acceleration in km/day² that the forces lack, and the changes of the coefficients.
+    # acceleration in km/day² that the forces lack, the changes of the coefficients, and the
+    # cosine and sine of SGP4's two periodic errors.
     r, v = x[:3], x[3:6]
     distance, count = np.linalg.norm(r), len(centres)
-    directions = np.zeros((len(x), 3 + count))
+    directions = np.zeros((len(x), 7 + count))
     directions[:6, 0] = np.r_[v, -EARTH.gm * r / distance**3] / np.linalg.norm(v)
     directions[:6, 1] = np.r_[r, -v / 2] / sets[-1].mean.a
-    directions[6:, 3:] = np.eye(count)
+    directions[6:, 3:-4] = np.eye(count)
     design = partials @ directions
     design[:, 2] = days**2 / 2
+    angles = np.outer(days, [_MOON_RATE, sets[-1].beat * DAY])
+    design[:, -4:] = np.hstack([np.cos(angles), np.sin(angles)])
 
-    lacking = abs(2 * np.polyfit(days, ahead, 2)[0])
+    monthly = _MONTHLY * size**2.5
+    lacking = max(abs(2 * np.polyfit(days, ahead, 2)[0]) - 2 * monthly * _MOON_RATE**2, 0)
     sinking = np.polyfit(days, [one.mean.a for one in sets], 1)[0] * sets[-1].meets_atmosphere
-    by_drag = 1.5 * math.tau * DAY / sets[-1].period * abs(sinking)
+    drift_rate = 1.5 * math.tau * DAY / sets[-1].period  # km/day along the track, for a km of a
+    by_drag = drift_rate * abs(sinking)
     floor = _ALONG_PROCESS * size
     steady = floor if "cd" in model.names else math.hypot(floor, lacking)
+    priors = np.r_[_UNKNOWN, _UNKNOWN, steady, widths, [monthly, _RESONANT] * 2]
     found = regress(
         ahead,
         design,
-        Gaussian(np.r_[0, 0, 0, means], np.diag(np.r_[_UNKNOWN, _UNKNOWN, steady, widths] ** 2)),
+        Gaussian(np.r_[0, 0, 0, means, np.zeros(4)], np.diag(priors**2)),
         (_ALONG_NOISE * size) ** 2 * noise_covariance(days),
         (floor**2 + (_UNSTEADY * max(lacking, by_drag)) ** 2) * process_covariance(days, 2),
+        _small_manoeuvres(days, drift_rate * _SMALL_MANOEUVRE),
     )
     coefficients = []
     for i, (name, given) in enumerate(zip(model.names, model.given, strict=True)):
@@ -125,6 +139,13 @@ def corrected(model: Dynamics, x: Array, sets: list[ElementSet]) -> Correction:
         directions[:, 1:] @ found.covariance[1:, 1:] @ directions[:, 1:].T,
         np.eye(6) - np.outer(energy, drift) / (drift @ energy),
     )
+
+
+def _small_manoeuvres(days: Array, drift: float) -> Disturbances:
+    """Return how the points before a manoeuvre would drift, in km/day, for one in each gap."""
+    middles = (days[1:] + days[:-1]) / 2
+    shapes = drift * np.maximum(middles - days[:, None], 0)
+    return Disturbances(shapes, _MANOEUVRE_RATE * np.diff(days))
 
 
 def _cr_from_eccentricity(

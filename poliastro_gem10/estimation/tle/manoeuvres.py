@@ -25,6 +25,9 @@ from .sets import ElementSet
 _NOISE = np.array([0.01, math.radians(0.0025), 1e-4])
 # In a storm the drag may triple. A set's a is also uncertain by a part of a day's decay.
 _STORM, _BLUR = 2.0, 0.3
+_BESIDE = np.array(
+    [0.4, 1.0]
+)  # what drag may do to the plane and the shape, over what it does to a
 _SCATTERS, _FEWEST = 6.0, 5  # times the median departure, if there are so many
 _REISSUE = 0.1  # a set that is followed by another within this part of a revolution is replaced
 _RETURN = 0.5  # the most of a faulty set's departure that may be left after it
@@ -104,7 +107,9 @@ def _step(old: ElementSet, new: ElementSet) -> _Step:
         np.linalg.norm(found.eccentricity - predicted.eccentricity),
     ]
     in_size = decay * (_BLUR if rise > 0 else _STORM * (days + 0.5))
-    by_drag = np.array([in_size, 0.1 * decay * (days + 0.5) / a, decay * (days + 0.5) / a])
+    if fall > 0 and new.meets_atmosphere and not (old.elements.bstar or new.elements.bstar):
+        in_size = math.inf  # the first sets after a launch have no drag term to go by
+    by_drag = np.array([in_size, *decay * (days + 0.5) / a * _BESIDE])
     noise = _NOISE * [new.size**2, new.size, new.size] * (1 + days / 2)
     speed = math.sqrt(EARTH.gm / a)
     return _Step(np.array(departures), noise + by_drag, speed * np.array([1 / (2 * a), 1, 1 / 2]))

@@ -17,24 +17,24 @@ DECAY_WARNING = "The sets show an orbit that"  # how that warning begins
 _TOLERATED = 20.0  # km; SGP4 itself may be this far off after SPAN, or on an eccentric orbit
 
 
-def scatter(state: StateFit) -> Array:
+def scaled_covariance(state: StateFit) -> Array:
     """Return the state's covariance, scaled so that its position is as uncertain as SGP4's.
 
     The formal covariance shrinks with the number of positions, but they all come from the same few
     sets and share their errors.
     """
     root = state.solution.derivatives.inverse()[:6]
-    return np.asarray(root @ root.T * _misfit(state) ** 2 / np.sum(root[:3] ** 2))
+    return np.asarray(root @ root.T * _distance_from_sgp4(state) ** 2 / np.sum(root[:3] ** 2))
 
 
-def _misfit(state: StateFit) -> float:
+def _distance_from_sgp4(state: StateFit) -> float:
     """Return the RMS distance from SGP4 in km, or that at the epoch if it is greater."""
     return max(state.solution.rms, float(np.linalg.norm(state.solution.residuals[-1])))
 
 
 def warn_of_misfit(state: StateFit, newest: ElementSet) -> None:
     """Warn if the orbit does not follow SGP4's positions, and say how far off it may be."""
-    if _misfit(state) < _TOLERATED and not diagnostics.is_wild(state.solution):
+    if _distance_from_sgp4(state) < _TOLERATED and not diagnostics.is_wild(state.solution):
         return
     if newest.is_far:
         advice = f"{_too_far(newest)}. For a better start, pass an ephemeris to fit_orbit"
@@ -43,7 +43,7 @@ def warn_of_misfit(state: StateFit, newest: ElementSet) -> None:
             "Add the forces that are missing, such as the Sun and the Moon on a high orbit, or "
             "leave out a faulty set"
         )
-    speed = 1e3 * math.sqrt(np.trace(scatter(state)[3:, 3:]))
+    speed = 1e3 * math.sqrt(np.trace(scaled_covariance(state)[3:, 3:]))
     warn(
         f"The fit leaves {state.solution.rms:.0f} km RMS from SGP4, and "
         f"{np.linalg.norm(state.solution.residuals[-1]):.0f} km at the epoch. The start may be as "
@@ -72,7 +72,9 @@ def warn_of_decay(state: StateFit, newest: ElementSet, forces: ForceModel) -> No
     )
 
 
-def failure(error: PropagationError, sets: list[ElementSet], forces: ForceModel) -> Exception:
+def failure_of_fit(
+    error: PropagationError, sets: list[ElementSet], forces: ForceModel
+) -> Exception:
     """Return the error for a fit that has failed, with the likely cause."""
     if sets[-1].is_far:
         return PropagationError(

@@ -13,6 +13,7 @@ from ...core.vectors import Array
 from ...environment.timescales import Instant, shifted, to_instant
 
 _MJD_OF_SGP4 = 33281  # SGP4 counts days from the last of 1949
+_EARTH_RATE = 7.292115e-5  # rad/s
 _MOMENT = 600.0  # s, over which the rate of decay is differenced
 _LOW_ORBIT = 7000.0  # km, the semi-major axis for which the noise of sets is stated
 _ATMOSPHERE = 2000.0  # km, the height of a perigee above which drag shows in no set
@@ -104,6 +105,13 @@ class ElementSet:
         """Whether a change of the semi-major axis may be put down to drag."""
         perigee = self.mean.a * (1 - self.elements.ecco) - self._sgp4.radiusearthkm
         return bool(perigee < _ATMOSPHERE) and not self.is_far
+
+    @property
+    def beat(self) -> float:
+        """The rate, in rad/s, of the slowest term that the turning field puts in the orbit."""
+        one = self._sgp4
+        around, beneath = (one.mdot + one.argpdot) / 60, _EARTH_RATE - one.nodedot / 60
+        return abs(math.remainder(around, beneath))
 
     def date(self) -> Time:
         """Return the epoch. Its fraction is of 86400 s, on a day with a leap second too."""

@@ -85,16 +85,16 @@ def span_for(newest: ElementSet) -> float:
 def fit_state(sets: list[ElementSet], forces: ForceModel) -> StateFit:
     """Fit the state to the recent sets, or to the newest alone if they do not agree."""
     newest, span = sets[-1], span_for(sets[-1])
-    alone = _fit_to(_track([newest], span), forces, newest)
+    alone = _fit_to_track(_sgp4_track([newest], span), forces, newest)
     if len(sets) > 1:
         with suppress(PropagationError):
-            together = _fit_to(_track(sets, span), forces, newest)
+            together = _fit_to_track(_sgp4_track(sets, span), forces, newest)
             if together.solution.rms < _DISAGREEMENT * alone.solution.rms:
                 return together
     return alone
 
 
-def _fit_to(track: Track, forces: ForceModel, newest: ElementSet) -> StateFit:
+def _fit_to_track(track: Track, forces: ForceModel, newest: ElementSet) -> StateFit:
     """Fit the state to a track's last points, with an empirical acceleration if one is needed."""
     vectors, span = newest.states(np.zeros(1)).reshape(2, 3), -track.times[0]
     state = teme_to_gcrs(to_instant(track.epoch), np.zeros(2), vectors).ravel()
@@ -117,7 +117,7 @@ def _dynamics(forces: ForceModel, track: Track, empirical: bool) -> Dynamics:
     return Dynamics(host.Earth, ForceModel([*forces, resolve(_Empirical(track.epoch))]), ["along"])
 
 
-def _track(sets: list[ElementSet], span: float) -> Track:
+def _sgp4_track(sets: list[ElementSet], span: float) -> Track:
     """Return SGP4's positions over a span up to the newest epoch, each from the nearest set."""
     newest, epoch = sets[-1], sets[-1].date()
     count = math.ceil(span * max(_POINTS / newest.period, _FEWEST_POINTS / SPAN))

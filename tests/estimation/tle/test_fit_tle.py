@@ -8,19 +8,23 @@ from astropy.coordinates import GCRS, ITRS, TEME, CartesianRepresentation
 from astropy.table import Table
 from astropy.time import Time
 from common import distance, state_of
+from sgp4 import api, model
 from sgp4.api import Satrec
-from two_line_sets import ISS, MOLNIYA, gcrs_positions, history, invented
+from two_line_sets import ISS, MOLNIYA, edited, gcrs_positions, history, invented, message, tracked
 
 from poliastro_gem10 import (
     Burn,
     Drag,
     Geopotential,
     GravityWarning,
+    RadiationPressure,
     ThirdBody,
     fit_orbit,
     fit_tle,
+    host,
     propagate,
     space_weather,
+    standard_forces,
     studies,
 )
 from poliastro_gem10.cli import main
@@ -38,7 +42,7 @@ def apart(fit, lines, hours):
     return np.linalg.norm(gaps.to_value(u.km), axis=1).max()
 
 
-def in_air(area=AREA):
+def with_drag(area=AREA):
     return [Geopotential(ANY_EPOCH), Drag(ANY_EPOCH, area_over_mass=area, weather=space_weather())]
 
 
@@ -55,6 +59,11 @@ def test_one_set_is_followed_as_sgp4_has_it():
     assert apart(fit, ISS, (-3, 6)) < 2
     assert 0.1 * u.km < fit.rms < 1 * u.km
     assert fit.covariance.shape == (6, 6)
+    assert 0.3 < np.sqrt(np.trace(fit.covariance[:3, :3])) < 1.5
+    assert repr(fit).startswith("<OrbitFit of 1 element set at 2008-09-20T12:25:40 UTC, ")
+    assert (
+        distance(fit_tle([message(MOLNIYA), message(ISS)], satellite=25544).orbit, fit.orbit) < 1e-4
+    )
     assert distance(pickle.loads(pickle.dumps(fit)).orbit, fit.orbit) == 0
 
 
@@ -73,26 +82,113 @@ def test_drag_that_is_missing_or_wrong_does_not_spoil_the_start(area):
     lines = invented(rate=15.5)  # it sinks by 0.5 km a day, which bends 3 days by 300 km
     remedy = "faster .* Put Drag" if area is None else "more slowly .* Pass estimate="
     with pytest.warns(GravityWarning, match=remedy):
-        fit = fit_tle(lines, None if area is None else in_air(area))
+        fit = fit_tle(lines, None if area is None else with_drag(area))
     assert apart(fit, lines, (-1, 1)) < 3
 
 
 def test_cd_gives_the_decay_that_the_sets_show():
     lines = history(8)
-    fit = fit_tle(lines, in_air(), estimate=["cd"])
+    fit = fit_tle(lines, with_drag(), estimate=["cd"])
     first, last = (Satrec.twoline2rv(*pair).a * 6378.135 for pair in (lines[:2], lines[-2:]))
     a = studies.mean_elements(fit.orbit, [-7, 0] * u.day, fit.forces)["a"].value
     assert a[0] - a[1] == pytest.approx(first - last, rel=0.01)
     assert fit.covariance.shape == (7, 7)
     assert apart(fit, lines[-2:], (-3, 3)) < 3
-    assert fit_tle(lines, in_air(10 * AREA), estimate="cd").forces[1].cd == pytest.approx(
+    assert fit_tle(lines, with_drag(10 * AREA), estimate="cd").forces[1].cd == pytest.approx(
         fit.forces[1].cd / 10, rel=0.01
     )
 
 
-def test_sets_that_show_no_decay_give_no_cd():
+@pytest.mark.parametrize("bstar", [" 10000-5", " 00000+0", "-50000-4"])
+def test_sets_that_show_no_decay_leave_cd_near_its_given_value(bstar):
     with pytest.warns(GravityWarning, match="hardly determine cd"):
-        fit_tle(invented(rate=14.3, bstar=" 10000-5"), in_air(), estimate=["cd"])
+        fit = fit_tle(invented(rate=14.3, bstar=bstar), with_drag(), estimate=["cd"])
+    assert 1 < fit.forces[1].cd == fit.coefficients["cd"] <= 2.2
+
+
+def tracked_satellite(a, inc, burns=()):
+    """Return a true orbit, its forces, and 16 days of sets up to it."""
+    elements = a * u.km, 0.001 * u.one, *[inc, 40, 270, 100] * u.deg
+    orbit = host.Orbit.from_classical(host.Earth, *elements, epoch=Time("2022-06-10T03:00"))
+    forces = [*standard_forces(orbit, area_over_mass=AREA), *(Burn(orbit, *one) for one in burns)]
+    return orbit, forces, tracked(orbit, forces, 16)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("a", "inc", "name", "true"), [(7178, 98.6, "cd", 2.2), (26560, 55, "cr", 1.3)]
+)
+def test_a_history_recovers_a_known_orbit_from_a_wrong_area(a, inc, name, true):
+    orbit, forces, sets = tracked_satellite(a, inc)
+    fit = fit_tle(sets, standard_forces(ANY_EPOCH, area_over_mass=2 * AREA), estimate=[name])
+    assert 2 * fit.coefficients[name] == pytest.approx(true, rel=0.1)
+    assert (
+        f"16 element sets at 2022-06-10T03:00:00 UTC, {fit.rms:.4g} RMS from SGP4, {name} = "
+        in repr(fit)
+    )
+    assert distance(fit.orbit, orbit) < 3 * np.sqrt(np.trace(fit.covariance[:3, :3])) < 3
+    later = propagate(orbit, 14 * u.day, forces)
+    assert distance(propagate(fit.orbit, later.epoch, fit.forces), later) < 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:These sets hardly determine cd")
+def test_a_manoeuvre_too_small_to_find_spoils_neither_cd_nor_the_prediction():
+    burn = Time("2022-06-02"), 5 * u.mm / u.s  # it raises the orbit by 10 m
+    orbit, forces, sets = tracked_satellite(7178, 98.6, [burn])
+    fit = fit_tle(sets, forces[:-1], estimate=["cd"])
+    assert fit.sets == 16
+    assert fit.coefficients["cd"] == pytest.approx(2.2, rel=0.15)
+    later = propagate(orbit, 14 * u.day, forces)
+    assert distance(propagate(fit.orbit, later.epoch, fit.forces), later) < 3
+
+
+def test_a_drift_in_a_geostationary_slot_is_no_decay():
+    lines = history(12, inc=0.05, ecc=0.0002, rate=1.0027, anomaly=100, bstar=" 00000+0")
+    first, last = (Satrec.twoline2rv(*pair).a * 6378.135 for pair in (lines[:2], lines[-2:]))
+    assert first - last > 0.5
+    forces = [*standard_forces(ANY_EPOCH), RadiationPressure(ANY_EPOCH, area_over_mass=AREA / 5)]
+    with pytest.warns(GravityWarning, match="hardly determine cr"):
+        assert 0.3 < fit_tle(lines, forces, estimate=["cr"]).coefficients["cr"] < 2
+
+
+@pytest.mark.parametrize("fault", [{"rate": 0.004}, {"inc": 0.05}, {"ecc": 1e-3}], ids=str)
+def test_a_lone_faulty_set_is_left_out(fault):
+    lines = history(6, bstar=SLOW_DECAY)
+    faulty = [*lines[:8], *history(5, fault, bstar=SLOW_DECAY)[8:], *lines[10:]]
+    fit = fit_tle(faulty)
+    assert fit.sets == 5
+    assert distance(fit.orbit, fit_tle(lines[:8] + lines[10:]).orbit) == 0
+
+
+def test_a_set_that_is_replaced_at_once_does_not_count():
+    newer, older = invented(rate=15.8), invented(day=100.499, anomaly=4.3, rate=15.79)
+    both, alone = (fit_tle(some, with_drag(), estimate=["cd"]) for some in (older + newer, newer))
+    assert both.coefficients == alone.coefficients
+
+
+@pytest.mark.parametrize("bstar", [" 00000+0", " 10000-3"])
+def test_a_clear_decay_overrules_a_default_drag_term(bstar):
+    lines = history(2, rate=15.95)  # it sinks by 3 km a day
+    right, found = (
+        fit_tle(some, with_drag(), estimate=["cd"]).coefficients["cd"]
+        for some in (lines, lines[:-2] + edited(lines[-2:], " 50000-3", bstar))
+    )
+    assert found == pytest.approx(right, rel=0.05)
+
+
+def test_a_far_orbit_comes_with_its_error():
+    lines = invented(inc=60, ecc=0.85, anomaly=50, rate=0.28, bstar=" 00000+0")
+    with pytest.warns(GravityWarning, match="may be as far off.* SGP4 gives no true trajectory"):
+        fit = fit_tle(lines, standard_forces(ANY_EPOCH))
+    assert apart(fit, lines, (-1, 0)) < 1.5 * np.sqrt(np.trace(fit.covariance[:3, :3]))
+
+
+def test_a_history_with_sgp4_in_python(monkeypatch):
+    lines = history(6, bstar=SLOW_DECAY)
+    compiled = fit_tle(lines).orbit
+    monkeypatch.setattr(api, "Satrec", model.Satrec)
+    assert distance(fit_tle(lines).orbit, compiled) < 1e-3
 
 
 def test_a_path_and_the_command_line(tmp_path, capsys):
@@ -174,7 +270,7 @@ def test_delfi_c3_comes_down_when_it_did(external, ahead):
         (one := Satrec.twoline2rv(*pair)).jdsatepoch + one.jdsatepochF - 2400000.5 for pair in pairs
     ]
     some = [pair for pair, mjd in zip(pairs, epochs, strict=True) if 0 <= down - ahead - mjd <= 21]
-    fit = fit_tle(some, in_air(), estimate=["cd"])
+    fit = fit_tle(some, with_drag(), estimate=["cd"])
     late = studies.lifetime(fit.orbit, fit.forces).meta["reentry"].mjd - down
     print(f"from {ahead} days ahead: {late / (down - fit.orbit.epoch.mjd):+.1%} of the time left")
     assert abs(late) < 0.15 * (down - fit.orbit.epoch.mjd)

@@ -29,13 +29,13 @@ def read_sets(
     name, entries = entries_of(source)
     place = Place(name)
     if satellite is not None:
-        entries = _named(entries, str(satellite), place, argument)
+        entries = _entries_named(entries, str(satellite), place, argument)
     if len(found := _satellites(entries)) > 1:
         if satellite is None and len(found) == 2:  # the second may be a mistyped number
             for entry in found:
                 entry.read()
         matching = "" if satellite is None else f" that match {satellite!r}"
-        raise _several(found, matching, place, argument)
+        raise _several_error(found, matching, place, argument)
 
     # A repeated epoch is a reissue. Its set number, or else its text, picks one in any order.
     read = sorted(((entry.read(), entry) for entry in entries), key=lambda pair: pair[0].issue)
@@ -44,7 +44,7 @@ def read_sets(
         other = latest[one.epoch][1]
         if entry.number in _PLACEHOLDERS and "" != entry.name != other.name != "":
             pair = [entry._replace(number=None), other._replace(number=None)]
-            raise _several(pair, " under one number", place, argument)
+            raise _several_error(pair, " under one number", place, argument)
     return [latest[epoch][0] for epoch in sorted(latest)]
 
 
@@ -53,18 +53,18 @@ def _satellites(entries: list[Entry]) -> list[Entry]:
     numbered = {entry.number: entry for entry in entries if entry.number is not None}
     if numbered:
         return list(numbered.values())
-    return list({_plain(one.name or one.designator): one for one in entries}.values())
+    return list({_plain_name(one.name or one.designator): one for one in entries}.values())
 
 
-def _named(entries: list[Entry], wanted: str, place: Place, argument: str) -> list[Entry]:
+def _entries_named(entries: list[Entry], wanted: str, place: Place, argument: str) -> list[Entry]:
     """Return the entries with a number, or else a designator, a name, or an alias in a name."""
-    words = _plain(wanted)
+    words = _plain_name(wanted)
     number, designator = catalogue_number(words), _designator(words)
     tests: list[Callable[[Entry], bool]] = [
         lambda entry: number is not None and entry.number == number,
         lambda entry: designator is not None and _designator(entry.designator) == designator,
-        lambda entry: _plain(entry.name) == words,
-        lambda entry: words in map(_plain, re.split(r"[][()]", entry.name)),  # ISS (ZARYA)
+        lambda entry: _plain_name(entry.name) == words,
+        lambda entry: words in map(_plain_name, re.split(r"[][()]", entry.name)),  # ISS (ZARYA)
     ]
     for test in tests if words else ():
         if found := list(filter(test, entries)):
@@ -72,16 +72,17 @@ def _named(entries: list[Entry], wanted: str, place: Place, argument: str) -> li
             numbers = {entry.number for entry in found}.difference(_PLACEHOLDERS)
             return [entry for entry in entries if entry.number in numbers] or found
     every = _satellites(entries)
-    names = {_plain(entry.name): entry for entry in every if entry.name}
+    names = {_plain_name(entry.name): entry for entry in every if entry.name}
     like = [name for name in names if words in name] or difflib.get_close_matches(words, names)
     shown = [names[name] for name in like] or every
     raise place.error(
         f"there is no satellite {wanted!r:.60} among its {len(every)}",
-        f"pick one that it holds, such as {_listed(shown)}, with {_example(shown[0], argument)}",
+        f"pick one that it holds, such as {_some_satellites(shown)}, "
+        f"with {_example_argument(shown[0], argument)}",
     )
 
 
-def _plain(name: str) -> str:
+def _plain_name(name: str) -> str:
     return " ".join(name.upper().split())
 
 
@@ -91,15 +92,15 @@ def _designator(text: str) -> tuple[str, int, str] | None:
     return (parts[1], int(parts[2]), parts[3]) if parts else None
 
 
-def _several(found: list[Entry], which: str, place: Place, argument: str) -> ValueError:
+def _several_error(found: list[Entry], which: str, place: Place, argument: str) -> ValueError:
     return place.error(
-        f"there are {len(found)} satellites{which}, {_listed(found)}",
+        f"there are {len(found)} satellites{which}, {_some_satellites(found)}",
         "pick one by its catalogue number, designator or name, as in "
-        + _example(found[0], argument),
+        + _example_argument(found[0], argument),
     )
 
 
-def _listed(entries: list[Entry]) -> str:
+def _some_satellites(entries: list[Entry]) -> str:
     def labels(entry: Entry) -> Iterable[str]:
         return filter(None, [str(entry.number or ""), entry.name[:40] or entry.designator.strip()])
 
@@ -107,7 +108,7 @@ def _listed(entries: list[Entry]) -> str:
     return "; ".join(" ".join(labels(entry)) for entry in entries[:_LISTED]) + more
 
 
-def _example(entry: Entry, argument: str) -> str:
+def _example_argument(entry: Entry, argument: str) -> str:
     if entry.number is None:
         return f'{argument}"{entry.name or entry.designator:.40}"'
     return f"{argument}{entry.number}"

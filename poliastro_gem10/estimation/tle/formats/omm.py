@@ -51,11 +51,13 @@ _MJD_ZERO = datetime.date(1858, 11, 17)
 
 def omm_entry(fields: Mapping[str, Any], place: Place) -> Entry:
     """Return the entry of a message, given by its keywords in capitals."""
-    number, designator, name = (_text(fields.get(keyword)) for keyword in _NAMES)
-    return Entry(catalogue_number(number), designator, name, partial(_set_of, fields, place))
+    number, designator, name = (_field_text(fields.get(keyword)) for keyword in _NAMES)
+    return Entry(
+        catalogue_number(number), designator, name, partial(_set_of_message, fields, place)
+    )
 
 
-def _text(value: Any) -> str:
+def _field_text(value: Any) -> str:
     """Return a value as a file would hold it. A missing one, such as pandas' NaN, is empty."""
     if isinstance(value, str):
         return value.strip()
@@ -68,8 +70,8 @@ def _text(value: Any) -> str:
     return "" if value is None or str(value) in ("nan", "<NA>", "--") else str(value)
 
 
-def _set_of(given: Mapping[str, Any], place: Place) -> ElementSet:
-    fields = {keyword: _text(given.get(keyword)) for keyword in KEYWORDS}
+def _set_of_message(given: Mapping[str, Any], place: Place) -> ElementSet:
+    fields = {keyword: _field_text(given.get(keyword)) for keyword in KEYWORDS}
     for keyword, accepted in _METADATA.items():
         if fields[keyword] and fields[keyword].upper() not in accepted:
             raise place.error(

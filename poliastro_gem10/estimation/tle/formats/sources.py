@@ -27,6 +27,7 @@ _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([]\[{]|$))')
 _XML = re.compile(r"\s*<[?!\w]")
 _KVN = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.I | re.M)
 _CSV = re.compile(r'([,;\t|])[ "]*MEAN_MOTION\b|\bMEAN_MOTION[ "]*([,;\t|])', re.I)
+_TWO_LINE = re.compile(r"^[ \t]*[12][ \t]", re.M)
 _OTHER_KINDS = {
     r"<html|<!doctype html": ("a web page", "download the data that it links to, or log in first"),
     r"CCSDS_(OEM|OPM|OCM)_VERS": ("a CCSDS message of states", "pass its positions to fit_orbit"),
@@ -36,13 +37,13 @@ _OTHER_KINDS = {
 def entries_of(source: Any) -> tuple[str, list[Entry]]:
     """Return what errors call a source, and its entries, of which there is at least one."""
     if hasattr(source, "columns"):  # a table of pandas or astropy
-        source = source.to_dict("records") if hasattr(source, "to_dict") else _rows(source)
+        source = source.to_dict("records") if hasattr(source, "to_dict") else _table_rows(source)
     if isinstance(source, bytes):
         source = source.decode("utf-8-sig", "replace")
     if isinstance(source, str) and _is_text(source):
         return "the text", _in_text(source, "the text")
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return name_of(source), _in_text(_read(source), name_of(source))
+        return name_of(source), _in_text(_text_of_file(source), name_of(source))
     if is_satrec(source):
         return "the Satrec", [satrec_entry(source, Place("the Satrec"))]
     if hasattr(source, "keys"):
@@ -58,7 +59,7 @@ def entries_of(source: Any) -> tuple[str, list[Entry]]:
     raise _wrong_type(source)
 
 
-def _rows(table: Any) -> list[Any]:
+def _table_rows(table: Any) -> list[Any]:
     """Return the rows of astropy's Table, or its one Row, as dicts."""
     rows = [table] if hasattr(table, "table") else table
     return [{name: row[name] for name in table.colnames} for row in rows]
@@ -93,7 +94,7 @@ def _is_text(given: str) -> bool:
     ) and not os.path.isfile(given[:_HEAD])
 
 
-def _read(source: Any) -> str:
+def _text_of_file(source: Any) -> str:
     found, size = [], 0
     with ExitStack() as stack:
         try:
@@ -132,7 +133,7 @@ def _in_text(text: str, source: str) -> list[Entry]:
     elif header := _CSV.search(head):
         entries = csv_entries(text, source, header[1] or header[2])
     else:
-        entries = two_line_entries(text, source)
+        entries = two_line_entries(text, source) if _TWO_LINE.search(text) else []
     if entries := list(entries):
         return entries
     if other := _other_kind(head):

@@ -79,7 +79,7 @@ def two_line_entries(text: str, source: str) -> Iterator[Entry]:
             first = number
             continue
         elif first:
-            read = partial(_set_of, lines, first, number)
+            read = partial(_set_of_lines, lines, first, number)
             yield entry(first, read)
             if line[2:7] != lines.texts[first - 1][2:7]:  # the fault concerns both satellites
                 yield entry(number, read)
@@ -128,7 +128,7 @@ def _fields(lines: Lines, number: int) -> dict[str, str]:
     return found | {"checksum": checksum.strip()}
 
 
-def _set_of(lines: Lines, first: int, second: int) -> ElementSet:
+def _set_of_lines(lines: Lines, first: int, second: int) -> ElementSet:
     place = Place(lines.name, f"line {first}")
     one, two = _fields(lines, first), _fields(lines, second)
     number, other = (fields["catalogue number"].replace(" ", "0") for fields in (one, two))

@@ -141,8 +141,9 @@ def test_no_cut_changes_the_orbit(write):
         ("[" * 17 + "]" * 17, "nested over 16 levels"),
         ('[{"error": "You must be logged in"}]', "no two-line set or OMM .* logged in"),
         ("CCSDS_OEM_VERS = 2.0\n", "a CCSDS message of states.* fit_orbit"),
+        ("Object,Inclination,Node\nISS (ZARYA),51.6416,247.4627\n", "no two-line set or OMM"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_omm(text, words):
     with pytest.raises(ValueError, match=words):
