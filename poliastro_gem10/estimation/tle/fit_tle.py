@@ -128,7 +128,7 @@ def fit_sets(sets: list[ElementSet], given: ForceModel, names: Sequence[str] = (
 
     quality.warn_of_misfit(found.state, newest)
     if "cd" not in names:
-        quality.warn_of_decay(found.state, newest, given)
+        quality.warn_of_decay(found.state, sets, given)
     for coefficient in found.coefficients:
         coefficient.warn_if_doubtful()
     values = {one.name: one.posterior()[0] for one in found.coefficients}

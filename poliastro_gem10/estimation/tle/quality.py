@@ -51,9 +51,11 @@ def warn_of_misfit(state: StateFit, newest: ElementSet) -> None:
     )
 
 
-def warn_of_decay(state: StateFit, newest: ElementSet, forces: ForceModel) -> None:
+def warn_of_decay(state: StateFit, sets: list[ElementSet], forces: ForceModel) -> None:
     """Warn if the sets lose height at another rate than the forces give, and cd was not fitted."""
-    off = bend(state.acceleration, SPAN)
+    newest, off = sets[-1], bend(state.acceleration, SPAN)
+    if len(sets) == 1 and newest.decay <= 0:  # such a drag term may show thrust, but not the drag
+        off = min(off, bend(newest.acceleration, SPAN))
     # A force that is missing bends a poor fit too, by some times its RMS.
     if not newest.meets_atmosphere or off < max(_TOLERATED, 10 * state.solution.rms):
         return
@@ -63,7 +65,7 @@ def warn_of_decay(state: StateFit, newest: ElementSet, forces: ForceModel) -> No
     if state.acceleration > 0 and (newest.decay <= 0 or not _has_drag(forces)):
         how, remedy = "rises, unlike", "If it is under thrust, add a Burn, or else use another set"
     remedy = remedy or (
-        "Put Drag(orbit, area_over_mass=..., weather=space_weather()) among the forces, with a "
+        "Put Drag among the forces, as standard_forces(fit.orbit, area_over_mass=...) does with a "
         'rough area, and pass estimate=["cd"]'
     )
     warn(

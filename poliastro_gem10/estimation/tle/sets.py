@@ -107,6 +107,11 @@ class ElementSet:
         return bool(perigee < _ATMOSPHERE) and not self.is_far
 
     @property
+    def acceleration(self) -> float:
+        """The acceleration along the velocity that gives the decay, in km/s²."""
+        return -self.decay * math.pi / self.period
+
+    @property
     def beat(self) -> float:
         """The rate, in rad/s, of the slowest term that the turning field puts in the orbit."""
         one = self._sgp4

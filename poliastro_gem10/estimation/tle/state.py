@@ -78,7 +78,7 @@ def bend(acceleration: float, span: float) -> float:
 
 def span_for(newest: ElementSet) -> float:
     """Return over how many seconds the state is fitted."""
-    bent = bend(newest.decay * math.pi / newest.period, SPAN) if newest.meets_atmosphere else 0
+    bent = bend(newest.acceleration, SPAN) if newest.meets_atmosphere else 0
     return min(max(SPAN / math.sqrt(max(bent / _MOST_BEND, 1)), newest.period), SPAN)
 
 

@@ -86,6 +86,12 @@ def test_drag_that_is_missing_or_wrong_does_not_spoil_the_start(area):
     assert apart(fit, lines, (-1, 1)) < 3
 
 
+def test_a_negative_drag_term_is_told_only_if_it_may_be_thrust():
+    assert fit_tle(ISS, with_drag()).rms < 1 * u.km
+    with pytest.warns(GravityWarning, match="rises.* under thrust"):
+        fit_tle(invented(bstar="-20000-2"), with_drag())
+
+
 def test_cd_gives_the_decay_that_the_sets_show():
     lines = history(8)
     fit = fit_tle(lines, with_drag(), estimate=["cd"])

@@ -28,7 +28,7 @@ def epoch_of(pair):
     return satrec.jdsatepoch - 2400000.5 + satrec.jdsatepochF
 
 
-def pairs_in(external, name, first="1957-01-01", days=40000):
+def pairs_in(external, name, first="1980-01-01", days=40000):
     lines, start = (external / "two-line-sets" / name).read_text().splitlines(), Time(first).mjd
     pairs = zip(lines[::2], lines[1::2], strict=True)
     return [pair for pair in pairs if 0 <= epoch_of(pair) - start < days]
