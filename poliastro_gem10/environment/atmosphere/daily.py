@@ -53,8 +53,10 @@ class _NodeMaker:
             some = patterns.levels_of(band)
             made = usual & (statuses[:, some] != READY).any(axis=1)
             made &= observed >= observed[rows].min()
-            nodes = patterns.patterns_for(self._detail).nodes(weights[made[usual]], band)
-            coefficients[made, some, : nodes.shape[2]], statuses[made, some] = nodes, READY
+            patterns.patterns_for(self._detail).write_nodes(
+                weights[made[usual]], band, coefficients, np.flatnonzero(made)
+            )
+            statuses[made, some] = READY
 
     def _weather(self) -> tuple[list[Day], Any, Any, Array]:
         """Return the days, which are observed, which the patterns hold for, and their weights."""

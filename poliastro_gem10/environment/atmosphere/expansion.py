@@ -20,7 +20,14 @@ from ..bodies import WGS84_RADIUS
 # The series: its degree, its highest wave in local time, and its terms in universal time.
 DEGREE, ORDER, _WAVES = 12, 5, 5
 _WIDTH = 4  # harmonics of one order and successive degrees, which lie side by side for each wave
-SLICE = _WIDTH * sum((1 + (m > 0)) * ((DEGREE - m) // _WIDTH + 1) for m in range(ORDER + 1))
+
+
+def slice_length(degree: int, order: int) -> int:
+    """Return how many numbers a series in latitude and local time takes."""
+    return _WIDTH * sum((1 + (m > 0)) * ((degree - m) // _WIDTH + 1) for m in range(order + 1))
+
+
+SLICE = slice_length(DEGREE, ORDER)
 NODE = _WAVES * SLICE
 LEVELS, _LEVEL_AT_110_KM = 108, 55.5
 # The model is for the lowest 1000 km. Its hydrogen never ends, and would stream past a far orbit at
@@ -111,22 +118,18 @@ def _groups_in_order(degree: int, m: int) -> int:
 
 @inlined
 def slice_into(
-    out: Array, nodes: Array, shape: Array, earlier: int, later: int, late: float, angle: float
+    out: Array, nodes: Array, length: int, earlier: int, later: int, late: float, angle: float
 ) -> None:
     """Sum the waves of two nodes at a universal time, and blend them. See `slices`."""
-    cos, sin, zero, count = math.cos(angle), math.sin(angle), lanes.zeros(_WIDTH), 0
+    cos, sin, zero = math.cos(angle), math.sin(angle), lanes.zeros(_WIDTH)
     waves = cos, sin, cos * cos - sin * sin, 2 * sin * cos, 1.0
-    for m in range(int(shape[1]) + 1):
-        count += (1 + (m > 0)) * _groups_in_order(int(shape[0]), m)
-    for group in range(count):
+    for group in range(length // _WIDTH):
         first = second = zero
         for j in range(_WAVES):
             at = (group * _WAVES + j) * _WIDTH
             first = fma(waves[j], load(zero, nodes, earlier * NODE + at), first)
             second = fma(waves[j], load(zero, nodes, later * NODE + at), second)
         store(fma(late, second - first, first), out, group * _WIDTH)
-    for at in range(count * _WIDTH, SLICE, _WIDTH):  # beyond a shorter series
-        store(zero, out, at)
 
 
 @inlined

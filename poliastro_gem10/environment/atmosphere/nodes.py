@@ -20,14 +20,14 @@ from ...core.jit.compiling import inlined
 from ...core.jit.lanes import aligned_empty
 from ...core.terms import part
 from ...core.vectors import Array
-from .expansion import LEVELS, NODE
+from .expansion import LEVELS, NODE, slice_length
 
 MISSING, WANTED, READY, FAILED = range(4)  # the status of a node
 
 # The parts that a NodeTable becomes, which are the first of a term that reads the density.
 COEFFICIENTS, HEADER, _STATUS, _FILL, PARTS = range(5)
 # The header begins with the degree and the order of the series, as `expansion` reads them.
-_DATES, _DAYS_APART, _IS_YEARLY, _FIRST_TIME = range(2, 6)
+_DATES, _DAYS_APART, _IS_YEARLY, _FIRST_TIME, SLICE_LENGTH = range(2, 7)
 
 
 class NodeTable(NamedTuple):
@@ -59,7 +59,8 @@ def empty_table(
         np.frombuffer(mmap.mmap(-1, 8 * size)) if first_time is None else aligned_empty(size)
     )
     coefficients, status = coefficients.reshape(dates, LEVELS, NODE), np.zeros((dates, LEVELS))
-    header = np.array([degree, order, dates, days_apart, first_time is None, first_time or 0.0])
+    timing = dates, days_apart, first_time is None, first_time or 0.0
+    header = np.array([degree, order, *timing, slice_length(degree, order)])
     return NodeTable(coefficients, header, status, lambda: fill(coefficients, status))
 
 

@@ -28,7 +28,7 @@ from .msis import Day
 # The weather that the patterns hold for: f107a, (f107 - f107a) / (f107a - FLOOR), and ap.
 MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 1.7), 150, 50
 _MOST_DAYS_KEPT = 8192  # about 10 MB
-BAND = 4  # levels whose nodes are made together; it divides their number
+BAND = 4  # levels whose nodes are made together, as one tile of `_multiply`
 
 
 class Detail(NamedTuple):
@@ -74,9 +74,12 @@ def levels_of(band: int) -> slice:
     return slice(BAND * band, BAND * (band + 1))
 
 
-@compiled("void(f8[::1], f8[::1], i8, f8[::1])")
-def _multiply(a: Array, b: Array, inner: int, out: Array) -> None:
-    """Multiply flat matrices, in tiles of four rows and two vectors that stay in registers."""
+@compiled("void(f8[::1], f8[::1], i8, f8[::1], i8[::1], i8)")
+def _multiply(a: Array, b: Array, inner: int, out: Array, starts: Any, stride: int) -> None:
+    """Multiply flat matrices, in tiles of four rows and two vectors that stay in registers.
+
+    Each four rows of the product go to `out` from one of `starts` on, `stride` apart.
+    """
     rows, columns, zero = len(a) // inner, len(b) // inner, zeros(WIDTH)
     for column in range(0, columns, 2 * WIDTH):
         for row in range(0, rows, 4):
@@ -98,11 +101,11 @@ def _multiply(a: Array, b: Array, inner: int, out: Array) -> None:
                     fma(a2, right, r2),
                     fma(a3, right, r3),
                 )
-            at = row * columns + column
+            at = starts[row // 4] + column
             for left, right in (l0, r0), (l1, r1), (l2, r2), (l3, r3):
                 store(left, out, at)
                 store(right, out, at + WIDTH)
-                at += columns
+                at += stride
 
 
 def _product(a: Array, b: Array) -> Array:
@@ -110,7 +113,8 @@ def _product(a: Array, b: Array) -> Array:
     assert b.shape[1] % (2 * WIDTH) == 0
     padded = np.zeros((len(a) + -len(a) % 4, len(b)))
     padded[: len(a)], out = a, np.empty((len(padded), b.shape[1]))
-    _multiply.run(padded.ravel(), b.ravel(), len(b), out.ravel())
+    starts = np.arange(0, out.size, 4 * b.shape[1], dtype=np.int64)
+    _multiply.run(padded.ravel(), b.ravel(), len(b), out.ravel(), starts, b.shape[1])
     return out[: len(a)]
 
 
@@ -124,8 +128,8 @@ class _Patterns:
         seen = stored["core"].reshape(len(stored["core"]), -1) @ each.reshape(-1, len(levels))
         noise = detail.misfit**2 * np.eye(len(levels))
         self._fit = np.ascontiguousarray(np.linalg.solve(seen.T @ seen + noise, seen.T))
-        self._maps = np.array([expansion.node_from(one, *self._shape) for one in stored["maps"]])
-        self._constant = expansion.node_from(np.ones(stored["maps"].shape[1]), *self._shape)
+        maps = *stored["maps"], np.ones(stored["maps"].shape[1])  # the last is for a level's mean
+        self._maps = np.array([expansion.node_from(one, *self._shape) for one in maps])
         self._weights: dict[Day, Array] = {}
 
     def weights(self, days: list[Day]) -> Array:
@@ -141,12 +145,18 @@ class _Patterns:
             self._weights.update(found)
         return np.array([found[day] for day in days])
 
-    def nodes(self, weights: Array, band: int) -> Array:
-        """Return the nodes[row of weights, level] of a band of levels."""
-        amounts = _product(weights, _in_band(band)).reshape(-1, len(self._maps))
-        nodes = _product(amounts, self._maps).reshape(len(weights), BAND, -1)
-        nodes += _stored()["mean"][levels_of(band), None] * self._constant
-        return nodes
+    def write_nodes(self, weights: Array, band: int, table: Array, dates: Any) -> None:
+        """Put a band's nodes in a table[date, level], at one of `dates` for each row of weights."""
+        amounts = np.empty((len(weights), BAND, len(self._maps)))
+        amounts[..., :-1] = _product(weights, _in_band(band)).reshape(
+            *amounts.shape[:2], len(self._maps) - 1
+        )
+        amounts[..., -1] = _stored()["mean"][levels_of(band)]
+        _, levels, size = table.shape
+        starts = (dates.astype(np.int64) * levels + BAND * band) * size
+        _multiply.run(
+            amounts.ravel(), self._maps.ravel(), len(self._maps), table.ravel(), starts, size
+        )
 
 
 patterns_for = cache(_Patterns)

@@ -81,14 +81,18 @@ def _tag(day: int, interval: int, level: int) -> int:
 
 
 @inlined
+def _length_of_slices(data: int) -> int:
+    return int(part(data, nodes.HEADER)[nodes.SLICE_LENGTH])
+
+
+@inlined
 def _make_slice(day: int, interval: int, level: int, slot: int, data: int) -> None:
     """Put the slice at the start of one of a day's intervals in a slot of the cache."""
     frame, days = part(data, FRAME), day + interval / _A_DAY
     angle, date = place.clock_on(frame, days, day)
     earlier, later, late = nodes.nodes_about(frame[BEGIN] + DAY * days, date, level, data)
-    table, shape = part(data, nodes.COEFFICIENTS), part(data, nodes.HEADER)
-    out = part(data, _SLICES)[slot * SLICE :]
-    expansion.slice_into(out, table, shape, earlier, later, late, angle)
+    table, out = part(data, nodes.COEFFICIENTS), part(data, _SLICES)[slot * SLICE :]
+    expansion.slice_into(out, table, _length_of_slices(data), earlier, later, late, angle)
     part(data, _TAGS)[slot] = _tag(day, interval, level)
 
 
@@ -106,7 +110,7 @@ def _make_coefficient(day: int, interval: int, level: int, bank: int, data: int)
         _cache_slot(bank, interval, level - reach),
         _cache_slot(bank, interval, level + reach),
     )
-    for at in range(_HALF * SLICE, (_HALF + 1) * SLICE, 4):
+    for at in range(_HALF * SLICE, _HALF * SLICE + _length_of_slices(data), 4):
         own = load(zero, cache, slot * SLICE + at)
         both = load(zero, cache, below * SLICE + at) + load(zero, cache, above * SLICE + at)
         store(fma(2 * own - both, 1 / 6, own), cache, (slot - _HALF) * SLICE + at)

@@ -28,6 +28,7 @@ from ...environment.orbits import state_of
 from ...forces.force_model import ForceModel
 from ...propagation.settings import DEFAULTS, Settings
 from ...support.annotations import OrbitLike
+from .ceiling import with_ceiling
 
 J2 = 1.0826e-3  # the Earth's
 _LOW_PERIGEES = 120.0, 2000.0  # km, the heights of a low orbit that does not graze
@@ -35,6 +36,9 @@ _SUNS_RATE, _NEAR_SUNS_RATE = math.tau / (365.25 * DAY), 0.1  # rad/s, and a par
 # Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
 _RTOLS = {0.1: 1e-5, 0.3: 1e-6}
 _ECCENTRIC_RTOL = 1e-8
+# Heights in km. With a perigee below the first, under 1e-4 of the drag acts above the second, where
+# a very eccentric orbit spends most of its time.
+_DEEP_PERIGEE, _CEILING = 300.0, 2000.0
 # A body with more area than this, times cd, sinks through the lower atmosphere for many hours. It
 # is then so slow that it needs a tighter rtol.
 _LIGHT, _LIGHT_RTOL = 50 * u.m**2 / u.kg, 1e-7
@@ -62,7 +66,8 @@ def with_short_cuts(orbit: OrbitLike, forces: ForceModel) -> tuple[ForceModel, S
     ecc = np.linalg.norm(np.cross(v, momentum) / k - r / np.linalg.norm(r))
     perigee = size**2 / (k * (1 + ecc))
     if ecc > max(_RTOLS):
-        return _nearly_whole(forces), DEFAULTS._replace(rtol=_ECCENTRIC_RTOL)
+        whole = _without_high_drag(_nearly_whole(forces), perigee)
+        return whole, DEFAULTS._replace(rtol=_ECCENTRIC_RTOL)
     if not _LOW_PERIGEES[0] < perigee - WGS84_RADIUS < _LOW_PERIGEES[1]:
         return _nearly_whole(forces), DEFAULTS
     cosine, motion = momentum[2] / size, math.sqrt(k * ((1 - ecc) / perigee) ** 3)
@@ -81,6 +86,18 @@ def with_short_cuts(orbit: OrbitLike, forces: ForceModel) -> tuple[ForceModel, S
     sweep = min(_SWEEP_OF_WAVE / max(degree * sine, order), _SWEEP)
     step = float(sweep * perigee**2 / size)
     return forces.coarse(degree, order), DEFAULTS._replace(rtol=rtol, longest_step=step)
+
+
+def _without_high_drag(forces: ForceModel, perigee: float) -> ForceModel:
+    """Return the forces with a ceiling on a `Drag`, if the perigee is deep enough for that."""
+    if perigee - WGS84_RADIUS > _DEEP_PERIGEE:
+        return forces
+    return ForceModel(
+        with_ceiling(entry, WGS84_RADIUS + _CEILING)
+        if entry.tied_to_date and "drag" in entry.effects
+        else entry
+        for entry in forces
+    )
 
 
 def _nearly_whole(forces: ForceModel) -> ForceModel:
