@@ -100,6 +100,7 @@ def main():
         sk, model = Satkit(Path(folder)).sk, gem.load_model(EGM96, degree=30)
         month(sk, *start(model, "1975-01-01", 330, 0.6, 30))  # to compile
         life(sk, *start(model, "1976-01-01", 280, 0, 30))
+        life(sk, *start(model, "1977-01-01", 110, 0.6, 30))
         for title, work, cases in ("a month", month, MONTHS), ("a lifetime", life, LIFETIMES):
             print(f"{title}, and how many times as fast as satkit")
             for case in cases:

@@ -75,13 +75,14 @@ def lifetime(
     Notes
     -----
     No short cut is taken until the last burn has ended, with a force of your own, or around another
-    body. Otherwise the Earth's rotation and the tides come from shorter series, and above an
-    eccentricity of 0.3 the tolerance is 1e-8.
+    body. Otherwise the Earth's rotation and the tides come from shorter series. That is all for a
+    sun-synchronous orbit with tides, and for an eccentricity over 0.005 on an orbit that lasts more
+    than three years. Other orbits get further short cuts, chosen anew every 150 days:
 
-    A low orbit, with its perigee from 120 to 2000 km high and an eccentricity up to 0.3, also gets
-    long steps, a field of at most degree 30, a coarser table of the density, and a short series for
-    the Sun and the Moon. A sun-synchronous orbit with tides gets none of those four, so that its
-    local time is right too. The choice is made anew every 150 days.
+    - Up to an eccentricity of 0.3, with the perigee 120 to 2000 km high: long steps, a field of
+      degree 14 to 30, a coarser table of the density, and short series for the Sun and the Moon.
+    - Above that eccentricity: a tolerance of 1e-8, and no drag above 2000 km if the perigee is
+      below 300 km.
     """
     state, _ = state_of(orbit)
     model, end = ForceModel.of(forces), _to_limit(limit, orbit)

@@ -8,6 +8,8 @@ Other orbits magnify a small error in the drag, or depend on the place along the
 
 - On a very eccentric or a high orbit, the Sun and the Moon move the perigee at a rate that depends
   on how far it has decayed.
+- Drag acts on any eccentric orbit only at its perigee. The field's resonances move that either way,
+  depending on the place along the orbit. Over many years this adds up to some per cent of the life.
 - A grazing orbit comes down at one perigee or at the next.
 - A sun-synchronous orbit's local time follows its inclination. As it sinks through a resonance with
   the field, that changes by as much as the tides change it in years, and either way, depending on
@@ -23,6 +25,7 @@ import numpy as np
 from astropy import units as u
 
 from ...core.interpolation import DAY
+from ...core.vectors import Array
 from ...environment.bodies import EARTH, WGS84_RADIUS
 from ...environment.orbits import state_of
 from ...forces.force_model import ForceModel
@@ -31,10 +34,13 @@ from ...support.annotations import OrbitLike
 from .ceiling import with_ceiling
 
 J2 = 1.0826e-3  # the Earth's
+LONG_LIFE = 3 * 365.25 * DAY
 _LOW_PERIGEES = 120.0, 2000.0  # km, the heights of a low orbit that does not graze
 _SUNS_RATE, _NEAR_SUNS_RATE = math.tau / (365.25 * DAY), 0.1  # rad/s, and a part of that
-# Up to each eccentricity, an rtol at which the steps change a by some centimetres a day at most.
-_RTOLS = {0.1: 1e-5, 0.3: 1e-6}
+_ROUND = 0.005  # the eccentricity below which drag acts all along the orbit
+# Up to each eccentricity, an rtol at which the steps change a by under a thousandth of the decay.
+# That is some centimetres a day on a round orbit, and decimetres on a short-lived eccentric one.
+_RTOLS = {_ROUND: 1e-5, 0.12: 1e-4, 0.3: 1e-5}
 _ECCENTRIC_RTOL = 1e-8
 # Heights in km. With a perigee below the first, under 1e-4 of the drag acts above the second, where
 # a very eccentric orbit spends most of its time.
@@ -43,8 +49,9 @@ _DEEP_PERIGEE, _CEILING = 300.0, 2000.0
 # is then so slow that it needs a tighter rtol.
 _LIGHT, _LIGHT_RTOL = 50 * u.m**2 / u.kg, 1e-7
 # The degree of the field. Its higher zonal terms move the perigee by some hundred metres, which a
-# round orbit hardly feels. Near the critical inclination, where 1 - 5 cos²i is small, they add up.
-_DEGREE, _ROUND_DEGREE, _ROUND, _CRITICAL = 30, 14, 0.005, 0.5
+# round orbit hardly feels, and a short-lived one little. Near the critical inclination, where
+# 1 - 5 cos²i is small, they add up.
+_DEGREE, _SHORT_LIVED_DEGREE, _ROUND_DEGREE, _CRITICAL = 30, 22, 14, 0.5
 # The order of the field. Higher orders move the perigee as the orbit sinks through their
 # resonances, which matters once drag acts only there.
 _LOW_ORDER, _NEARLY_ROUND = 4, 0.03
@@ -58,12 +65,21 @@ def allows_short_cuts(forces: ForceModel, k: float) -> bool:
     return EARTH.has(k) and all(entry.smooth for entry in forces)
 
 
-def with_short_cuts(orbit: OrbitLike, forces: ForceModel) -> tuple[ForceModel, Settings]:
+def is_eccentric(orbit: OrbitLike) -> bool:
+    """Tell whether an orbit's short cuts depend on its being long-lived."""
+    return _eccentricity(*state_of(orbit)) >= _ROUND
+
+
+def with_short_cuts(
+    orbit: OrbitLike, forces: ForceModel, *, long_lived: bool
+) -> tuple[ForceModel, Settings]:
     """Return quicker forces and settings for some months of an orbit with no burn."""
+    if long_lived and is_eccentric(orbit):
+        return _nearly_whole(forces), DEFAULTS
     state, k = state_of(orbit)
     r, v = state.reshape(2, 3)
     size = np.linalg.norm(momentum := np.cross(r, v))
-    ecc = np.linalg.norm(np.cross(v, momentum) / k - r / np.linalg.norm(r))
+    ecc = _eccentricity(state, k)
     perigee = size**2 / (k * (1 + ecc))
     if ecc > max(_RTOLS):
         whole = _without_high_drag(_nearly_whole(forces), perigee)
@@ -81,11 +97,18 @@ def with_short_cuts(orbit: OrbitLike, forces: ForceModel) -> tuple[ForceModel, S
     if any(drag.get("cd", 0) * drag.get("area_over_mass", 0 * _LIGHT) > _LIGHT for drag in drags):
         rtol = _LIGHT_RTOL
     sine = math.hypot(*momentum[:2]) / size
-    degree = _ROUND_DEGREE if ecc < _ROUND and abs(5 * sine**2 - 4) > _CRITICAL else _DEGREE
+    degree = _DEGREE
+    if abs(5 * sine**2 - 4) > _CRITICAL:
+        degree = _ROUND_DEGREE if ecc < _ROUND else _SHORT_LIVED_DEGREE
     order = _LOW_ORDER if ecc < _NEARLY_ROUND else degree
     sweep = min(_SWEEP_OF_WAVE / max(degree * sine, order), _SWEEP)
     step = float(sweep * perigee**2 / size)
     return forces.coarse(degree, order), DEFAULTS._replace(rtol=rtol, longest_step=step)
+
+
+def _eccentricity(state: Array, k: float) -> float:
+    r, v = state.reshape(2, 3)
+    return float(np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r)))
 
 
 def _without_high_drag(forces: ForceModel, perigee: float) -> ForceModel:
