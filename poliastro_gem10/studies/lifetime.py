@@ -81,8 +81,9 @@ def lifetime(
 
     - Up to an eccentricity of 0.3, with the perigee 120 to 2000 km high: long steps, a field of
       degree 14 to 30, a coarser table of the density, and short series for the Sun and the Moon.
-    - Above that eccentricity: a tolerance of 1e-8, and no drag above 2000 km if the perigee is
-      below 300 km.
+    - Above that eccentricity: a tolerance of 1e-8.
+    - With an eccentric orbit's perigee below 300 km: no drag above 1000 km in the first case, or
+      2000 km in the second.
     """
     state, _ = state_of(orbit)
     model, end = ForceModel.of(forces), _to_limit(limit, orbit)

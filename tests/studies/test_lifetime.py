@@ -100,6 +100,15 @@ def test_against_propagate_for_months(case):
     assert_as_propagate(*satellite(*case))
 
 
+@pytest.mark.slow
+def test_a_long_lived_eccentric_orbit_keeps_its_place_in_the_resonances():
+    orbit, forces = satellite("1993-01-01", 250, 0.12, 102, 0.012, argp=40, node=200)
+    forces += [ThirdBody(orbit, name) for name in ("sun", "moon")]
+    found = studies.lifetime(orbit, forces, limit=1210 * u.day)[-1]
+    expected = studies.mean_elements(orbit, [1210] * u.day, forces)[0]
+    assert abs(found["a"] - expected["a"]) < 50 * u.m
+
+
 def test_against_the_closed_form_of_an_exponential_atmosphere():
     height, scale, density, size = 6378.1366 + 300, 30.0, 2e-2, 2.2 * 1e-8
     drag = partial(
@@ -199,6 +208,15 @@ def test_long_burns(height, start, dv, days):
             abs(table["a"][0] - studies.mean_elements(orbit, [0] * u.s, forces)["a"][0])
             < 0.2 * u.km
         )
+
+
+def test_a_limit_within_a_burn_that_has_begun():
+    orbit, forces = satellite("2024-03-20", 400, 0, 51.6, 0.01)
+    burn = Burn(orbit, -1 * u.day, 50 * M_S, duration=5 * u.day)
+    table = studies.lifetime(orbit, [*forces, burn], limit=2 * u.day)
+    assert (len(table), table.meta["reentry"]) == (9, None)
+    # A push along a round orbit raises a by 2 a Δv / v.
+    assert np.ptp(table["a"]).value == pytest.approx(2 * 6790 * 20 / 7660, rel=0.05)
 
 
 def test_a_users_thrust_against_the_drag():

@@ -7,7 +7,8 @@ in this order.
 - `msis`: the calls to pymsis.
 - `expansion`: the *node*, which is a series for the density at one height on one date.
 - `nodes`: the table of nodes, and how compiled code asks for those that it lacks.
-- `steady`, and `daily` with `patterns`: the nodes for steady and for changing space weather.
+- `steady`, and `daily` with `patterns` and its `matrix_product`: the nodes for steady and for
+  changing space weather.
 - `slices`, with `place`: the density at a satellite's place and time.
 
 A node is made when an orbit first comes near it, always from the same samples, so no result depends

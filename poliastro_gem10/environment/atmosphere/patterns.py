@@ -17,18 +17,16 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint64
 
-from ...core.jit.compiling import compiled
-from ...core.jit.lanes import WIDTH, fma, load, store, zeros
 from ...core.vectors import Array
 from . import expansion, msis
+from .matrix_product import TILE_ROWS, in_panels, product, write_product
 from .msis import Day
 
 # The weather that the patterns hold for: f107a, (f107 - f107a) / (f107a - FLOOR), and ap.
 MEANS, SWINGS, MOST_AP, FLOOR = (62, 290), (-0.55, 1.7), 150, 50
 _MOST_DAYS_KEPT = 8192  # about 10 MB
-BAND = 4  # levels whose nodes are made together, as one tile of `_multiply`
+BAND = TILE_ROWS  # levels whose nodes are made together
 
 
 class Detail(NamedTuple):
@@ -38,10 +36,11 @@ class Detail(NamedTuple):
     misfit: float  # of the patterns at a probe, in ln ρ
     degree: int
     order: int
+    maps: int  # how many of the stored maps are summed, of which the first matter most
 
 
-FINE = Detail(200, 1e-3, expansion.DEGREE, expansion.ORDER)
-COARSE = Detail(56, 3e-3, 7, 4)  # for the mean along an orbit
+FINE = Detail(200, 1e-3, expansion.DEGREE, expansion.ORDER, 128)
+COARSE = Detail(56, 3e-3, 7, 4, 64)  # for the mean along an orbit
 
 
 def are_fit_for(day: Day) -> bool:
@@ -63,59 +62,15 @@ def _stored() -> dict[str, Any]:
 
 
 @cache
-def _in_band(band: int) -> Array:
-    """Return how much of each map is in each pattern, with a band's levels side by side."""
-    core, profiles = _stored()["core"], _stored()["profiles"][:, levels_of(band)]
-    return (np.ascontiguousarray(profiles.T) @ core).reshape(len(core), -1)
+def _in_band(band: int, maps: int) -> Array:
+    """Return how much of the first maps is in each pattern, with a band's levels side by side."""
+    core, profiles = _stored()["core"][..., :maps], _stored()["profiles"][:, levels_of(band)]
+    return in_panels((np.ascontiguousarray(profiles.T) @ core).reshape(len(core), -1))
 
 
 def levels_of(band: int) -> slice:
     """Return the levels of a band."""
     return slice(BAND * band, BAND * (band + 1))
-
-
-@compiled("void(f8[::1], f8[::1], i8, f8[::1], i8[::1], i8)")
-def _multiply(a: Array, b: Array, inner: int, out: Array, starts: Any, stride: int) -> None:
-    """Multiply flat matrices, in tiles of four rows and two vectors that stay in registers.
-
-    Each four rows of the product go to `out` from one of `starts` on, `stride` apart.
-    """
-    rows, columns, zero = len(a) // inner, len(b) // inner, zeros(WIDTH)
-    for column in range(0, columns, 2 * WIDTH):
-        for row in range(0, rows, 4):
-            l0 = l1 = l2 = l3 = r0 = r1 = r2 = r3 = zero
-            for i in range(inner):
-                at, first = i * columns + column, row * inner + i
-                left, right = load(zero, b, at), load(zero, b, at + WIDTH)
-                a0, a1 = a[uint64(first)], a[uint64(first + inner)]
-                a2, a3 = a[uint64(first + 2 * inner)], a[uint64(first + 3 * inner)]
-                l0, l1, l2, l3 = (
-                    fma(a0, left, l0),
-                    fma(a1, left, l1),
-                    fma(a2, left, l2),
-                    fma(a3, left, l3),
-                )
-                r0, r1, r2, r3 = (
-                    fma(a0, right, r0),
-                    fma(a1, right, r1),
-                    fma(a2, right, r2),
-                    fma(a3, right, r3),
-                )
-            at = starts[row // 4] + column
-            for left, right in (l0, r0), (l1, r1), (l2, r2), (l3, r3):
-                store(left, out, at)
-                store(right, out, at + WIDTH)
-                at += stride
-
-
-def _product(a: Array, b: Array) -> Array:
-    """Return a @ b, for columns in sixteens. Unlike BLAS, it gives a row the same bits in any a."""
-    assert b.shape[1] % (2 * WIDTH) == 0
-    padded = np.zeros((len(a) + -len(a) % 4, len(b)))
-    padded[: len(a)], out = a, np.empty((len(padded), b.shape[1]))
-    starts = np.arange(0, out.size, 4 * b.shape[1], dtype=np.int64)
-    _multiply.run(padded.ravel(), b.ravel(), len(b), out.ravel(), starts, b.shape[1])
-    return out[: len(a)]
 
 
 class _Patterns:
@@ -127,9 +82,10 @@ class _Patterns:
         each = stored["profiles"][:, None, levels] * stored["maps"][:, places]
         seen = stored["core"].reshape(len(stored["core"]), -1) @ each.reshape(-1, len(levels))
         noise = detail.misfit**2 * np.eye(len(levels))
-        self._fit = np.ascontiguousarray(np.linalg.solve(seen.T @ seen + noise, seen.T))
-        maps = *stored["maps"], np.ones(stored["maps"].shape[1])  # the last is for a level's mean
-        self._maps = np.array([expansion.node_from(one, *self._shape) for one in maps])
+        self._fit = in_panels(np.linalg.solve(seen.T @ seen + noise, seen.T))
+        uniform = np.ones(stored["maps"].shape[1])  # the map of a level's mean
+        maps = *stored["maps"][: detail.maps], uniform
+        self._maps = in_panels(np.array([expansion.node_from(one, *self._shape) for one in maps]))
         self._weights: dict[Day, Array] = {}
 
     def weights(self, days: list[Day]) -> Array:
@@ -138,7 +94,7 @@ class _Patterns:
         found = {day: known for day in days if (known := self._weights.get(day)) is not None}
         if missing := [day for day in days if day not in found]:
             seen = msis.logarithms(missing, self._levels, self._places)
-            weights = _product(seen - _stored()["mean"][self._levels], self._fit)
+            weights = product(seen - _stored()["mean"][self._levels], self._fit)
             found.update(zip(missing, weights, strict=True))
             if len(self._weights) > _MOST_DAYS_KEPT:
                 self._weights = {}
@@ -147,16 +103,12 @@ class _Patterns:
 
     def write_nodes(self, weights: Array, band: int, table: Array, dates: Any) -> None:
         """Put a band's nodes in a table[date, level], at one of `dates` for each row of weights."""
-        amounts = np.empty((len(weights), BAND, len(self._maps)))
-        amounts[..., :-1] = _product(weights, _in_band(band)).reshape(
-            *amounts.shape[:2], len(self._maps) - 1
-        )
-        amounts[..., -1] = _stored()["mean"][levels_of(band)]
+        count = self._maps.shape[1] - 1
+        amounts = np.empty((len(weights), BAND, count + 1))
+        amounts[..., :count] = product(weights, _in_band(band, count)).reshape(-1, BAND, count)
+        amounts[..., count] = _stored()["mean"][levels_of(band)]
         _, levels, size = table.shape
-        starts = (dates.astype(np.int64) * levels + BAND * band) * size
-        _multiply.run(
-            amounts.ravel(), self._maps.ravel(), len(self._maps), table.ravel(), starts, size
-        )
+        write_product(amounts, self._maps, table.reshape(-1, size), dates * levels + BAND * band)
 
 
 patterns_for = cache(_Patterns)

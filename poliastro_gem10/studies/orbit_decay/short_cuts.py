@@ -15,8 +15,8 @@ Other orbits magnify a small error in the drag, or depend on the place along the
   the field, that changes by as much as the tides change it in years, and either way, depending on
   the place along the orbit. So whoever asks for tides there needs the resonances too.
 
-These keep the whole field, atmosphere and ephemeris. Only the Earth's rotation and the tides come
-from the short series, which changes the forces by about as much as the integrator's own error.
+These keep the whole field, atmosphere and ephemeris. The Earth's rotation and the tides come from
+the short series, which changes the forces by about as much as the integrator's own error.
 """
 
 import math
@@ -42,9 +42,9 @@ _ROUND = 0.005  # the eccentricity below which drag acts all along the orbit
 # That is some centimetres a day on a round orbit, and decimetres on a short-lived eccentric one.
 _RTOLS = {_ROUND: 1e-5, 0.12: 1e-4, 0.3: 1e-5}
 _ECCENTRIC_RTOL = 1e-8
-# Heights in km. With a perigee below the first, under 1e-4 of the drag acts above the second, where
-# a very eccentric orbit spends most of its time.
-_DEEP_PERIGEE, _CEILING = 300.0, 2000.0
+# Heights in km. With a perigee below the first, at most 1e-4 of the drag acts above the second,
+# and 2e-3 above the third. The density costs most there, where the orbit passes many of its levels.
+_DEEP_PERIGEE, _CEILING, _COARSE_CEILING = 300.0, 2000.0, 1000.0
 # A body with more area than this, times cd, sinks through the lower atmosphere for many hours. It
 # is then so slow that it needs a tighter rtol.
 _LIGHT, _LIGHT_RTOL = 50 * u.m**2 / u.kg, 1e-7
@@ -82,7 +82,7 @@ def with_short_cuts(
     ecc = _eccentricity(state, k)
     perigee = size**2 / (k * (1 + ecc))
     if ecc > max(_RTOLS):
-        whole = _without_high_drag(_nearly_whole(forces), perigee)
+        whole = _without_high_drag(_nearly_whole(forces), perigee, _CEILING)
         return whole, DEFAULTS._replace(rtol=_ECCENTRIC_RTOL)
     if not _LOW_PERIGEES[0] < perigee - WGS84_RADIUS < _LOW_PERIGEES[1]:
         return _nearly_whole(forces), DEFAULTS
@@ -103,7 +103,10 @@ def with_short_cuts(
     order = _LOW_ORDER if ecc < _NEARLY_ROUND else degree
     sweep = min(_SWEEP_OF_WAVE / max(degree * sine, order), _SWEEP)
     step = float(sweep * perigee**2 / size)
-    return forces.coarse(degree, order), DEFAULTS._replace(rtol=rtol, longest_step=step)
+    coarse = forces.coarse(degree, order)
+    if ecc >= _NEARLY_ROUND:
+        coarse = _without_high_drag(coarse, perigee, _COARSE_CEILING)
+    return coarse, DEFAULTS._replace(rtol=rtol, longest_step=step)
 
 
 def _eccentricity(state: Array, k: float) -> float:
@@ -111,12 +114,12 @@ def _eccentricity(state: Array, k: float) -> float:
     return float(np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r)))
 
 
-def _without_high_drag(forces: ForceModel, perigee: float) -> ForceModel:
-    """Return the forces with a ceiling on a `Drag`, if the perigee is deep enough for that."""
+def _without_high_drag(forces: ForceModel, perigee: float, ceiling: float) -> ForceModel:
+    """Return the forces with no `Drag` above a height, if the perigee's distance is low enough."""
     if perigee - WGS84_RADIUS > _DEEP_PERIGEE:
         return forces
     return ForceModel(
-        with_ceiling(entry, WGS84_RADIUS + _CEILING)
+        with_ceiling(entry, WGS84_RADIUS + ceiling)
         if entry.tied_to_date and "drag" in entry.effects
         else entry
         for entry in forces
