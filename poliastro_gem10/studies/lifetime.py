@@ -76,8 +76,8 @@ def lifetime(
     -----
     No short cut is taken until the last burn has ended, with a force of your own, or around another
     body. Otherwise the Earth's rotation and the tides come from shorter series. That is all for a
-    sun-synchronous orbit with tides, and for an eccentricity over 0.005 on an orbit that lasts more
-    than three years. Other orbits get further short cuts, chosen anew every 150 days:
+    sun-synchronous orbit with tides, and for an eccentricity over 0.005 on an orbit that lasts well
+    over three years. Other orbits get further short cuts, chosen anew every 150 days:
 
     - Up to an eccentricity of 0.3, with the perigee 120 to 2000 km high: long steps, a field of
       degree 14 to 30, a coarser table of the density, and short series for the Sun and the Moon.

@@ -102,7 +102,7 @@ def test_against_propagate_for_months(case):
 
 @pytest.mark.slow
 def test_a_long_lived_eccentric_orbit_keeps_its_place_in_the_resonances():
-    orbit, forces = satellite("1993-01-01", 250, 0.12, 102, 0.012, argp=40, node=200)
+    orbit, forces = satellite("1993-01-01", 250, 0.12, 102, 0.008, argp=40, node=200)
     forces += [ThirdBody(orbit, name) for name in ("sun", "moon")]
     found = studies.lifetime(orbit, forces, limit=1210 * u.day)[-1]
     expected = studies.mean_elements(orbit, [1210] * u.day, forces)[0]

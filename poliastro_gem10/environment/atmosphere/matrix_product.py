@@ -56,7 +56,7 @@ def _sum_tiles(a: Array, panels: Array, inner: int, out: Array, starts: Any, str
 
 
 def write_product(a: Array, panels: Array, out: Array, first_rows: Any) -> None:
-    """Multiply a[tile, row, column] by some panels, into the rows of `out` from each tile's first."""
+    """Multiply a[tile, row, column] by panels, into the rows of `out` from each tile's first."""
     assert a.shape == (len(first_rows), TILE_ROWS, panels.shape[1])
     assert out.flags.carray  # or the kernel would write to a copy
     starts = first_rows.astype(np.int64) * out.shape[1]
