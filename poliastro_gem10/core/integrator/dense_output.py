@@ -51,6 +51,8 @@ from .workspace import (
     NEWTON_FACTOR,
     ORDER,
     POINTS,
+    POSITION_RING,
+    POSITIONS,
     REJECTIONS,
     RING,
     STATE,
@@ -97,11 +99,18 @@ def _addition_of(step: float) -> int:
 
 
 @inlined
+def position_of(step: float) -> int:
+    """Return the index of the position at the end of a step. The start is the end of step -1."""
+    return POSITIONS + 3 * (int(step) & (POSITION_RING - 1))
+
+
+@inlined
 def keep_integrals(work: Array, step: float, without: State, with_integrals: State) -> None:
-    """Keep what the quadrature has added to the trial state of a step."""
+    """Keep what the quadrature has added to the trial state of a step, and its position."""
     at = _addition_of(step)
     work[at + _COUNT] = 2
     write_state(work, at + _SERIES, moved(with_integrals, -1.0, without))
+    write_vector(work, position_of(step), with_integrals[:3])
 
 
 @inlined

@@ -30,7 +30,7 @@ from ..vectors import (
 )
 from . import dense_output, stepper
 from .hooks import AMENDMENT_SIGNATURE, BEND, BEND_ACCELERATION, CHANGED
-from .workspace import AGES, GM, TABLE, TERMS, TIME
+from .workspace import AGES, GM, STEPS, TABLE, TERMS
 
 Arc = tuple[float, State, float, State]  # the time and the state at each end
 
@@ -82,7 +82,7 @@ def _divide_differences(work: Array, values: Array) -> None:
 def compute_amendments(work: Array, applies: bool, data: int) -> None:
     """Fill in the amendments for the step just taken, and with `applies` make them."""
     record, amendments = part(data, RECORD), part(data, AMENDMENTS)
-    t, k, r = work[TIME], work[GM], read_vector(record, _POSITION)
+    k, r = work[GM], read_vector(record, _POSITION)
     u, du, ddu = read_vector(record, _U), read_vector(record, _DU), read_vector(record, _DDU)
     at_end = read_vector(record, BEND_ACCELERATION)
     corrector = stepper.correction(work, int(work[TERMS]) - 1, at_end)
@@ -93,7 +93,7 @@ def compute_amendments(work: Array, applies: bool, data: int) -> None:
     write_vector(added, 0, central_change(k, r, change[:3]))  # the newest point has G u already
     for j in range(1, int(work[TERMS])):
         s = -work[AGES + j]
-        there = stepper.interpolate(work, t + s)[:3]
+        there = read_vector(work, dense_output.position_of(work[STEPS] - 1 - j))
         free = plus(plus(u, s, du), s * s / 2, ddu)
         # G u acts on u in turn.
         bend = central_change(k, there, plus(plus(u, s / 3, du), s * s / 12, ddu))

@@ -139,7 +139,7 @@ def _try_step(work: Array, data: int) -> int:
     trial = predicted = stepper.predict(work, points)
     if quadrature:
         trial = call_quadrature(work[TIME], read_state(work, STATE), t, predicted, k, quadrature)
-        dense_output.keep_integrals(work, work[STEPS], predicted, trial)
+        dense_output.keep_integrals(work, work[STEPS] - (points == 0), predicted, trial)
     outlook = step_control.outlook_of(work, trial)
     perturbation, users_residual, users_dv = total(t, trial, k, smooth), (0.0, 0.0, 0.0), 0.0
     if users:

@@ -48,7 +48,9 @@ JUMP_SUSPECTED_UNTIL, USERS_PEAK, USERS_DIFFERENCES = range(MEMBER + 1, MEMBER +
 # What the discontinuous forces have added to the trial and to the last LAG steps, in a ring of so
 # many places, which is a power of two.
 ADDITIONS, ADDITION_SIZE, RING = USERS_DIFFERENCES + TABLE, 1 + 6 + TABLE, 1 << LAG.bit_length()
-SIZE = ADDITIONS + RING * ADDITION_SIZE
+# With such forces, the positions of the trial and of the polynomial's points have a ring too.
+POSITIONS, POSITION_RING = ADDITIONS + RING * ADDITION_SIZE, 1 << (ORDER + 1).bit_length()
+SIZE = POSITIONS + 3 * POSITION_RING
 
 # The outcomes of a step and of the loop. After those from PAUSED on, the loop may be resumed.
 ACCEPTED, REJECTED, STALLED, NOT_FINITE, ARRIVED, STOPPED, BAD_EVENT, DISCONTINUITY = range(8)
