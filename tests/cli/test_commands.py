@@ -84,7 +84,7 @@ def test_compare_picks_a_satellite_and_is_silent_on_drag(capsys, tmp_path):
     assert main([*flags, "--satellite", "my", "sat", "(a)"]) == 0
     out, err = capsys.readouterr()
     assert "Epoch: 2022-04-10T12:00:00.000 UTC" in out
-    assert "warning" not in err
+    assert "The sets show" not in err
 
 
 def test_compare_takes_elements_and_another_model(capsys, tmp_path):
