@@ -5,7 +5,7 @@ import numpy as np
 
 from poliastro_gem10.core.harmonics.evaluation import ACCELERATION
 from poliastro_gem10.core.harmonics.recursion import SLOTS, START
-from poliastro_gem10.core.jit.lanes import WIDTH, fma, splat, total, zeros
+from poliastro_gem10.core.jit.lanes import WIDTH, fma, splat, sum_of_lanes, zeros
 from poliastro_gem10.field.model import field_of
 
 from .timing import dense_model, interleave, points
@@ -26,7 +26,7 @@ def chains(x):
         a, b, c, d = fma(a, p, q), fma(b, p, q), fma(c, p, q), fma(d, p, q)
         e, f, g, h = fma(e, p, q), fma(f, p, q), fma(g, p, q), fma(h, p, q)
         i, j, k, m = fma(i, p, q), fma(j, p, q), fma(k, p, q), fma(m, p, q)
-    return total(a + b + c + d + e + f + g + h + i + j + k + m)
+    return sum_of_lanes(a + b + c + d + e + f + g + h + i + j + k + m)
 
 
 def main():

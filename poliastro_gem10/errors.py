@@ -146,12 +146,16 @@ def _action(message: str, module: str) -> str:
     # From Python 3.14 on, a thread may have filters of its own.
     filters = getattr(warnings, "_get_filters", lambda: warnings.filters)()
     for action, words, category, where, _ in filters:
-        if issubclass(GravityWarning, category) and _fits(words, message) and _fits(where, module):
+        if (
+            issubclass(GravityWarning, category)
+            and _filter_matches(words, message)
+            and _filter_matches(where, module)
+        ):
             return str(action)
     return "default"
 
 
-def _fits(pattern: re.Pattern[str] | str | None, text: str) -> bool:
+def _filter_matches(pattern: re.Pattern[str] | str | None, text: str) -> bool:
     if isinstance(pattern, re.Pattern):
         return bool(pattern.match(text))
     return pattern is None or pattern == text

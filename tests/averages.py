@@ -1,4 +1,4 @@
-"""Mean elements, local times and nodes as astropy and numpy alone find them in a flight.
+"""Mean elements, local times and nodes as astropy and numpy alone find them in a propagation.
 
 Nothing here is shared with the package's averaging: these are scalar elements on astropy's TETE
 axes, under a squared Hann window of about three days.
@@ -29,7 +29,7 @@ def signed(angle, turn=360):
     return (angle + turn / 2) % turn - turn / 2
 
 
-def fly(orbit, times, forces):
+def vectors_at(orbit, times, forces):
     r, v = propagate(orbit, times * u.s, forces).rv()
     return r.to_value(u.km), v.to_value(u.km / u.s)
 
@@ -94,7 +94,7 @@ def mean_at(orbit, t=0.0, forces=None, *, days=3.0, axes=None, step=20.0):
     axes = true_equator(orbit.epoch + t * u.s) if axes is None else axes
     reach = max(0.7 * days * DAY, 2.2 * orbit.period.to_value(u.s))
     times = t + np.arange(-reach, reach, step)
-    r, v = (vector @ axes.T for vector in fly(orbit, times, forces))
+    r, v = (vector @ axes.T for vector in vectors_at(orbit, times, forces))
     period = 2 * np.pi * np.sqrt(np.median(osculating(r, v, k).a) ** 3 / k)
     window = period * max(round(days * DAY / period), 3)
     fine = average_of(times, r, v, t, window, k)
@@ -106,7 +106,7 @@ def history(orbit, days, forces=None, every=5):
     """The mean eccentricity vectors and local times, in s, of a round orbit over many days."""
     step, centres = orbit.period.to_value(u.s) / 21, np.arange(0, days + 1, every) * DAY
     times = np.arange(-1.6 * DAY, (days + 1.6) * DAY, step)
-    r, v = fly(orbit, times, forces)
+    r, v = vectors_at(orbit, times, forces)
     dates = orbit.epoch + centres * u.s
     means = []
     for centre, turn in zip(centres, true_equator(dates), strict=True):
@@ -151,7 +151,9 @@ def row_of(table, i=0):
 
 def itrs(orbit, times, forces=None):
     dates = orbit.epoch + times * u.s
-    inertial = GCRS(CartesianRepresentation(fly(orbit, times, forces)[0].T * u.km), obstime=dates)
+    inertial = GCRS(
+        CartesianRepresentation(vectors_at(orbit, times, forces)[0].T * u.km), obstime=dates
+    )
     return inertial.transform_to(ITRS(obstime=dates))
 
 
@@ -159,7 +161,7 @@ def ascending_nodes(orbit, days, forces=None):
     """The times and east longitudes at which the ITRS equator is crossed northward."""
     step = orbit.period.to_value(u.s) / 200
     times = np.arange(-2.3 * step, days * DAY, step)
-    z = fly(orbit, times, forces)[0] @ true_equator(orbit.epoch + days / 2 * u.day)[2]
+    z = vectors_at(orbit, times, forces)[0] @ true_equator(orbit.epoch + days / 2 * u.day)[2]
     rough = times[:-1][(z[:-1] < 0) & (z[1:] >= 0)]
     offsets = step * np.arange(-3, 5)
     xyz = itrs(orbit, np.ravel(rough[:, None] + offsets), forces).cartesian.xyz.value

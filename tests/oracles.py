@@ -9,7 +9,7 @@ from common import K, state_of
 from scipy.integrate import solve_ivp
 
 
-def flown(f, state, seconds, bound, step=60.0, k=K, breaks=()):
+def integrated(f, state, seconds, bound, step=60.0, k=K, breaks=()):
     """The states at some times on one side of zero, by SciPy, good to a tenth of `bound` km.
 
     A tolerance alone does not show that: DOP853's estimate misses short waves in the field. So
@@ -34,9 +34,9 @@ def flown(f, state, seconds, bound, step=60.0, k=K, breaks=()):
 
 
 def miss(found, f, orbit, duration, bound):
-    """How far, in km, an orbit is from where `flown` takes `orbit` in a duration."""
+    """How far, in km, an orbit is from where `integrated` takes `orbit` in a duration."""
     k = orbit.attractor.k.to_value(u.km**3 / u.s**2)
-    expected = flown(f, state_of(orbit), duration.to_value(u.s), bound, k=k)
+    expected = integrated(f, state_of(orbit), duration.to_value(u.s), bound, k=k)
     return np.linalg.norm(found.r.to_value(u.km) - expected[:3])
 
 

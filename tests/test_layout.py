@@ -1,5 +1,6 @@
 import ast
 import re
+from collections import Counter
 
 from common import ROOT
 
@@ -42,6 +43,16 @@ def test_no_module_reads_anothers_private_names():
         used -= OTHER_LIBRARIES
         found += [(path.name, name) for name in used if name[0] == "_" and name[1] != "_"]
     assert found == []
+
+
+def test_no_two_files_functions_or_classes_share_a_name():
+    names = Counter()
+    for path, (module, *_) in modules():
+        names[path.name] += path.name != "__init__.py"
+        kinds = ast.FunctionDef | ast.ClassDef
+        names.update(node.name.lstrip("_") for node in module.body if isinstance(node, kinds))
+    # Both files named protocol.py are released, as imports in the contributors' recipe.
+    assert [name for name, count in names.items() if count > 1] == ["protocol.py"]
 
 
 def modules_using(pattern):

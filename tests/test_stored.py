@@ -6,8 +6,9 @@ import pickle
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.table import QTable
 from astropy.time import Time
-from common import EPOCH, ROOT, STATE, K, assert_same_model, distance, orbit_from, random_model
+from common import CM, EPOCH, ROOT, STATE, K, assert_same_model, distance, orbit_from, random_model
 from stored_classes import brake
 from weather_files import as_csv
 
@@ -55,9 +56,15 @@ def forces_of_0_3():
     ]
 
 
+def forces_of_0_4():
+    weather = gem.space_weather(io.StringIO(as_csv()), activity=-0.4)
+    model = gem.egm2008().truncated(4, 3).without((3, 0))
+    return gem.standard_forces(EPOCH, area_over_mass=AREA, cd=2.0, model=model, weather=weather)
+
+
 def test_saved_models():
     assert_same_model(load_model(DATA / "stored-0.1" / "model.gfc"), gem10().truncated(4, 3))
-    for version in "0.2", "0.3":
+    for version in "0.2", "0.3", "0.4":
         newer = load_model(DATA / f"stored-{version}" / "model.gfc")
         assert_same_model(newer, gem.egm2008().truncated(4, 3))
         assert newer.tide_system == "tide_free"
@@ -111,7 +118,28 @@ def test_pickles_of_0_3(stored):
     assert distance(orbit.propagate(1 * u.h, method=things["method"]), end) < 1e-9
 
 
-@pytest.mark.parametrize("version", ["0.1-more", "0.2", "0.3"])
+def test_pickles_of_0_4(stored):
+    things, fresh = stored("0.4"), forces_of_0_4()
+    for old, new in zip(things["forces"], fresh, strict=True):
+        assert_same_force(old, new)
+    assert things["weather"].activity == -0.4
+    date = Time("2031-04-10", scale="tt")
+    assert things["weather"].at(date)["f107"] == fresh[-1].weather.at(date)["f107"]
+    orbit, field = orbit_from(STATE), Geopotential(EPOCH, degree=4)
+    end = gem.propagate(orbit, 1 * u.h, [field])
+    for method in things["methods"]:
+        assert distance(orbit.propagate(1 * u.h, method=method), end) < CM
+
+
+def test_tables_of_0_4(stored):
+    fresh = gem.studies.states(orbit_from(STATE), [0, 1] * u.h, [], frame="teme")
+    for table in stored("0.4")["table"], QTable.read(DATA / "stored-0.4" / "table.ecsv"):
+        assert table.meta == {"frame": "teme"}
+        assert table["epoch"].isot.tolist()[1].startswith("2024-03-20T13:00:00.000")
+        assert u.allclose(table["x"], fresh["x"], rtol=0, atol=1 * u.cm)
+
+
+@pytest.mark.parametrize("version", ["0.1-more", "0.2", "0.3", "0.4"])
 def test_errors_and_subclasses(stored, version):
     things, field = stored(version), Geopotential(EPOCH, degree=2)
     assert_same_force(things["subclass"], lambda *arguments: 2 * field(*arguments))

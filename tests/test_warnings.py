@@ -70,9 +70,9 @@ def test_a_warning_that_was_ignored_is_still_told_later(monkeypatch):
 )
 def test_an_upgrade_is_advised_only_if_it_would_cover_the_date(age, beyond, advised, monkeypatch):
     """The installed data are `age` days old, and the epoch is `beyond` their year of prediction."""
-    today = Time(iers.last_day() - 365 + age, format="mjd", scale="tai")
+    today = Time(iers.end_of_table() - 365 + age, format="mjd", scale="tai")
     monkeypatch.setattr(orientation.time, "time", lambda: today.unix_tai)
-    orbit = orbit_from(STATE, Time(iers.last_day() + beyond, format="mjd", scale="tai"))
+    orbit = orbit_from(STATE, Time(iers.end_of_table() + beyond, format="mjd", scale="tai"))
     with pytest.warns(GravityWarning, match="Earth orientation") as told:
         propagate(orbit, 1 * u.min)
     assert ("pip install -U" in str(told[0].message)) == advised

@@ -56,7 +56,7 @@ def _orbit(options: argparse.Namespace, body: Body) -> Any:
     elif options.a is None:
         options.a = _SIZES[body.name][0] * u.km
     elements = _elements(options, body, attractor.R.to(u.km))
-    _check_duration(options, attractor.k)
+    _check_run_length(options, attractor.k)
     orbit = host.Orbit.from_classical(attractor, *elements, epoch=epoch)
     if body == EARTH:
         return orbit
@@ -82,7 +82,7 @@ def _fitted_orbit(options: argparse.Namespace, model: GravityModel, body: Body) 
     options.a, options.ecc = orbit.a.to(u.km), orbit.ecc
     for name in _ANGLES:
         setattr(options, name, getattr(orbit, name).to(u.deg))
-    _check_duration(options, orbit.attractor.k)
+    _check_run_length(options, orbit.attractor.k)
     return orbit_like(orbit, state_of(orbit)[0], in_tai(options.epoch))
 
 
@@ -113,7 +113,7 @@ def _elements(options: argparse.Namespace, body: Body, radius: u.Quantity) -> tu
     return a, options.ecc, options.inc, options.raan, options.argp, nu
 
 
-def _check_duration(options: argparse.Namespace, k: u.Quantity) -> None:
+def _check_run_length(options: argparse.Namespace, k: u.Quantity) -> None:
     if options.duration <= 0:
         raise ValueError("--duration must be positive: to go back in time, use propagate in Python")
     if options.a > 0:

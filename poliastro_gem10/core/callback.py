@@ -2,7 +2,7 @@
 
 import math
 
-from .jit.calls import link
+from .jit.addresses import link
 from .jit.compiling import compiled, inlined
 from .terms import Term, part, total
 from .vectors import Array, Vector, central, norm, plus, read_state, read_vector, write_vector

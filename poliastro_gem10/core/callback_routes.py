@@ -17,7 +17,7 @@ import numpy as np
 from numba import types
 
 from .callback import ANSWER, ANSWERED
-from .jit.calls import emit_record_call
+from .jit.addresses import emit_record_call
 from .jit.internals import cgutils
 from .jit.objects import address_in, kept_address
 from .terms import Bound

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit.calls import caller, following
-from .jit.calls import part as part  # for the author of a force
+from .jit.addresses import caller, following
+from .jit.addresses import part as part  # for the author of a force
 from .jit.compiling import Compiled, compiled, inlined
 from .vectors import State, Vector, plus
 

@@ -15,7 +15,7 @@ from numba import typeof
 
 from .clock import FREE_CLOCK, Clock, reading
 from .jit import notice
-from .jit.calls import call_python
+from .jit.addresses import call_python
 from .jit.compiling import Compiled, inlined
 from .jit.internals import CPUDispatcher, around_compiles, compiler_lock, recompiled_test
 from .terms import ACCELERATION, EVENT, Term, acceleration, event, part

@@ -134,7 +134,7 @@ class Cycle:
         nodes = _Crossings(times[below] + step * root, east)
         if not self._latitude:
             return nodes, nodes
-        rows, east = _passes(r, below + root, self._latitude)
+        rows, east = _passes_between_nodes(r, below + root, self._latitude)
         return nodes, _Crossings(times[0] + step * rows, east)
 
 
@@ -148,7 +148,7 @@ def check_latitude(latitude: float, highest: float) -> None:
         )
 
 
-def _passes(r: Array, nodes: Array, latitude: float) -> tuple[Array, Array]:
+def _passes_between_nodes(r: Array, nodes: Array, latitude: float) -> tuple[Array, Array]:
     """Return the fractional rows of `r`, and the longitudes, of the pass between each two nodes.
 
     Bisection searches the half revolution that lies in the latitude's hemisphere. Where the track

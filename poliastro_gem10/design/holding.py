@@ -97,7 +97,7 @@ def hold(
             continue
         history = history._replace(late=history.late[: sun_days + 1])
         if far and count % 2 == 0 and history.spread > _STILL / 3:
-            others = (trials.state_for(tie(one)) for one in _nudged(mean))
+            others = (trials.state_for(tie(one)) for one in _with_change(mean))
             response = _response(history.e, [_history(trials, mean, one, days) for one in others])
         e_step, e_then = _stillest(history.e, response, damping)
         drift = _best_drift(history.late) if sun else 0.0
@@ -138,7 +138,7 @@ def _history_or_impact(
 def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple[Elements, Array]:
     """Return better elements, by trials of a few days, and Φⁿ for every day of a year."""
     history = _history(trials, mean, trials.state_for(mean), _PROBE_DAYS)
-    others = (trials.state_for(one, roughly=True) for one in _nudged(mean))
+    others = (trials.state_for(one, roughly=True) for one in _with_change(mean))
     response = _response(history.e[:2], [_history(trials, mean, one, 1) for one in others])
     while len(response) <= YEAR:
         response = np.concatenate([response, response[1:] @ response[-1]])
@@ -153,7 +153,7 @@ def _probe(trials: Trials, mean: Elements, sun: bool, retries: int = 4) -> tuple
     return mean._replace(e=mean.e + step * trusted), response
 
 
-def _nudged(mean: Elements) -> list[Elements]:
+def _with_change(mean: Elements) -> list[Elements]:
     return [mean._replace(e=mean.e + _NUDGE * way) for way in (1, 1j)]
 
 

@@ -97,7 +97,7 @@ def transfer(
             if impact := found.impact:
                 raise impact.error("start the transfer before then")
             departing = orbit_like(orbit, found.states[0], shifted(orbit.epoch, begin))
-        first, second, coast = _corrected(departing, model.delayed(begin), target, k)
+        first, second, coast = _corrected_hohmann(departing, model.delayed(begin), target, k)
     return _burns(orbit, begin, first, second, coast)
 
 
@@ -118,7 +118,7 @@ def _burns(orbit: OrbitLike, begin: float, first: float, second: float, coast: f
     return [Burn(orbit, shifted(orbit.epoch, t), (dv * KM_S).to(u.m / u.s)) for t, dv in pairs]
 
 
-def _corrected(orbit: OrbitLike, forces: ForceModel, target: float, k: float) -> Array:
+def _corrected_hohmann(orbit: OrbitLike, forces: ForceModel, target: float, k: float) -> Array:
     """Return the two burns in km/s and the coast in s, for a transfer that starts at the epoch."""
     before = _mean_vectors(orbit, forces, _JUST_AFTER)
     a = before[AXIS]

@@ -20,7 +20,7 @@ from ..errors import ImpactError
 from ..forces.force_model import ForceModel
 from ..forces.geopotential import Geopotential
 from ..mean_elements.averager import Averager, Means
-from ..mean_elements.elements import AXIS, ECCENTRICITY, Elements, from_elements, to_state
+from ..mean_elements.elements import AXIS, ECCENTRICITY, Elements, from_elements, state_from_row
 from ..propagation.propagator import Propagator
 from ..propagation.settings import Settings
 from ..propagation.trajectory import Impact
@@ -80,7 +80,7 @@ class Trials:
         scale = np.array([mean.a, *np.ones(9)])
         if not roughly and np.abs((wanted - self._found_for) / scale).max() > _UNMOVED:
             self._settle(wanted, scale)
-        return to_state(wanted + self._short_periods, self._k)
+        return state_from_row(wanted + self._short_periods, self._k)
 
     def orbit(self, state: Array) -> Orbit:
         """Return the host's Orbit for a state at the epoch."""
@@ -111,7 +111,7 @@ class Trials:
             vectors = wanted + self._short_periods
             if vectors[AXIS] <= 0 or np.linalg.norm(vectors[ECCENTRICITY]) >= 1:
                 break
-            orbit = self.orbit(to_state(vectors, self._k))
+            orbit = self.orbit(state_from_row(vectors, self._k))
             if isinstance(mean := Averager(orbit, self._forces).vectors(_AT_THE_EPOCH), Impact):
                 raise too_short_lived(mean.time)
             miss = _within_reach((wanted - mean[0]) / scale, wanted)

@@ -51,7 +51,7 @@ def path(body: str, ephemeris: str, centre: Body = EARTH) -> DailyTable:
             f"the ephemeris does not hold {centre}, so it cannot place {BODIES[body]} from there: "
             "write the force or event as a function (t0, state, k), with positions of your own"
         )
-    return _table(body, centre.name.lower(), ephemeris)
+    return _path_table(body, centre.name.lower(), ephemeris)
 
 
 def positions(body: str, centre: Body, epoch: Instant, times: Array) -> Array:
@@ -59,7 +59,7 @@ def positions(body: str, centre: Body, epoch: Instant, times: Array) -> Array:
     if not len(times):
         return np.empty((0, 3))
     whole, part = epoch.julian(times)
-    return np.transpose(_sample(body, centre.name.lower(), selected(), np.array(whole), part))
+    return np.transpose(_coordinates(body, centre.name.lower(), selected(), np.array(whole), part))
 
 
 def has_coarse(body: str, centre: Body) -> bool:
@@ -71,7 +71,7 @@ def rough_positions(body: str, centre: Body, instant: Instant, times: Array) -> 
     """Return a body's positions to 1′, with no table, at a few times in s from `instant`."""
     ephemeris = COARSE if has_coarse(body, centre) else "builtin"
     whole, part = instant.julian(times)
-    return np.transpose(_sample(body, centre.name.lower(), ephemeris, np.array(whole), part))
+    return np.transpose(_coordinates(body, centre.name.lower(), ephemeris, np.array(whole), part))
 
 
 def _coarsely(body: str, whole: Array, part: Array) -> Array:
@@ -98,11 +98,11 @@ def _built_in(body: str, whole: Array, part: Array) -> Array:
 
 
 @cache
-def _table(body: str, centre: str, ephemeris: str) -> DailyTable:
-    return DailyTable(partial(_sample, body, centre, ephemeris))
+def _path_table(body: str, centre: str, ephemeris: str) -> DailyTable:
+    return DailyTable(partial(_coordinates, body, centre, ephemeris))
 
 
-def _sample(body: str, centre: str, ephemeris: str, whole: Array, part: Array) -> list[Array]:
+def _coordinates(body: str, centre: str, ephemeris: str, whole: Array, part: Array) -> list[Array]:
     part = part + erfa.TTMTAI / DAY
     if ephemeris == COARSE:
         return list(np.moveaxis(_coarsely(body, whole, part), -1, 0) * (erfa.DAU / 1000))

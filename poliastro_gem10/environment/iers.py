@@ -32,7 +32,7 @@ def know_leap_seconds() -> None:
         erfa.leap_seconds.update(np.array([tuple(row) for row in rows], dtype=known.dtype))
 
 
-def last_day() -> int:
+def end_of_table() -> int:
     """Return the MJD at whose start the table ends, predictions included."""
     return int(_finals()[0, -1])
 
@@ -69,7 +69,7 @@ def _finals() -> Array:
             row[rows] = column(*place, rows)
     known = np.isfinite(values).all(axis=0)
     ut1_utc, x, y = values[:, known]
-    return _columns(column(*_MJD, known), ut1_utc, x * erfa.DAS2R, y * erfa.DAS2R)
+    return _continuous_rows(column(*_MJD, known), ut1_utc, x * erfa.DAS2R, y * erfa.DAS2R)
 
 
 @cache
@@ -78,12 +78,14 @@ def _since_1958() -> Array:
 
     table = iers.IERS_B.read(files.IERS_B_FILE, files.IERS_B_README)
     units = {"MJD": u.day, "UT1_UTC": u.s, "PM_x": u.rad, "PM_y": u.rad}
-    early = _columns(*(np.asarray(table[name].to_value(unit)) for name, unit in units.items()))
+    early = _continuous_rows(
+        *(np.asarray(table[name].to_value(unit)) for name, unit in units.items())
+    )
     early = early[:, early[0] < _finals()[0, 0] - 0.5]
     return np.hstack([[[_TAI_ORIGIN], [0.0], [0.0], [0.0]], early, _finals()])
 
 
-def _columns(mjd: Array, ut1_utc: Array, x: Array, y: Array) -> Array:
+def _continuous_rows(mjd: Array, ut1_utc: Array, x: Array, y: Array) -> Array:
     """Return rows of TAI date, UT1 - TAI, x and y: all continuous across leap seconds."""
     know_leap_seconds()
     year, month, day, fraction, _ = erfa.ufunc.jd2cal(erfa.DJM0, mjd)

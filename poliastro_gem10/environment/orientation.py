@@ -62,7 +62,7 @@ class EarthRotation:
 
     def window(self, epoch: Instant, days: range) -> Array:
         """Return the window of some consecutive MJDs, timed from `epoch`."""
-        if (days[0] < iers.FIRST_DAY or days[-1] >= iers.last_day()) and not _unwarned.get():
+        if (days[0] < iers.FIRST_DAY or days[-1] >= iers.end_of_table()) and not _unwarned.get():
             self._once.warn(_loss_of_accuracy(days), cause="no Earth orientation")
         return self._table.window(epoch, days)
 
@@ -71,9 +71,9 @@ def _loss_of_accuracy(days: range) -> str:
     """Return the warning for MJDs of which some have no Earth orientation data."""
     cause, remedy = "before 1962", ""
     if days[0] >= iers.FIRST_DAY:
-        year, month, day, _ = erfa.jd2cal(erfa.DJM0, iers.last_day())
+        year, month, day, _ = erfa.jd2cal(erfa.DJM0, iers.end_of_table())
         cause = f"after {year}-{month:02}-{day:02}"
-        if max(days[0], iers.last_day()) < _UNIX_MJD + time.time() / DAY + _PREDICTED:
+        if max(days[0], iers.end_of_table()) < _UNIX_MJD + time.time() / DAY + _PREDICTED:
             remedy = " For the coming year, pip install -U astropy-iers-data has predictions."
     return (
         f"There are no Earth orientation data {cause}, so UT1 and polar motion are assumed. "

@@ -28,7 +28,7 @@ _TO_PRINCIPAL_AXES = erfa.rz(_Z, erfa.ry(_Y, erfa.rx(_X, np.eye(3))))
 @cache
 def rotation_of(body: Body) -> DailyTable:
     """Return the table for `core.harmonics.rotation`, for a known body other than the Earth."""
-    return DailyTable(partial(_columns, body))
+    return DailyTable(partial(_rotation_columns, body))
 
 
 def equator_of(body: Body, instant: Instant, times: Array | float = 0.0) -> Array:
@@ -36,7 +36,7 @@ def equator_of(body: Body, instant: Instant, times: Array | float = 0.0) -> Arra
 
     They are those at `instant`, or a set for each of some `times`, in s from it.
     """
-    pole = _to_fixed(body, *instant.julian(times))[..., 2, :]
+    pole = _model_axes(body, *instant.julian(times))[..., 2, :]
     node = np.cross([0, 0, 1], pole)
     node /= np.linalg.norm(node, axis=-1, keepdims=True)
     return np.stack([node, np.cross(pole, node), pole], axis=-2)
@@ -47,8 +47,8 @@ def map_axes(body: Body, instant: Instant, times: Array) -> Array:
     return _to_iau(body, *instant.julian(times))
 
 
-def _columns(body: Body, whole: Array, part: Array) -> list[Array]:
-    m = _to_fixed(body, whole, part)
+def _rotation_columns(body: Body, whole: Array, part: Array) -> list[Array]:
+    m = _model_axes(body, whole, part)
     x, y, z = np.moveaxis(m[..., 2, :], -1, 0)
     # The sum of the first and the last Euler angle. Nodes are at most 0.26 days apart, so it
     # unwraps for a body whose day is longer than 13 hours.
@@ -56,7 +56,7 @@ def _columns(body: Body, whole: Array, part: Array) -> list[Array]:
     return [np.unwrap(angle), x, y, 1 / (1 + z), 0 * x, 0 * x]
 
 
-def _to_fixed(body: Body, whole: Any, part: Any) -> Array:
+def _model_axes(body: Body, whole: Any, part: Any) -> Array:
     """Return the matrices from ICRS to the axes of a body's gravity models, at TAI dates."""
     matrices = _to_iau(body, whole, part)
     return np.asarray(_TO_PRINCIPAL_AXES @ matrices if body == MOON else matrices)

@@ -109,7 +109,7 @@ def fit_orbit(
         model.orbit(x, epoch),
         model.forces(x[6:]).at_epoch(epoch),
         rms * 1e3 * u.m,
-        over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m),
+        over_time(times, states, {"given less fitted": residuals}, 1e3 * u.m, epoch),
         covariance,
         coefficients=dict(zip(model.names, x[6:].tolist(), strict=True)),
     )

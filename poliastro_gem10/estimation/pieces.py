@@ -78,7 +78,11 @@ def _from_guess(model: Dynamics, track: Track, guess: Any) -> tuple[float, slice
         raise PropagationError(HITS_THE_GROUND)
     state = trajectory.states[0]
     turn = float(np.linalg.norm(state[:3]) / np.linalg.norm(state[3:]))
-    return start, _within(times, start, max(turn, np.unique(np.abs(times - start))[:3][-1])), state
+    return (
+        start,
+        _piece_within(times, start, max(turn, np.unique(np.abs(times - start))[:3][-1])),
+        state,
+    )
 
 
 def _extended(
@@ -141,9 +145,9 @@ def _unfitted_piece_error(error: PropagationError, sound: Track | None) -> Propa
 def _grown(times: Array, centre: float, rows: slice, factor: float) -> slice:
     """Return the rows that reach some times further from the centre, and at least one more."""
     nearest = np.abs(np.delete(times, rows) - centre).min()
-    return _within(times, centre, max(factor * np.abs(times[rows] - centre).max(), nearest))
+    return _piece_within(times, centre, max(factor * np.abs(times[rows] - centre).max(), nearest))
 
 
-def _within(times: Array, centre: float, reach: float) -> slice:
+def _piece_within(times: Array, centre: float, reach: float) -> slice:
     inside = np.flatnonzero(np.abs(times - centre) <= reach)
     return slice(inside[0], inside[-1] + 1)

@@ -76,7 +76,7 @@ class Burn(CompiledForce):
         axes: str = "orbit",
     ) -> None:
         origin = Start.of(epoch_or_orbit)
-        self._date, self._seconds = _to_date(start, origin), _to_length(duration)
+        self._date, self._seconds = _to_date(start, origin), _to_burn_duration(duration)
         self._axes = axes.lower() if isinstance(axes, str) else axes
         self._dv, self._kind = _to_change(dv, self._axes)
         self._instant, self._gm, self._told = to_instant(self._date), origin.attractor.gm, False
@@ -246,7 +246,7 @@ def _to_date(start: Any, origin: Start) -> Time:
     return shifted(origin.epoch, float(seconds)) if when.dates is None else when.dates.copy()
 
 
-def _to_length(duration: Any) -> float:
+def _to_burn_duration(duration: Any) -> float:
     seconds = to_seconds(duration, "duration")
     if seconds and seconds < _SHORTEST:
         raise ValueError(

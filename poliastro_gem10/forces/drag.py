@@ -73,7 +73,7 @@ def _drag_term(table: NodeTable | daily.DailyAtmosphere, size: float) -> Term:
     return Term(_drag, (*slices.density_parts(table), size), in_lanes=_drag_in_lanes)
 
 
-def _steady_term(size: float, *indices: float) -> Term:
+def _steady_drag_term(size: float, *indices: float) -> Term:
     def on(days: Any) -> Array:
         return np.outer([*indices, True], np.ones(len(days)))
 
@@ -158,7 +158,7 @@ class Drag(CompiledForce):
         self._weather = weather
         if weather is None:
             self._f107, self._f107a, self._ap = values = _to_indices(f107, f107a, ap)
-            term = _steady_term(size, *values)
+            term = _steady_drag_term(size, *values)
             arguments.update(zip(indices, values, strict=True) if given else ())
         else:
             _check_weather(weather, given)

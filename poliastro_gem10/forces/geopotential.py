@@ -59,7 +59,7 @@ def _gradient_term(field: Field, rotation: Any) -> Term:
     return Term(_harmonics_gradient, (*field.tables(GRADIENT), rotation))
 
 
-def _steady_term(field: Field, rotation: Any) -> Term:
+def _static_field_term(field: Field, rotation: Any) -> Term:
     parts = *field.tables(ACCELERATION), rotation
     jacobian = partial(_gradient_term, field, rotation)
     return Term(
@@ -140,7 +140,10 @@ class Geopotential(CompiledForce):
         self._tides, effects = to_tides(tides), []
         quick = COARSE_ROTATION if rotation == "iers" else turning
         if self._tides is None:
-            term, coarse = _steady_term(field, turning), partial(_steady_term, rotation=quick)
+            term, coarse = (
+                _static_field_term(field, turning),
+                partial(_static_field_term, rotation=quick),
+            )
         elif body != EARTH:
             raise ValueError(f"only the Earth's tides are modelled: around {body}, leave out tides")
         else:

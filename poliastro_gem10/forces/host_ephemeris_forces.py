@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..core.clock import FREE_CLOCK, Clock, reading
-from ..core.jit.calls import call_python
+from ..core.jit.addresses import call_python
 from ..core.jit.compiling import inlined, outlined
 from ..core.terms import Term, acceleration, event, part
 from ..core.vectors import Array, State, Vector, dot, norm, plus, times

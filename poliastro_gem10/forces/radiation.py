@@ -94,7 +94,7 @@ def _outside_cone(t: float, state: State, k: float, data: int) -> float:
     return distance + 1.5 * max(-radius * sine - behind, 0.0)
 
 
-def _term(attractor: Body, strength: float, source: str) -> Term:
+def _sunlight_term(attractor: Body, strength: float, source: str) -> Term:
     """Return the force that is `strength` over the square of the Sun's distance, in full light."""
     if attractor == SUN:
         return Term(_push_from_centre, (strength,))
@@ -103,7 +103,7 @@ def _term(attractor: Body, strength: float, source: str) -> Term:
     edges = tuple(Term(_outside_cone, ((kind, radius), sun)) for kind in (_PENUMBRA, _UMBRA))
     term = Term(_push, ((strength, radius), sun), edges, size=abs(strength) / _AT**2)
     if ephemeris.has_coarse("sun", attractor):
-        return term._replace(coarse=lambda _: _term(attractor, strength, ephemeris.COARSE))
+        return term._replace(coarse=lambda _: _sunlight_term(attractor, strength, ephemeris.COARSE))
     return term
 
 
@@ -133,7 +133,7 @@ class RadiationPressure(CompiledForce):
         start = Start.of(epoch_or_orbit)
         strength = self._cr * self._area * _PRESSURE / 1000 * _AT**2  # km³/s²
         arguments = {"area_over_mass": self.area_over_mass, "cr": self._cr}
-        term = _term(start.attractor, strength, ephemeris.selected())
+        term = _sunlight_term(start.attractor, strength, ephemeris.selected())
         super().__init__(start, [term], arguments, ["radiation pressure"])
 
     @property

@@ -9,7 +9,7 @@ from astropy.time import Time
 
 from .. import host
 from ..core.interpolation import position
-from ..core.jit.calls import call_python
+from ..core.jit.addresses import call_python
 from ..core.jit.compiling import inlined
 from ..core.terms import Surface, Term, acceleration, event, gradient, part
 from ..core.vectors import State, Vector, dot, norm, plus, times
@@ -102,12 +102,12 @@ def _surface(body: str, attractor: Body, path: Any) -> Surface:
     )
 
 
-def _term(body: str, gm: float, attractor: Body, source: str) -> Term:
+def _pull_term(body: str, gm: float, attractor: Body, source: str) -> Term:
     parts = gm, ephemeris.path(body, source, attractor)
     jacobian, surface = partial(Term, _pull_gradient, parts), _surface(body, attractor, parts[1])
     term = Term(_pull, parts, jacobian=jacobian, surface=surface)
     if ephemeris.has_coarse(body, attractor):
-        return term._replace(coarse=lambda _: _term(body, gm, attractor, ephemeris.COARSE))
+        return term._replace(coarse=lambda _: _pull_term(body, gm, attractor, ephemeris.COARSE))
     return term
 
 
@@ -150,7 +150,7 @@ class ThirdBody(CompiledForce):
         # The body is not stored as the host's own class, which a pickle would need in order to
         # open.
         arguments = {"body": SimpleNamespace(name=self._name, k=gm)}
-        term = _term(self._name, gm, start.attractor, ephemeris.selected())
+        term = _pull_term(self._name, gm, start.attractor, ephemeris.selected())
         super().__init__(start, [term], arguments, [pull_of(self._name)])
 
     def __repr__(self) -> str:

@@ -84,14 +84,14 @@ class Thrust(NamedTuple):
             heading, speed = _direction(v)
             return [a * one for one in heading], speed + sign * a
         radial, _ = _direction(r)
-        normal, speed = _direction(_cross(radial, v))
+        normal, speed = _direction(_cross_of_lists(radial, v))
         left = speed + b
         if sign < 0:
             if speed.real <= abs(c):
                 return v, 0
             sin, cos = c / speed, (1 - (c / speed) ** 2) ** 0.5
             left, b, c = speed * cos - b, b * cos + c * sin, c * cos - b * sin
-        axes = zip(radial, _cross(normal, radial), normal, strict=True)
+        axes = zip(radial, _cross_of_lists(normal, radial), normal, strict=True)
         return [a * x + b * y + c * z for x, y, z in axes], left
 
 
@@ -102,7 +102,7 @@ def _direction(vector: list[Any]) -> tuple[list[Any], Any]:
     return [x / length, y / length, z / length], length
 
 
-def _cross(a: list[Any], b: list[Any]) -> list[Any]:
+def _cross_of_lists(a: list[Any], b: list[Any]) -> list[Any]:
     return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 

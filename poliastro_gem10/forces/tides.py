@@ -73,9 +73,9 @@ class Tides:
         self._doodson: list[int] = []
         self._coefficients: Array | None = None
         if self._ocean is not None:
-            from ..field.tides.ocean import read
+            from ..field.tides.ocean import read_ocean_tides
 
-            self._doodson, self._coefficients = read(self._ocean, degree)
+            self._doodson, self._coefficients = read_ocean_tides(self._ocean, degree)
 
     @property
     def solid(self) -> bool:
@@ -137,15 +137,15 @@ def tidal_effects(tides: Tides) -> list[str]:
 
 def tidal_term(tides: Tides, field: Field, tide_system: str, rotation: str, turning: Any) -> Term:
     """Return the term of a steady field with its tides; `turning` is the table of `rotation`."""
-    table = _table(tides, tide_system, rotation, ephemeris.selected())
+    table = _tide_table(tides, tide_system, rotation, ephemeris.selected())
 
     def parts(derivatives: int) -> tuple[Any, ...]:
         return turning, table, table.shape, *field.tables(derivatives)
 
     return Term(
-        _attraction,
+        _tidal_attraction,
         parts(ACCELERATION),
-        jacobian=lambda: Term(_gradient, parts(GRADIENT)),
+        jacobian=lambda: Term(_tidal_gradient, parts(GRADIENT)),
         in_lanes=_attraction_in_lanes,
         spectra=(field.spectrum, *_ocean_spectra(tides, field.radius)),
     )
@@ -159,15 +159,15 @@ def _ocean_spectra(tides: Tides, radius: float) -> list[Spectrum]:
 
 
 @lru_cache(maxsize=16)  # forces with the same tides share one table
-def _table(tides: Tides, tide_system: str, rotation: str, source: str) -> Any:
-    from ..field.tides.tables import TideTable
+def _tide_table(tides: Tides, tide_system: str, rotation: str, source: str) -> Any:
+    from ..field.tides.tide_table import TideTable
 
     ocean = tuple(tides._doodson), tides._coefficients
     return TideTable(tides.solid, tides.pole, *ocean, tide_system, rotation, source)
 
 
 @acceleration
-def _attraction(t: float, state: State, k: float, data: int) -> Vector:
+def _tidal_attraction(t: float, state: State, k: float, data: int) -> Vector:
     turn = turn_at(part(data, _TURNING), t)
     x, y, z = r = to_fixed(turn, state[:3])
     tide = time_varying.attraction(part(data, _TIDES), part(data, _SHAPE), t, r, True)
@@ -185,7 +185,7 @@ def _attraction_in_lanes(space: Array, aboard: int, data: int) -> None:
 
 
 @gradient
-def _gradient(t: float, state: State, k: float, data: int) -> tuple[float, ...]:
+def _tidal_gradient(t: float, state: State, k: float, data: int) -> tuple[float, ...]:
     turn = turn_at(part(data, _TURNING), t)
     x, y, z = r = to_fixed(turn, state[:3])
     first, last = time_varying.gradient(part(data, _TIDES), part(data, _SHAPE), t, r)

@@ -40,7 +40,7 @@ class Elements(NamedTuple):
 
 
 @compiled("void(f8[:, ::1], f8, f8[:, ::1])")
-def _sample(states: Array, k: float, out: Array) -> None:
+def _sample_elements(states: Array, k: float, out: Array) -> None:
     last = 0.0
     for i in range(len(states)):
         r = states[i, 0], states[i, 1], states[i, 2]
@@ -70,7 +70,7 @@ def upright(axes: Array, state: Array) -> Array:
 def samples_of(states: Array, k: float, axes: Array) -> Array:
     """Return the samples, on `upright` axes, of GCRS states under half a revolution apart."""
     out = np.empty((len(states), SAMPLE))
-    _sample.run((states.reshape(-1, 3) @ axes.T).reshape(-1, 6), k, out)
+    _sample_elements.run((states.reshape(-1, 3) @ axes.T).reshape(-1, 6), k, out)
     return out
 
 
@@ -110,7 +110,7 @@ def from_elements(elements: Elements, axes: Array) -> Array:
     return np.concatenate([[a], e.real * node + e.imag * ahead, normal, direction])
 
 
-def to_state(vectors: Array, k: float) -> Array:
+def state_from_row(vectors: Array, k: float) -> Array:
     """Return the state whose osculating elements are one row of vectors."""
     a, normal = vectors[AXIS], _unit(vectors[NORMAL])
     first = _unit(vectors[DIRECTION] - normal * (vectors[DIRECTION] @ normal))

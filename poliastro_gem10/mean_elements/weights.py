@@ -42,7 +42,9 @@ def _inside(depth: float) -> float:
 
 
 @compiled("void(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])")
-def _average(samples: Array, centres: Array, lengths: Array, cosines: Array, out: Array) -> None:
+def _weighted_means(
+    samples: Array, centres: Array, lengths: Array, cosines: Array, out: Array
+) -> None:
     for row in range(len(centres)):
         centre, length, (c1, c2, c3) = centres[row], lengths[row], cosines[row]
         begin, end = centre - length / 2, centre + length / 2
@@ -70,6 +72,6 @@ def average(samples: Array, centres: Array, periods: Array, revolutions: Array) 
     """
     whole = np.concatenate([np.floor(revolutions), np.ceil(revolutions)])
     cosines, out = _COSINES[np.minimum(whole, FULL).astype(int) - 1], np.zeros((len(whole), SAMPLE))
-    _average.run(samples, np.tile(centres, 2), whole * np.tile(periods, 2), cosines, out)
+    _weighted_means.run(samples, np.tile(centres, 2), whole * np.tile(periods, 2), cosines, out)
     short, long = out.reshape(2, -1, SAMPLE)
     return short + (revolutions % 1)[:, None] * (long - short)

@@ -90,7 +90,7 @@ def eclipses(
     propagator = partial(Propagator, orbit, model, settings, asked=asked)
     found = sampled_to_the_ground(propagator, times, progress)
     penumbra, umbra = (
-        _passes(edge, found.firings[found.firings["index"] == i], times, found.states)
+        _shadow_passes(edge, found.firings[found.firings["index"] == i], times, found.states)
         for i, edge in enumerate(edges)
     )
     begin, end = penumbra.times.T
@@ -105,7 +105,7 @@ def eclipses(
     return ResultTable(columns, meta={"span": shifted(orbit.epoch, cuts[[0, -1]])})
 
 
-def _passes(edge: ShadowEdge, firings: Any, times: Array, states: Array) -> _Passes:
+def _shadow_passes(edge: ShadowEdge, firings: Any, times: Array, states: Array) -> _Passes:
     """Return the passes inside an edge. `times` has the ends and the middle of each part."""
     firings = firings[np.argsort(firings["time"], kind="stable")]
     points: list[tuple[float, Array]] = []  # starts and ends by turns

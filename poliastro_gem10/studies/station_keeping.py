@@ -116,7 +116,7 @@ def station_keeping(
             "the orbit with mean_elements, and add each Burn yourself"
         )
     span = _to_span(duration, orbit)
-    a, geostationary = _check_shape(state, k, start.instant)
+    a, geostationary = _check_nearly_round(state, k, start.instant)
     boxes = _to_boxes(
         geostationary, altitude=altitude, inclination=inclination, longitude=longitude
     )
@@ -150,7 +150,7 @@ def _to_span(duration: Any, orbit: OrbitLike) -> float:
     return float(seconds)
 
 
-def _check_shape(state: Array, k: float, instant: Instant) -> tuple[float, bool]:
+def _check_nearly_round(state: Array, k: float, instant: Instant) -> tuple[float, bool]:
     """Refuse an eccentric orbit. Return the semi-major axis, and whether it is geostationary."""
     r, v = state[:3], state[3:]
     h, distance = np.cross(r, v), math.hypot(*r)

@@ -4,7 +4,7 @@ import re
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
-from .source import TIDY, UnreadableError, name_of, pieces
+from .source import TIDY, UnreadableError, pieces, source_name
 
 _MOST_CHARACTERS = 2**25  # ten times all the space weather since 1957
 
@@ -35,8 +35,8 @@ class Lines(NamedTuple):
                 cause = (
                     str(error).rpartition(": ")[0] or error
                 )  # drops the remedy for gravity files
-                raise ValueError(f"{name_of(source)}: {cause}: {remedy}") from None
-        return cls.of("".join(found), name_of(source), remedy)
+                raise ValueError(f"{source_name(source)}: {cause}: {remedy}") from None
+        return cls.of("".join(found), source_name(source), remedy)
 
     def error(self, line: int, cause: str) -> ValueError:
         """Return the error for a line, counted from 1."""

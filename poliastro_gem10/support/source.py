@@ -52,7 +52,7 @@ class UnreadableError(Exception):
     """Why a source cannot be read. The reader that catches it adds the file and the line."""
 
 
-def name_of(source: Any) -> str:
+def source_name(source: Any) -> str:
     """Return what error messages call the source."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return os.fsdecode(name) if isinstance(name, str | os.PathLike) else "<open file>"
@@ -68,7 +68,7 @@ def pieces(source: Any, stack: ExitStack) -> Iterator[str]:
         if isinstance(source.read(0), str):
             yield from iter(lambda: source.read(PIECE), "")
         else:
-            yield from _decoded(_unpacked(source, stack))
+            yield from _decoded(_decompressed(source, stack))
     except _DAMAGE as error:
         raise UnreadableError(
             f"the file is cut off or damaged ({error}): download it again, "
@@ -92,7 +92,7 @@ class _Rejoined(io.RawIOBase):
         return len(data)
 
 
-def _unpacked(stream: Any, stack: ExitStack) -> IO[bytes]:
+def _decompressed(stream: Any, stack: ExitStack) -> IO[bytes]:
     for depth in range(3):
         head = b""
         while len(head) < 512 and (more := stream.read(512 - len(head))):

@@ -16,7 +16,7 @@ from astropy.table import QTable
 from astropy.table.connect import TableWrite
 from astropy.time import Time
 
-_DIGITS = ".7g"  # a metre in a low orbit's radius
+_DIGITS = 7  # a metre in a low orbit's radius
 # Decimals of a second in a date. A satellite moves 8 m in a millisecond.
 _SHOWN, _WRITTEN = 3, 9
 _AXES = "xyz"
@@ -82,8 +82,14 @@ class ResultTable(QTable):
             if isinstance(column, Time):
                 plain.rename_column(name, f"{name} ({_unit_text(column)})")
             elif np.issubdtype(getattr(column, "dtype", object), np.floating):
-                column.info.format = column.info.format or _DIGITS
+                column.info.format = column.info.format or _short_text
         return plain
+
+
+def _short_text(number: Any) -> str:
+    if number is np.ma.masked:
+        return str(number)
+    return str(float(f"{getattr(number, 'value', number):.{_DIGITS}g}"))
 
 
 def _with_iso_dates(table: QTable, precision: int) -> QTable:

@@ -407,7 +407,7 @@ def test_a_re_entry_is_told():
 
 
 def test_trials_past_the_earth_orientation_data_are_silent():
-    epoch = Time(iers.last_day() - 30, format="mjd", scale="tt")
+    epoch = Time(iers.end_of_table() - 30, format="mjd", scale="tt")
     forces = [Geopotential(epoch, degree=4)]
     orbit = design.sun_synchronous(epoch, altitude=1000 * u.km, ltan="12:00", forces=forces)
     with pytest.warns(GravityWarning, match="no Earth orientation data"):  # the user's own is not

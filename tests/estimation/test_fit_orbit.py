@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.coordinates import GCRS, ITRS, TEME, CartesianRepresentation
 from common import EPOCH, POINT_MASS, STATE, K, distance, orbit_from, random_model, state_of
 from matplotlib import pyplot
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import (
     Drag,
@@ -50,7 +50,7 @@ def surface(cr=1.3, cd=2.2):
 @pytest.mark.host
 def test_finds_the_state_that_scipy_flew():
     forces, seconds = [Geopotential(EPOCH, degree=4)], np.arange(0.0, 9000, 600)
-    r = flown(cowell_rhs(*forces), STATE, seconds, MM)[:, :3]
+    r = integrated(cowell_rhs(*forces), STATE, seconds, MM)[:, :3]
     fit = fit_orbit(EPOCH + seconds * u.s, (r * u.km).to(u.m), forces)
     assert isinstance(fit.orbit, host.Orbit)
     assert fit.orbit.epoch == EPOCH

@@ -7,7 +7,7 @@ from astropy.time import Time
 from common import CM, EPOCH, POINT_MASS, K, distance, orbit_from, state_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import (
     AdamsPropagator,
@@ -57,11 +57,11 @@ def test_against_scipy(kind, seconds):
         return kepler(t, y, k) + (np.r_[0, 0, 0, on_gcrs(y, **kind) / seconds] if on else 0)
 
     if seconds:
-        expected = flown(f, START, 3000, 0.1 * CM, step=200, breaks=(1000, 1000 + seconds))
+        expected = integrated(f, START, 3000, 0.1 * CM, step=200, breaks=(1000, 1000 + seconds))
     else:
-        state = flown(kepler, START, 1000, 0.01 * CM, step=200)
+        state = integrated(kepler, START, 1000, 0.01 * CM, step=200)
         state[3:] += on_gcrs(state, **kind)
-        expected = flown(kepler, state, 2000, 0.1 * CM, step=200)
+        expected = integrated(kepler, state, 2000, 0.1 * CM, step=200)
     burn = Burn(EPOCH, 1000 * u.s, duration=seconds * u.s, **kind)
     found = state_of(propagate(orbit_from(START), 3000 * u.s, [POINT_MASS, burn], rtol=1e-12))
     assert np.linalg.norm((found - expected)[:3]) < 0.1 * CM
@@ -78,7 +78,7 @@ def test_against_scipy(kind, seconds):
     kind=st.sampled_from(list(KINDS.values())),
     scale=st.sampled_from(["utc", "tdb", "tt"]),
 )
-def test_it_fires_once_however_the_flight_is_cut(cuts, nudge, start, seconds, kind, scale):
+def test_it_fires_once_however_the_propagation_is_cut(cuts, nudge, start, seconds, kind, scale):
     epoch = Time("2016-12-31T23:50:00", scale=scale)  # across a leap second
     orbit, burn = orbit_from(START, epoch), Burn(epoch, start * u.s, duration=seconds * u.s, **kind)
     whole, leg, now = propagate(orbit, 3000 * u.s, [POINT_MASS, burn], rtol=1e-12), orbit, 0
@@ -102,7 +102,7 @@ def test_the_state_at_an_impulse_is_the_one_before_it_from_either_side():
 
 
 @pytest.mark.slow
-def test_a_strong_burn_late_in_a_long_flight():
+def test_a_strong_burn_late_in_a_long_propagation():
     orbit = orbit_from(np.array([42164.0, 0, 0, 0, np.sqrt(K / 42164), 0]))
     burn = Burn(orbit, EPOCH + 300 * u.day, 60 * M_S, duration=0.01 * u.s)
     a = propagate(orbit, 301 * u.day, [POINT_MASS, burn], rtol=1e-12).a.to_value(u.km)

@@ -9,7 +9,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from common import CM, STATE, K, distance, orbit_from, python_calls
-from oracles import flown
+from oracles import integrated
 from scipy.integrate import solve_ivp
 from scipy.interpolate import interp1d
 
@@ -48,7 +48,7 @@ def sunlight():
 
 def test_the_third_body_gives_the_hosts_orbit(moon):
     orbit, knots = orbit_from(HIGH, EPOCH), moon.keywords["perturbation_body"].x
-    expected = flown(cowell_rhs(moon), HIGH, DAY, 0.1 * CM, step=900, breaks=knots[1:-1])
+    expected = integrated(cowell_rhs(moon), HIGH, DAY, 0.1 * CM, step=900, breaks=knots[1:-1])
     for force in moon, pickle.loads(pickle.dumps(moon)):
         assert distance(propagate(orbit, DAY * u.s, [force]), orbit_from(expected)) < 0.1 * CM
     assert distance(propagate(orbit, DAY * u.s, []), orbit_from(expected)) > 0.1

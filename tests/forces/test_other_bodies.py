@@ -205,13 +205,13 @@ def test_a_pull_given_twice_warns(body):
 @pytest.mark.filterwarnings("ignore:These forces have no gravity field")
 def test_a_force_for_another_attractor_is_refused_on_every_route(build):
     orbit, force = around(host.Moon), build()
-    for fly in (
+    for run in (
         lambda: propagate(orbit, 1 * u.min, [force]),
         lambda: orbit.propagate(1 * u.min, method=AdamsPropagator(EPOCH, [force])),
         lambda: cowell(orbit, 1 * u.min, cowell_rhs(force)),
     ):
         with pytest.raises(ValueError, match=r"around the Moon.*build it from that orbit"):
-            fly()
+            run()
 
 
 @acceleration

@@ -16,7 +16,7 @@ from poliastro_gem10 import (
     propagate_many,
     transition_matrix,
 )
-from poliastro_gem10.core.jit.calls import caller
+from poliastro_gem10.core.jit.addresses import caller
 from poliastro_gem10.core.jit.compiling import Compiled
 from poliastro_gem10.core.terms import GRADIENT
 from poliastro_gem10.environment import ephemeris
@@ -60,11 +60,11 @@ def towards_the_moon(perilune):
 
 @pytest.mark.host
 @pytest.mark.parametrize("perilune", [300, 1700])
-def test_a_flight_ends_at_the_moon(perilune):
+def test_a_propagation_ends_at_the_moon(perilune):
     orbit, forces = towards_the_moon(perilune), [POINT_MASS, ThirdBody(EPOCH, "moon")]
-    for fly in propagate, transition_matrix:
+    for run in propagate, transition_matrix:
         with pytest.raises(ImpactError, match="hits the Moon") as caught:
-            fly(orbit, 6 * u.h, forces)
+            run(orbit, 6 * u.h, forces)
     just_before = propagate(orbit, caught.value.epoch - 1 * u.ms, forces)
     height = np.linalg.norm(just_before.r.value - moon_at(just_before.epoch)[:3]) - 1737.4
     assert -5 < height < 0

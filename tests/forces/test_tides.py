@@ -200,7 +200,7 @@ def test_no_value_depends_on_earlier_calls_or_on_other_threads(ocean):
     np.testing.assert_array_equal(found, expected)
 
 
-def test_flights_in_threads_share_a_force(orbit, ocean):
+def test_propagations_in_threads_share_a_force(orbit, ocean):
     forces, hours = [Geopotential(orbit, tides=Tides(ocean=ocean))], [30, -30, 7, 420] * u.h
     with ThreadPoolExecutor(4) as pool:
         ends = list(pool.map(lambda time: propagate(orbit, time, forces), hours))

@@ -11,7 +11,6 @@ from averages import (
     DAY,
     START,
     assert_near,
-    fly,
     local_time,
     lunisolar,
     mean_at,
@@ -19,6 +18,7 @@ from averages import (
     row_of,
     signed,
     true_equator,
+    vectors_at,
 )
 from common import K, drag, orbit_from
 from hypothesis import given, settings
@@ -138,7 +138,7 @@ def test_local_time_is_astropys():
 
 
 def test_a_decay_to_the_ground_follows_the_closed_form():
-    """In still exponential air, a round orbit has da/dt = -ρ B √(k a)."""
+    """In a still, exponential atmosphere, a round orbit has da/dt = -ρ B √(k a)."""
     orbit, force = classical(6640, 0, 51.6, 0, 0, 0), drag()
     end = impact_time(orbit, [force])
     times = end - np.array([6, 4, 2, 1, 0.5]) * DAY
@@ -192,7 +192,8 @@ def test_the_drags_own_ripple_stays_out_until_the_last_revolutions():
         found = row_of(table, i)
         lap = 2 * np.pi * np.sqrt(found.a**3 / K) * (np.arange(300) - 149.5) / 300
         r, v = (
-            vector @ true_equator(table["epoch"][i]).T for vector in fly(orbit, t + lap, forces)
+            vector @ true_equator(table["epoch"][i]).T
+            for vector in vectors_at(orbit, t + lap, forces)
         )
         expected = osculating(r, v)
         print("last hours", found.a - expected.a.mean(), abs(found.e - expected.e.mean()))
@@ -237,9 +238,9 @@ def test_the_slow_fall_of_a_light_body_stays_out_of_the_averages(a, area):
     forces = [Geopotential(START, degree=4), Drag(START, area_over_mass=area * u.m**2 / u.kg)]
     times = np.linspace(0, impact_time(orbit, forces) - 1, 100)
     found = studies.mean_elements(orbit, times * u.s, forces)["a"].value
-    flown = osculating(*fly(orbit, times, forces)).a
-    assert abs(found - flown).max() < 10
-    assert np.diff(found[flown > 6378]).max(initial=-1) < 0
+    propagated = osculating(*vectors_at(orbit, times, forces)).a
+    assert abs(found - propagated).max() < 10
+    assert np.diff(found[propagated > 6378]).max(initial=-1) < 0
 
 
 def test_an_impact_in_the_past_is_like_one_ahead():

@@ -8,7 +8,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from common import CM, EPOCH, POINT_MASS, STATE, distance, drag, orbit_from, python_calls, state_of
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import (
     AdamsPropagator,
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.host
 
 def test_it_is_a_method_of_the_host(orbit):
     forces = [Geopotential(orbit), drag()]
-    expected = orbit_from(flown(cowell_rhs(*forces), state_of(orbit), -7200.0, 0.1 * CM))
+    expected = orbit_from(integrated(cowell_rhs(*forces), state_of(orbit), -7200.0, 0.1 * CM))
     method = AdamsPropagator(orbit, forces, rtol=1e-12)
     for one in method, pickle.loads(pickle.dumps(method)):
         for when in -2 * u.h, orbit.epoch - 2 * u.h:
@@ -87,7 +87,7 @@ def in_legs(orbit, method, steps):
 @pytest.mark.parametrize("built_from", ["orbit", "epoch"])
 def test_a_loop_of_legs_is_one_propagation(orbit, built_from):
     forces = [Geopotential(orbit), swell]
-    expected = orbit_from(flown(cowell_rhs(*forces), state_of(orbit), 3600.0, 0.1 * CM))
+    expected = orbit_from(integrated(cowell_rhs(*forces), state_of(orbit), 3600.0, 0.1 * CM))
     method = AdamsPropagator(orbit if built_from == "orbit" else orbit.epoch, forces)
     for steps in [60] * 60, [1000, -3000, 5000, 0, 600]:  # and the first orbit is still known
         assert distance(in_legs(orbit, method, steps * u.s), expected) < 0.1 * CM
@@ -146,7 +146,7 @@ def test_an_events_t0_runs_on_through_the_legs(orbit, at):
 @pytest.mark.parametrize("f", [whole, compiled_whole], ids=["python", "numba"])
 def test_f_is_the_whole_derivative(f):
     orbit = orbit_from(STATE, Time("2024-01-01", scale="tdb"))  # f's time is the duration as given
-    expected = orbit_from(flown(whole, STATE, 7200.0, 0.1 * CM))
+    expected = orbit_from(integrated(whole, STATE, 7200.0, 0.1 * CM))
     method = AdamsPropagator(orbit, f=f)
     assert distance(orbit.propagate(2 * u.h, method=method), expected) < 0.1 * CM
     assert distance(in_legs(orbit, method, [1, 1] * u.h), expected) < 0.1 * CM
@@ -191,7 +191,7 @@ def test_f_serves_any_plane_but_our_forces_do_not():
     orbit = host.Orbit.from_vectors(host.Earth, r, v, EPOCH, plane)
     end = in_legs(orbit, AdamsPropagator(orbit, f=whole), [10, 10] * u.min)
     assert end.plane == plane
-    assert distance(end, orbit_from(flown(whole, STATE, 1200.0, 0.1 * CM))) < 0.1 * CM
+    assert distance(end, orbit_from(integrated(whole, STATE, 1200.0, 0.1 * CM))) < 0.1 * CM
     for options in {}, {"f": Geopotential(EPOCH).rhs}:
         with pytest.raises(ValueError, match="change_plane"):
             orbit.propagate(1 * u.min, method=AdamsPropagator(EPOCH, **options))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from common import CM, EPOCH, POINT_MASS, K, distance, orbit_from, state_of
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import Burn, Geopotential, find_events, host, propagate
 from poliastro_gem10.forces.thrust import ALONG_VELOCITY, GCRS, ORBIT, Thrust
@@ -82,7 +82,7 @@ def test_overlapping_burns_add_up():
         return np.r_[v, thrust - k * r / np.linalg.norm(r) ** 3]
 
     breaks = sorted(t for t in {*begins, *(begins + lengths)} if 0 < t < 3000)
-    expected = flown(derivative, state_of(orbit), 3000.0, CM, breaks=breaks)
+    expected = integrated(derivative, state_of(orbit), 3000.0, CM, breaks=breaks)
     found = state_of(propagate(orbit, 3000 * u.s, [POINT_MASS, *burns]))
     assert np.linalg.norm((found - expected)[:3]) < CM
 

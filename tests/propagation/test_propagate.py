@@ -9,7 +9,7 @@ from astropy.time import Time, TimeDelta
 from common import CM, EPOCH, OREKIT, K, distance, drag, orbit_from, random_model, state_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import first_root, flown
+from oracles import first_root, integrated
 
 from poliastro_gem10 import (
     Geopotential,
@@ -43,7 +43,7 @@ def all_forces(orbit):
 
 
 def converged(orbit, duration, f, bound, **options):
-    return orbit_from(flown(f, state_of(orbit), duration.to_value(u.s), bound, **options))
+    return orbit_from(integrated(f, state_of(orbit), duration.to_value(u.s), bound, **options))
 
 
 def positions(ephem):
@@ -240,17 +240,19 @@ def test_a_near_miss_and_a_lithobrake_event_are_no_error():
 
 def test_decay_under_drag_ends_in_an_impact():
     orbit = orbit_from(np.array([6500, 0, 0, 0, 7.83, 0]))
-    air = partial(drag(), R=SURFACE, H0=8.5, rho0=1.2e9)
-    seconds = first_root(cowell_rhs(air), host.LithobrakeEvent(SURFACE), state_of(orbit), 1e5, 0.01)
+    atmosphere = partial(drag(), R=SURFACE, H0=8.5, rho0=1.2e9)
+    seconds = first_root(
+        cowell_rhs(atmosphere), host.LithobrakeEvent(SURFACE), state_of(orbit), 1e5, 0.01
+    )
     with pytest.raises(ImpactError) as caught:
-        propagate(orbit, DAY, [air])
+        propagate(orbit, DAY, [atmosphere])
     assert abs(caught.value.epoch - EPOCH - seconds * u.s) < 0.01 * u.s
 
 
 def test_a_balloon_sinks_to_the_ground_at_its_terminal_speed():
-    air = partial(drag(), R=SURFACE, H0=8.5, rho0=1.2e9, A_over_m=1e-6)
+    atmosphere = partial(drag(), R=SURFACE, H0=8.5, rho0=1.2e9, A_over_m=1e-6)
     with pytest.raises(ImpactError) as caught:
-        propagate(orbit_from(np.array([SURFACE + 20, 0, 0, 0, 0, 0])), DAY, [air])
+        propagate(orbit_from(np.array([SURFACE + 20, 0, 0, 0, 0, 0])), DAY, [atmosphere])
     at_the_ground = np.sqrt(2 * K / SURFACE**2 / (1.2e9 * 2.2 * 1e-6))
     seconds = 2 * 8.5 / at_the_ground * (1 - np.exp(-20 / (2 * 8.5)))
     assert (caught.value.epoch - EPOCH).sec == pytest.approx(seconds, rel=0.01)

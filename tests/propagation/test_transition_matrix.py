@@ -161,7 +161,7 @@ def test_around_other_bodies(name, third):
     assert misfit(transition_matrix(orbit, 6 * u.h, forces), expected) < 1e-6
 
 
-def test_a_flight_over_several_windows_is_the_product_of_its_legs():
+def test_a_propagation_over_several_windows_is_the_product_of_its_legs():
     orbit = orbit_from(np.array([26000.0, 0, 0, 0, 2.5, 3]))
     forces = [Geopotential(orbit, degree=4), ThirdBody(orbit, "moon")]
     first, whole = transition_matrix(orbit, [12, 24] * u.day, forces, rtol=1e-13)

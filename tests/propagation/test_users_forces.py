@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from common import CM, EPOCH, STATE, K, distance, drag, orbit_from, python_calls, state_of
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import (
     AdamsPropagator,
@@ -71,7 +71,9 @@ def hosts_own():
 @pytest.mark.parametrize("name", ["J2", "J3", "drag"])
 def test_the_hosts_forces_run_compiled_and_give_the_hosts_orbit(orbit, name):
     force = hosts_own()[name]
-    expected = orbit_from(flown(cowell_rhs(force), state_of(orbit), 10800.0, 0.1 * CM, step=100))
+    expected = orbit_from(
+        integrated(cowell_rhs(force), state_of(orbit), 10800.0, 0.1 * CM, step=100)
+    )
     assert distance(expected, propagate(orbit, HOURS, [])) > 1000 * CM
     for one in force, pickle.loads(pickle.dumps(force)):
         assert distance(propagate(orbit, HOURS, one, rtol=1e-13), expected) < 0.1 * CM
@@ -254,7 +256,7 @@ def test_a_force_may_keep_or_change_its_state_and_propagate(orbit):
 
 
 @pytest.mark.parametrize(
-    "fly",
+    "run",
     [
         lambda orbit, forces: propagate(orbit, 1 * u.min, forces),
         lambda orbit, forces: propagate_many([orbit], 1 * u.min, forces),
@@ -264,11 +266,11 @@ def test_a_force_may_keep_or_change_its_state_and_propagate(orbit):
         lambda orbit, forces: studies.ground_track(orbit, [0, 1] * u.min, forces),
     ],
 )
-def test_our_forces_with_no_field_warn_unless_that_is_meant(orbit, fly):
+def test_our_forces_with_no_field_warn_unless_that_is_meant(orbit, run):
     moon, push = ThirdBody(orbit, "moon"), Burn(orbit, 1 * u.s, 1 * u.m / u.s)
     for forces in [moon], [push, moon]:
         with pytest.warns(GravityWarning, match=r"no gravity field.*degree=0") as told:
-            fly(orbit, forces)
+            run(orbit, forces)
         assert [one.filename for one in told] == [__file__]
     for forces in [], [moon, Geopotential(orbit, degree=0)], [moon, hosts_own()["J2"]]:
-        fly(orbit, forces)
+        run(orbit, forces)

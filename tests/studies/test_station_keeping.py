@@ -8,7 +8,7 @@ import pytest
 from astropy import units as u
 from astropy.table import QTable
 from astropy.time import Time
-from averages import DAY, START, fly, itrs, lunisolar, osculating, signed, true_equator
+from averages import DAY, START, itrs, lunisolar, osculating, signed, true_equator, vectors_at
 from common import K
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -55,7 +55,7 @@ def states_along(orbit, days, forces, before):
     nodes = np.linspace(times[0], times[-1], 8)
     axes = true_equator(orbit.epoch + nodes * u.s).reshape(-1, 9)
     axes = np.transpose([np.interp(times, nodes, one) for one in axes.T]).reshape(-1, 3, 3)
-    r, v = (np.einsum("nij,nj->ni", axes, one) for one in fly(orbit, times, forces))
+    r, v = (np.einsum("nij,nj->ni", axes, one) for one in vectors_at(orbit, times, forces))
     return times, r, v
 
 
@@ -75,7 +75,7 @@ def test_drag_is_made_up_and_the_orbit_stays_frozen_in_its_boxes():
     assert abs(smoothed(found.e, three_days) - 0.00125j).max() < 1e-4
 
     times = times[times >= 0]
-    states = np.hstack(fly(orbit, times, [*forces, *table.meta["burns"]]))
+    states = np.hstack(vectors_at(orbit, times, [*forces, *table.meta["burns"]]))
     drag = [forces[-1](t, one, K) @ one[3:] for t, one in zip(times, states, strict=True)]
     drag = -np.array(drag) / np.linalg.norm(states[:, 3:], axis=1) * days * DAY * 1000
     assert drag[::2].mean() == pytest.approx(drag.mean(), rel=0.003)

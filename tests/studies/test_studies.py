@@ -9,7 +9,7 @@ from astropy.table import QTable
 from common import EPOCH, K, state_of
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import Geopotential, GravityModel, ImpactError, gem10, host, plotting, studies
 from poliastro_gem10.support import progress
@@ -62,7 +62,7 @@ def test_a_steady_push_gives_hills_solution(through_host):
         np.testing.assert_allclose((pushed - pulled) / 2, 1e-9 / n**2 * shape, atol=2e-6)
 
 
-def test_the_hosts_flight_in_legs_is_the_compiled_one(orbit, monkeypatch):
+def test_the_hosts_propagation_in_legs_is_the_compiled_one(orbit, monkeypatch):
     monkeypatch.setattr(studies.with_cowell, "_LEG_REVOLUTIONS", 0.5)
     times = [3, 0, 1, 1.1, 2, 1] * u.h
     found, expected = (
@@ -75,7 +75,8 @@ def test_the_hosts_flight_in_legs_is_the_compiled_one(orbit, monkeypatch):
 def test_truncation_errors_are_distances_between_scipys_orbits(orbit):
     table = studies.truncation_errors(orbit, [3] * u.h, [30, 4])
     low, high = (
-        flown(Geopotential(orbit, degree=n).rhs, state_of(orbit), 10800.0, 1e-6) for n in (4, 30)
+        integrated(Geopotential(orbit, degree=n).rhs, state_of(orbit), 10800.0, 1e-6)
+        for n in (4, 30)
     )
     apart = np.linalg.norm((low - high)[:3])
     assert table["degree"].tolist() == [4, 30]

@@ -55,7 +55,7 @@ def test_ecsv_loses_no_digit_unit_or_time_scale(table, tmp_path):
 
 def test_a_table_shows_seven_digits_and_its_time_scale(table):
     for text in table._repr_html_(), repr(table), str(pickle.loads(pickle.dumps(table[:3]))):
-        digits = [one.replace(".", "").lstrip("0") for one in re.findall(r"[0-9]+\.[0-9]+", text)]
+        digits = [one.replace(".", "").strip("0") for one in re.findall(r"[0-9]+\.[0-9]+", text)]
         assert max(map(len, digits), default=0) <= 7
         assert "J2010" not in text
     assert ("(TT)" in table._repr_html_()) == any(isinstance(c, Time) for c in table.itercols())

@@ -40,7 +40,7 @@ from ..jit.lanes import (
     load_points,
     splat,
     store_points,
-    total,
+    sum_of_lanes,
     where_bit,
     zeros,
 )
@@ -162,7 +162,7 @@ def evaluate(table: Array, x: float, y: float, z: float) -> Vector:
         splat(like, unscale),
     )
     first, second, third = _sum(table, WIDTH, _ALL, point)
-    return total(first), total(second), total(third)
+    return sum_of_lanes(first), sum_of_lanes(second), sum_of_lanes(third)
 
 
 @inlined
@@ -173,7 +173,7 @@ def evaluate_each(table: Array, r: tuple[Lanes, ...], spare: Lanes) -> tuple[Lan
         at = 3 * place
         spare[at], spare[at + 1], spare[at + 2] = _sum(table, WIDTH, place, point)
     half = 3 * WIDTH // 2
-    while half >= 3:  # in the order of `total`
+    while half >= 3:  # in the order of `sum_of_lanes`
         for at in range(half):
             spare[at] = spare[at] + spare[at + half]
         half //= 2
@@ -211,4 +211,4 @@ def evaluate_many(table: Array, r: Array, k: float, out: Array) -> bool:
             )
         check = fma(zero, x + y + z + first + second + third, check)
         store_points((first, second, third), out, at)
-    return math.isfinite(total(check))
+    return math.isfinite(sum_of_lanes(check))

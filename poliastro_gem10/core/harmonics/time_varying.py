@@ -25,7 +25,7 @@ import numpy as np
 from numba import uint64
 
 from ..jit.compiling import inlined
-from ..jit.lanes import Lanes, below, fma, load, total, where, zeros
+from ..jit.lanes import Lanes, below, fma, load, sum_of_lanes, where, zeros
 from ..vectors import Array, Vector, dot, plus, times
 from .series import Series
 
@@ -44,11 +44,11 @@ _AROUND, _SPAN = np.array([1.0, -1, 0, 0, 0, 0, 1, -1]), 0.1  # km
 
 
 def nodes(pieces: int) -> Array:
-    """Return the fractions of a day, from 0 to 1, at which `fit` needs samples."""
+    """Return the fractions of a day, from 0 to 1, at which `fit_day` needs samples."""
     return np.append(np.arange(pieces)[:, None] + 0.5 + _NODES[:-1], pieces) / pieces
 
 
-def fit(samples: Array) -> Array:
+def fit_day(samples: Array) -> Array:
     """Turn a day's samples[node, number] into its flat part of a window."""
     places = np.arange(0, len(samples) - 1, POWERS - 1)[:, None] + np.arange(POWERS)
     return (samples[places].transpose(0, 2, 1) @ _FIT.T).ravel()
@@ -182,5 +182,6 @@ def gradient(window: Array, shape: Array, t: float, r: Vector) -> tuple[Vector, 
     along_x, along_y = load(zeros(4), _AROUND, 0), load(zeros(4), _AROUND, 4)
     points = r[0] + _SPAN * along_x, r[1] + _SPAN * along_y, r[2] + zeros(4)
     ax, ay, az = times(0.5 / _SPAN, attraction(window, shape, t, points, False))
-    xx, yy = total(along_x * ax), total(along_y * ay)
-    return (xx, total(along_x * ay), total(along_x * az)), (yy, total(along_y * az), -xx - yy)
+    xx, yy = sum_of_lanes(along_x * ax), sum_of_lanes(along_y * ay)
+    first = xx, sum_of_lanes(along_x * ay), sum_of_lanes(along_x * az)
+    return first, (yy, sum_of_lanes(along_y * az), -xx - yy)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit.calls import following, link
+from ..jit.addresses import following, link
 from ..jit.compiling import inlined, outlined
 from ..jit.lanes import greater, lesser
 from ..terms import Term, call_event, linked, part, total

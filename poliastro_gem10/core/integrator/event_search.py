@@ -30,7 +30,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.calls import following, link
+from ..jit.addresses import following, link
 from ..jit.compiling import inlined, outlined, view
 from ..terms import Term, call_event, linked, part
 from ..vectors import Array, State, nudged, write_state

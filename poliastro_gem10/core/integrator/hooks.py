@@ -3,7 +3,7 @@
 The last argument of each is its own term's record.
 """
 
-from ..jit.calls import caller, link
+from ..jit.addresses import caller, link
 from ..jit.compiling import inlined
 from ..terms import STATE, part
 from ..vectors import Array

@@ -6,7 +6,7 @@ force's curvature, as with strong drag, or may span a jump. A backward differenc
 Their mean cancels the curvature, and if they disagree, the smaller is the one with no jump.
 """
 
-from ..jit.calls import caller, following
+from ..jit.addresses import caller, following
 from ..jit.compiling import inlined, outlined
 from ..terms import GRADIENT, total
 from ..vectors import Array, State, Vector, dot, moved, norm, nudged, plus, times, write_vector

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..jit.calls import link
+from ..jit.addresses import link
 from ..jit.compiling import compiled, inlined
 from ..jit.lanes import greater, lesser
 from ..terms import Term, part, total

@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from ..jit.calls import caller, following, link
+from ..jit.addresses import caller, following, link
 from ..jit.compiling import compiled, inlined, outlined, view
 from ..jit.lanes import BATCH_WIDTH, WIDTH, Lanes, aligned_zeros, as_lanes, below, greater, where
 from ..terms import Term, call_acceleration, linked, part

@@ -13,7 +13,7 @@ orbit. As the equations are linear, the corrector is solved exactly, even in a s
 
 import numpy as np
 
-from ..jit.calls import link
+from ..jit.addresses import link
 from ..jit.compiling import inlined, outlined, view
 from ..jit.lanes import Lanes, aligned_zeros, as_lanes, fma
 from ..terms import Term, linked, part, total

@@ -98,7 +98,7 @@ class Compiled:
         file = cache.file_for(self._function.__name__, digest) if digest else None
         if file and (code := cache.read(file)):
             with suppress(Exception):  # compiling, below, mends the file or raises the error
-                internals.load(dispatcher, self._signature, code)
+                internals.load_machine_code(dispatcher, self._signature, code)
         if not dispatcher.signatures:
             words = notice.SAVED if file else notice.NO_FOLDER if digest else notice.USERS_CODE
             with notice.compiling(words), self._shortcuts(dispatcher):

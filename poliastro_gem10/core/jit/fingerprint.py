@@ -50,48 +50,48 @@ def fingerprint(function: Callable[..., Any], settings: str) -> str | None:
     vector_code = [one for one in vars(lanes).values() if is_in_package(one, FunctionType | type)]
     things = settings, np.__version__, function.__module__, function, *vector_code
     try:
-        return hashlib.sha256("\n".join(_describe(things, {})).encode()).hexdigest()
+        return hashlib.sha256("\n".join(_dependencies(things, {})).encode()).hexdigest()
     except _NotUnderstoodError:
         return None
 
 
-def _package(thing: Any) -> str:
+def _top_package(thing: Any) -> str:
     name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
     return (name or "").partition(".")[0]  # what `exec` defines may have no module
 
 
 def is_in_package(thing: Any, kind: Any = FunctionType) -> bool:
     """Tell whether something is of a kind, and was defined in this package."""
-    return isinstance(thing, kind) and _package(thing) == _PACKAGE
+    return isinstance(thing, kind) and _top_package(thing) == _PACKAGE
 
 
-def _describe(thing: Any, seen: _Seen) -> Iterator[str]:
+def _dependencies(thing: Any, seen: _Seen) -> Iterator[str]:
     """Yield all about a value that machine code made from it can depend on."""
     if hasattr(thing, "targetoptions"):  # a function that numba compiles
         options = thing.targetoptions, getattr(thing, "locals", None)
-        yield from _describe((options, internals.declared_signatures(thing)), seen)
+        yield from _dependencies((options, internals.declared_signatures(thing)), seen)
     thing = getattr(thing, "py_func", None) or getattr(thing, "_defn", thing)  # or an intrinsic
     if isinstance(thing, np.ndarray | np.generic) and not thing.dtype.hasobject:
         yield f"{type(thing).__name__} {thing.dtype} {thing.shape} {thing.tobytes().hex()}"
     elif thing is None or thing is Ellipsis or isinstance(thing, _LITERALS):
         yield repr(thing)
-    elif isinstance(thing, GenericAlias | UnionType) or _package(type(thing)) == "typing":
+    elif isinstance(thing, GenericAlias | UnionType) or _top_package(type(thing)) == "typing":
         yield repr(thing)  # the annotation of an inner function
     elif isinstance(thing, FunctionType | type):
         yield from _describe_definition(thing, seen)
     elif isinstance(thing, tuple | list):
         yield f"{len(thing)} items {getattr(thing, '_fields', '')}"
         for item in thing:
-            yield from _describe(item, seen)
+            yield from _dependencies(item, seen)
     elif isinstance(thing, slice):
-        yield from _describe(("slice", thing.start, thing.stop, thing.step), seen)
+        yield from _dependencies(("slice", thing.start, thing.stop, thing.step), seen)
     elif isinstance(thing, dict):
-        yield from _describe(("dict", *thing.items()), seen)
+        yield from _dependencies(("dict", *thing.items()), seen)
     elif isinstance(thing, set | frozenset):  # whose order differs between processes
-        yield repr(sorted(list(_describe(item, dict(seen))) for item in thing))
+        yield repr(sorted(list(_dependencies(item, dict(seen))) for item in thing))
     elif _is_of_a_library(thing):
         yield f"{getattr(thing, '__module__', '')} {thing.__name__}"
-    elif _package(type(thing)) == "llvmlite":
+    elif _top_package(type(thing)) == "llvmlite":
         yield str(thing)  # a type or a constant, in LLVM's own notation
     else:
         raise _NotUnderstoodError
@@ -100,15 +100,15 @@ def _describe(thing: Any, seen: _Seen) -> Iterator[str]:
 def _is_of_a_library(thing: Any) -> bool:
     """Tell whether something is a module of _LIBRARIES, or one of their functions."""
     if isinstance(thing, MethodType):  # numba exports some, such as `lower_builtin`
-        return _package(thing) == "numba"
+        return _top_package(thing) == "numba"
     if isinstance(thing, BuiltinFunctionType | ModuleType):
-        return _package(thing) in _LIBRARIES
+        return _top_package(thing) in _LIBRARIES
     return thing is getattr(np, getattr(thing, "__name__", ""), None)
 
 
 def _describe_definition(thing: Any, seen: _Seen) -> Iterator[str]:
     """Describe a function or a class: by name if it is a library's, and else once by content."""
-    if _package(thing) in _LIBRARIES and "<locals>" not in thing.__qualname__:
+    if _top_package(thing) in _LIBRARIES and "<locals>" not in thing.__qualname__:
         yield f"{thing.__module__} {thing.__qualname__}"
     elif id(thing) in seen:
         yield f"definition {seen[id(thing)]}"  # a name would not tell two closures apart
@@ -123,14 +123,14 @@ def _describe_class(kind: Any, seen: _Seen) -> Iterator[str]:
     if isinstance(kind, EnumMeta):
         yield repr(dict(kind.__members__))
     elif hasattr(kind, "_fields"):  # compiled code uses nothing else of a named tuple
-        yield from _describe((kind._fields, kind.__new__.__defaults__), seen)
+        yield from _dependencies((kind._fields, kind.__new__.__defaults__), seen)
     else:
         members = {name: one for name, one in vars(kind).items() if name not in _CLASS_BOOKKEEPING}
-        yield from _describe((kind.__bases__, members), seen)
+        yield from _dependencies((kind.__bases__, members), seen)
 
 
 def _describe_function(function: Any, seen: _Seen) -> Iterator[str]:
-    bytecode = _read(function.__code__)
+    bytecode = _code_parts(function.__code__)
     try:
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
     except ValueError:  # a variable of the enclosing function has no value yet
@@ -139,12 +139,12 @@ def _describe_function(function: Any, seen: _Seen) -> Iterator[str]:
     yield bytecode.text
     defaults = function.__defaults__, function.__kwdefaults__
     overloads = internals.implementations_of(function)
-    yield from _describe((defaults, bytecode.constants, cells, named, overloads), seen)
+    yield from _dependencies((defaults, bytecode.constants, cells, named, overloads), seen)
 
 
 def _named(value: Any, *attributes: str) -> Any:
     """Follow a chain of attributes from a global, through the modules whose code may change."""
-    if attributes and isinstance(value, ModuleType) and _package(value) not in _LIBRARIES:
+    if attributes and isinstance(value, ModuleType) and _top_package(value) not in _LIBRARIES:
         return _named(getattr(value, attributes[0], None), *attributes[1:])
     return value
 
@@ -158,7 +158,7 @@ class _Bytecode(NamedTuple):
 
 
 @lru_cache(1024)  # kernels share most of their functions
-def _read(code: CodeType) -> _Bytecode:
+def _code_parts(code: CodeType) -> _Bytecode:
     """Split code into its instructions, the constants that it loads, and the globals it reads.
 
     A docstring is a constant that is never loaded, but it shifts the indices of the others.
@@ -178,7 +178,7 @@ def _read(code: CodeType) -> _Bytecode:
         else:
             path = []
         if is_constant and isinstance(constant := code.co_consts[one.arg or 0], CodeType):
-            inner = _read(constant)
+            inner = _code_parts(constant)
             constants.append((inner.text, inner.constants))
             paths += inner.paths
         elif is_constant:

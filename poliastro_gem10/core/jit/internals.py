@@ -143,14 +143,14 @@ def target_of(dispatcher: Any) -> str:
 
 
 def machine_code(dispatcher: Any) -> bytes | None:
-    """Return a function's machine code for `load`, or None if it is valid in this process only."""
+    """Return a function's machine code, or None if it is valid in this process only."""
     result = _only_result(dispatcher)
     if result.lifted or result.library.has_dynamic_globals:
         return None
     return serialize.dumps(result._reduce())
 
 
-def load(dispatcher: Any, signature: str, code: bytes) -> None:
+def load_machine_code(dispatcher: Any, signature: str, code: bytes) -> None:
     """Give a function that has not been compiled the machine code from another process."""
 
     class Stored(NullCache):

@@ -252,7 +252,7 @@ def below(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def total(_: Any, value: Any) -> Any:
+def sum_of_lanes(_: Any, value: Any) -> Any:
     """Add up the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

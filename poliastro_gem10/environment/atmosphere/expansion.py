@@ -173,7 +173,7 @@ def sum_slices(
     else:
         earlier, later = _sums(slices, int(shape[0]), int(shape[1]), starts, up)
     start = _cubic(earlier, rise)
-    return lanes.total(fma(late, _cubic(later, rise) - start, start))
+    return lanes.sum_of_lanes(fma(late, _cubic(later, rise) - start, start))
 
 
 @inlined

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.interpolation import DAY
-from ...core.jit.calls import call_python
+from ...core.jit.addresses import call_python
 from ...core.jit.compiling import inlined
 from ...core.jit.lanes import aligned_empty
 from ...core.terms import part

@@ -117,7 +117,7 @@ def _text_rows(lines: Lines) -> Iterator[WeatherRow]:
         elif words and (section or words[0].isdigit()) and not words[0].startswith("#"):
             if not section or not words[0].isdigit():
                 raise lines.error(number, "a line BEGIN or END is missing or damaged before this")
-            if not (cells := _in_columns(text.strip(), places) or _in_order(words)):
+            if not (cells := _in_columns(text.strip(), places) or _in_usual_order(words)):
                 cause = "is cut off, or its" if len(words) < _TEXT_CELLS else "is too long, and its"
                 raise lines.error(number, f"the row {cause} cells are out of their columns")
             numbers = cells[_FLUX], cells[_MEAN], cells[_AP]
@@ -153,7 +153,7 @@ def _in_columns(text: str, places: dict[int, int]) -> list[str] | None:
     return cells
 
 
-def _in_order(words: list[str]) -> list[str] | None:
+def _in_usual_order(words: list[str]) -> list[str] | None:
     """Return the cells of a text row that has lost its spacing, if it is clear which are blank."""
     cells = list(words)
     if len(cells) == _MONTHLY_CELLS:

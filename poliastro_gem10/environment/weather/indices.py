@@ -11,7 +11,7 @@ from astropy.table import QTable
 from ...core.lazy import cached_property
 from ...core.vectors import Array
 from ...support.pickles import public
-from ...support.source import name_of
+from ...support.source import source_name
 from ...support.tables import ResultTable
 from ..timescales import utc_days
 from ..when import MOST_STUDIED, When
@@ -68,7 +68,7 @@ def space_weather(
     if source is None:
         return SpaceWeather(bundled(), "", activity)
     return SpaceWeather(
-        read_celestrak(source).packed(), os.path.basename(name_of(source)), activity
+        read_celestrak(source).packed(), os.path.basename(source_name(source)), activity
     )
 
 

@@ -19,7 +19,7 @@ from ...propagation.settings import Settings
 from ...propagation.trajectory import Impact
 from ..dynamics import Dynamics
 from ..least_squares import HITS_THE_GROUND
-from .coefficients import Coefficient, prior_centre
+from .priors import Coefficient, prior_centre
 from .sets import ElementSet
 from .state import span_for
 
@@ -30,7 +30,7 @@ _CLEAR = 50 * _NOISE  # a loss that is better known than a drag term, which may 
 _LEAST_BSTAR = 1e-8  # a smaller drag term was not fitted, or stands for thrust
 
 
-class Decay(NamedTuple):
+class HeightLoss(NamedTuple):
     """By how many km the sets' mean semi-major axis has fallen, in the last `span` seconds.
 
     `spread` is by how many km the sets disagree on that. It is infinite if they say nothing.
@@ -41,7 +41,7 @@ class Decay(NamedTuple):
     spread: float = 0.0
 
     @classmethod
-    def of(cls, sets: list[ElementSet]) -> "Decay":
+    def of(cls, sets: list[ElementSet]) -> "HeightLoss":
         """Return the decay from the oldest set, or by the sets' drag terms if that is too near."""
         newest, span = sets[-1], span_for(sets[-1])
         if not newest.meets_atmosphere:  # a drift in a geostationary slot also changes the axis
@@ -64,7 +64,7 @@ class Decay(NamedTuple):
         return _BLUR / max(self.span, DAY)
 
 
-def cd_from_decay(model: Dynamics, x: Array, newest: ElementSet, decay: Decay) -> Coefficient:
+def cd_from_decay(model: Dynamics, x: Array, newest: ElementSet, decay: HeightLoss) -> Coefficient:
     """Return what a decay says of cd. `x` holds the state at the newest set, and a first guess."""
     index = model.names.index("cd")
     given, orbit = model.given[index], model.orbit(x, newest.date())

@@ -3,9 +3,9 @@
 1. `formats` reads the sets of one satellite.
 2. `manoeuvres` leaves out faulty sets, and splits the others into *arcs* at the manoeuvres.
 3. `state` fits a state to SGP4's positions over the last days of the last arc.
-4. Weeks of sets then improve the orbit's energy and give the coefficients, in `history`. If the
+4. Weeks of sets then improve the orbit's energy and give the coefficients, in `set_history`. If the
    orbit decays fast, or there are few sets, `drag_coefficient` finds cd from the decay instead.
-5. `coefficients` weighs what the sets say of each against its given value.
+5. `priors` weighs what the sets say of each against its given value.
 6. `quality` gives the covariance and the warnings.
 """
 
@@ -29,11 +29,11 @@ from ...forces.thrust import Thrust
 from ...propagation.orbit_axes import over_time
 from ..dynamics import Dynamics, to_names
 from ..orbit_fit import OrbitFit
-from . import history, quality
-from .coefficients import Coefficient
-from .drag_coefficient import Decay, cd_from_decay
+from . import quality, set_history
+from .drag_coefficient import HeightLoss, cd_from_decay
 from .formats import SetSource, read_sets
 from .manoeuvres import find_manoeuvres, without_faulty
+from .priors import Coefficient
 from .sets import ElementSet
 from .state import StateFit, fit_state
 
@@ -117,9 +117,13 @@ def fit_sets(sets: list[ElementSet], given: ForceModel, names: Sequence[str] = (
     # The sets after a burn tell of the orbit after it, however far back SGP4 is run.
     model = Dynamics(host.Earth, given.only(lambda entry: not entry.thrust), names)
     arcs = _arcs(sets, given.thrusts(to_instant(epoch)))
-    sets, longest = arcs[-1], max(reversed(arcs), key=lambda arc: len(history.spaced(arc)))
+    sets, longest = arcs[-1], max(reversed(arcs), key=lambda arc: len(set_history.spaced(arc)))
     try:
-        if names and longest is not sets and len(history.spaced(longest)) >= history.FEWEST_SETS:
+        if (
+            names
+            and longest is not sets
+            and len(set_history.spaced(longest)) >= set_history.FEWEST_SETS
+        ):
             found = _across_manoeuvre(model, longest, sets)
         else:
             found = _on_arc(model, sets)
@@ -138,7 +142,7 @@ def fit_sets(sets: list[ElementSet], given: ForceModel, names: Sequence[str] = (
         model.orbit(solution.x, epoch),
         [(entry if entry.thrust else next(fitted)).at_epoch(epoch) for entry in given],
         solution.rms * 1e3 * u.m,
-        over_time(times, solution.states, residuals, 1e3 * u.m),
+        over_time(times, solution.states, residuals, 1e3 * u.m, epoch),
         found.covariance,
         coefficients=values,
         sets=len(sets),
@@ -165,8 +169,12 @@ def _arcs(sets: list[ElementSet], burns: list[Thrust]) -> list[list[ElementSet]]
 
 def _on_arc(model: Dynamics, sets: list[ElementSet]) -> _Estimate:
     """Estimate the state and the coefficients from sets with no manoeuvre among them."""
-    state, spaced, decay = fit_state(sets, model.forces()), history.spaced(sets), Decay.of(sets)
-    if len(spaced) >= history.FEWEST_SETS and decay.km < _FAST_DECAY and not sets[-1].is_far:
+    state, spaced, decay = (
+        fit_state(sets, model.forces()),
+        set_history.spaced(sets),
+        HeightLoss.of(sets),
+    )
+    if len(spaced) >= set_history.FEWEST_SETS and decay.km < _FAST_DECAY and not sets[-1].is_far:
         return _with_history(model, state, sets, spaced)
     return _with_decay(model, state, sets, decay)
 
@@ -190,7 +198,7 @@ def _with_history(
     """Correct the state and the coefficients together, and again if those have changed much."""
     values = np.array(model.given, float)
     for remaining in reversed(range(_MOST_PASSES)):
-        correction = history.corrected(model, np.r_[state.solution.x[:6], values], spaced)
+        correction = set_history.corrected(model, np.r_[state.solution.x[:6], values], spaced)
         before, values = values, correction.x[6:]
         if not remaining or np.allclose(before, values, _SETTLED, 0):
             break
@@ -204,7 +212,7 @@ def _with_history(
 
 
 def _with_decay(
-    model: Dynamics, state: StateFit, sets: list[ElementSet], decay: Decay
+    model: Dynamics, state: StateFit, sets: list[ElementSet], decay: HeightLoss
 ) -> _Estimate:
     """Find cd from the decay, and fit the state with it, in turn. Such sets say nothing of cr."""
     values = np.array(model.given, float)

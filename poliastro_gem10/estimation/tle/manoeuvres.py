@@ -33,7 +33,7 @@ _REISSUE = 0.1  # a set that is followed by another within this part of a revolu
 _RETURN = 0.5  # the most of a faulty set's departure that may be left after it
 
 
-class Manoeuvre(NamedTuple):
+class FoundManoeuvre(NamedTuple):
     """The index of the first set after a manoeuvre, and its least size in km/s."""
 
     after: int
@@ -75,12 +75,12 @@ def without_faulty(sets: Sequence[ElementSet]) -> list[ElementSet]:
         del kept[i]
 
 
-def find_manoeuvres(sets: Sequence[ElementSet]) -> list[Manoeuvre]:
+def find_manoeuvres(sets: Sequence[ElementSet]) -> list[FoundManoeuvre]:
     """Return the manoeuvres among some sets, both in time order."""
     steps = [_step(*pair) for pair in pairwise(sets)]
     scatter = _scatter(steps)
     return [
-        Manoeuvre(after, float((step.departures * step.speeds).max()))
+        FoundManoeuvre(after, float((step.departures * step.speeds).max()))
         for after, step in enumerate(steps, 1)
         if step.excess(scatter).max() > 1
     ]

@@ -31,7 +31,7 @@ class Place(NamedTuple):
         return ValueError(f"{', '.join(filter(None, self))}: {cause}: {remedy}")
 
 
-class Elements(NamedTuple):
+class Sgp4Elements(NamedTuple):
     """SGP4's elements under the names of a `Satrec`, in Earth radii, rad and minutes."""
 
     bstar: float
@@ -73,7 +73,7 @@ class ElementSet:
         place: Place,
         day: int,
         part: float,
-        elements: Elements,
+        elements: Sgp4Elements,
         issue: tuple[int, str],
         constants: int = api.WGS72,
     ) -> None:

@@ -49,7 +49,7 @@ _LARGEST = 1e-8  # the limit on a coefficient: the whole solid tide. The ocean's
 _DOUBTFUL_UNIT = 1e-12  # the unit that an older edition of the IERS file states in error
 
 
-def read(source: Any, degree: int) -> tuple[list[int], Array]:
+def read_ocean_tides(source: Any, degree: int) -> tuple[list[int], Array]:
     """Return Doodson numbers without their point, and C⁺, S⁺, C⁻, S⁻ as [wave, 4, n, m].
 
     Degrees 0 and 1 are left out: the ocean keeps its mass, and the origin is the centre of mass.

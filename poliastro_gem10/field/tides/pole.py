@@ -20,7 +20,7 @@ def wobble(mjd: Array) -> tuple[Array, Array]:
     if mjd[0] < iers.FIRST_DAY:  # nothing is known of the pole
         return np.zeros_like(x), np.zeros_like(y)
     # Where the pole is held at its last value, the mean pole must not drift away from it.
-    years = np.maximum((np.minimum(mjd, iers.last_day()) - erfa.DJM00) / erfa.DJY, _FIRST_YEAR)
+    years = np.maximum((np.minimum(mjd, iers.end_of_table()) - erfa.DJM00) / erfa.DJY, _FIRST_YEAR)
     mean = np.where(years < 10, np.polyval(_UNTIL_2010, years), np.polyval(_SINCE_2010, years))
     return x * erfa.DR2AS - mean.real / 1000, mean.imag / 1000 - y * erfa.DR2AS
 

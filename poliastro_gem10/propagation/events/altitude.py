@@ -13,5 +13,5 @@ def _above_sphere(t: float, state: State, k: float, data: int) -> float:
 
 
 @compiles(*HEIGHTS)
-def _build(given: Any, orbit: Any) -> Term:
+def _altitude_term(given: Any, orbit: Any) -> Term:
     return Term(_above_sphere, (radius_of(given),))

@@ -46,7 +46,7 @@ def _depth(t: float, state: State, k: float, data: int) -> float:
 
 
 @compiles("UmbraEvent", "PenumbraEvent")
-def _build(given: Any, orbit: Any) -> Term:
+def _eclipse_term(given: Any, orbit: Any) -> Term:
     kind, k = type(given).__name__, orbit.attractor.k.to_value(u.km**3 / u.s**2)
     if not math.isclose(given.k, k, rel_tol=1e-3):
         raise ValueError(f"the {kind} is for another attractor: build it from this orbit")

@@ -29,7 +29,7 @@ def _north_of(t: float, state: State, k: float, data: int) -> float:
 
 
 @compiles("LatitudeCrossEvent")
-def _build(given: Any, orbit: Any) -> Term:
+def _latitude_term(given: Any, orbit: Any) -> Term:
     latitude = setting(given, "lat", u.deg)
     if abs(latitude) > 90:
         raise ValueError(f"a LatitudeCrossEvent's lat must be from -90° to 90°, not {latitude:g}°")

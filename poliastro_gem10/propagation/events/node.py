@@ -13,5 +13,5 @@ def _above_equator(t: float, state: State, k: float, data: int) -> float:
 
 
 @compiles("NodeCrossEvent")
-def _build(given: Any, orbit: Any) -> Term:
+def _node_term(given: Any, orbit: Any) -> Term:
     return Term(_above_equator)

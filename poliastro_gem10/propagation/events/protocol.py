@@ -106,13 +106,13 @@ class Event:
             return build(self.given, orbit)
         term = numba_term(self.given, EVENT, self.clock)
         return term or python_term(
-            partial(_measure, _aligned(self.given, orbit)), EVENT, self.clock
+            partial(_measure, _with_epoch_of(self.given, orbit)), EVENT, self.clock
         )
 
     def set_last_time(self, orbit: Any, t: float, state: Array) -> None:
         """Leave `t` in the event's ``last_t``, as a call of one of the host's events does."""
         if not self.is_compiled:
-            function = self.clock.timing(_aligned(self.given, orbit))
+            function = self.clock.timing(_with_epoch_of(self.given, orbit))
             function(t, state.copy(), constants_of(orbit.attractor).k)
         if hosts.is_instance(self.given, "Event"):
             vars(self.given)["_last_t"] = t
@@ -122,7 +122,7 @@ def _builder(event: Any) -> Builder | None:
     return _BUILDERS.get(type(event)) or _BUILDERS.get(hosts.name_of(type(event)))
 
 
-def _aligned(event: Any, orbit: Any) -> Any:
+def _with_epoch_of(event: Any, orbit: Any) -> Any:
     """Return a user's subclass of the host's eclipse event with the orbit's epoch."""
     if hosts.is_instance(event, "EclipseEvent") and vars(event).get("_epoch") is not orbit.epoch:
         event = copy.copy(event)

@@ -58,7 +58,7 @@ class Parcel:
             return self._content
         try:
             with _UNPICKLING.lock:
-                return _unpacked(self._packed)
+                return _unpickled(self._packed)
         except Exception as error:
             raise PropagationError(
                 f"a worker cannot load the forces or events ({_text(error)}): {_REMEDY}"
@@ -157,7 +157,7 @@ def _forget_earlier_parcels(token: str) -> None:
     forget_unpickled_classes()
 
 
-def _unpacked(packed: _Packed) -> Any:
+def _unpickled(packed: _Packed) -> Any:
     if elsewhere := packed.sender != this_process():
         _forget_earlier_parcels(packed.token)
     if elsewhere and packed.needs_callers_globals:

@@ -1,6 +1,6 @@
 """Leaving a force out beyond some distance from the centre, where it is too weak to matter."""
 
-from ...core.jit.calls import link
+from ...core.jit.addresses import link
 from ...core.terms import Term, acceleration, part, total
 from ...core.vectors import State, Vector, dot
 from ...forces.entry import Entry

@@ -67,7 +67,7 @@ def follow_decay(orbit: OrbitLike, forces: ForceModel, end: float) -> Decay:
     spacing = min(DAY, end / _FEWEST_ROWS)
     wanted = np.append(np.arange(0, end - 1, spacing), end)
     found, reentry = _rows_and_reentry(orbit, forces, wanted)
-    times, means = _in_order(found)
+    times, means = _joined_rows(found)
     gaps = [
         (missing, rows.cause)
         for rows in found
@@ -168,7 +168,7 @@ def _show_progress(rows: _Rows, end: float, radius: float) -> None:
     progress.describe(f"{times[-1] / _YEAR:.1f} yr, perigee {a * (1 - ecc) - radius:.0f} km")
 
 
-def _in_order(found: list[_Rows]) -> tuple[Array, Means]:
+def _joined_rows(found: list[_Rows]) -> tuple[Array, Means]:
     """Join some rows in the order of their times, each time once."""
     times, order = np.unique(np.concatenate([rows.times for rows in found]), return_index=True)
     elements, local = zip(*(rows.means for rows in found), strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from common import CM, EPOCH, K, distance, state_of
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import (
     Geopotential,
@@ -36,7 +36,7 @@ def day_in_the_field(height, inclination, e=0.001, degree=70):
         near_circle(height, inclination, e),
         Geopotential(EPOCH, egm2008(), degree=degree),
     )
-    return orbit, [field], flown(field.rhs, state_of(orbit), DAY, CM, 2000 / degree)[:3]
+    return orbit, [field], integrated(field.rhs, state_of(orbit), DAY, CM, 2000 / degree)[:3]
 
 
 def misses_of_restarts(epochs, r, v, forces, expected):

@@ -5,7 +5,7 @@ import pytest
 from astropy import units as u
 from astropy.coordinates import get_body_barycentric
 from common import CM, EPOCH, POINT_MASS, K, orbit_from
-from oracles import flown
+from oracles import integrated
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
@@ -59,7 +59,7 @@ def miss(state, area, end, step, field=(POINT_MASS,)):
     outer, inner = contacts(f, state, end)
     edges = np.sort([*outer, *inner])
     times = np.r_[(edges[1:] + edges[:-1]) / 2, np.linspace(0, end, 5)[1:]]
-    expected = flown(f, state, times, 2 * CM, step, breaks=edges)[:, :3]
+    expected = integrated(f, state, times, 2 * CM, step, breaks=edges)[:, :3]
     found = propagate(orbit_from(state), times * u.s, forces).rv()[0].to_value(u.km)
     return np.linalg.norm(found - expected, axis=1).max(), (len(outer), len(inner))
 
@@ -117,7 +117,7 @@ def test_with_a_large_sail_the_error_follows_rtol(radius, step):
     state, end = start(radius, 0.05), DAY / 4 if radius < 1e4 else DAY
     sail = RadiationPressure(EPOCH, area_over_mass=300 * M2_KG)
     edges = np.concatenate(contacts(sail.rhs, state, end, 1e-13))
-    expected = flown(sail.rhs, state, end, CM, step, breaks=edges)[:3]
+    expected = integrated(sail.rhs, state, end, CM, step, breaks=edges)[:3]
     for rtol in 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13:
         found = propagate(orbit_from(state), end * u.s, [POINT_MASS, sail], rtol=rtol)
         assert np.linalg.norm(found.r.value - expected) < CM * max(rtol / 1e-10, 1)

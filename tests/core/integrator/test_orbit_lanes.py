@@ -127,13 +127,13 @@ def test_re_entries_with_tides_and_drag_are_those_of_propagate(when, events, alo
 
 
 @pytest.mark.parametrize("turns", [1, 7, 50])
-def test_flights_go_on_however_often_they_are_paused(turns, alone, monkeypatch):
+def test_propagations_go_on_however_often_they_are_paused(turns, alone, monkeypatch):
     orbits, when, bursts = assorted(32), [1, 2, 3] * u.h, itertools.count()
     expected = [numbers(propagate(orbit, when)) for orbit in orbits]
 
-    def run(self, fly, address):
+    def run(self, run, address):
         assert next(bursts) < 50_000
-        return fly(turns, address)
+        return run(turns, address)
 
     monkeypatch.setattr(Bursts, "run", run)
     assert list(map(numbers, propagate_many(orbits, when))) == expected

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from common import CM, EPOCH, state_of
-from oracles import flown
+from oracles import integrated
 
 from poliastro_gem10 import Geopotential, egm2008, host, propagate, propagate_many
 from poliastro_gem10.core.integrator.short_waves import WAVE_PHASE, limiting_lines
@@ -24,7 +24,7 @@ def test_a_day_in_a_sparse_field(term, height, e, angles, tides):
     a = (6378.137 + height) / (1 - e) * u.km
     orbit = host.Orbit.from_classical(host.Earth, a, e * u.one, *angles * u.deg, epoch=EPOCH)
     field = Geopotential(EPOCH, egm2008().only((2, 0), term), tides=tides)
-    expected = flown(field.rhs, state_of(orbit), 86400.0, CM, 20)[:3]
+    expected = integrated(field.rhs, state_of(orbit), 86400.0, CM, 20)[:3]
     ends = propagate(orbit, 1 * u.day, [field]), propagate_many([orbit] * 16, 1 * u.day, [field])[3]
     for end in ends:
         assert np.linalg.norm(state_of(end)[:3] - expected) < 0.3 * CM

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from common import CM, EPOCH, POINT_MASS, K, distance, orbit_from, state_of
-from oracles import flown
+from oracles import integrated
 from scipy.integrate import quad
 
 from poliastro_gem10 import Drag, Geopotential, cowell_rhs, egm2008, host, propagate
@@ -51,7 +51,7 @@ def worst_miss(state, forces, expected, **options):
 @pytest.mark.parametrize("seed", range(3))
 def test_errors_from_the_high_degrees_cancel(seed):
     state, field = start(seed, 622), Geopotential(EPOCH)
-    expected = flown(field.rhs, state, 86400.0, MM)[:3]
+    expected = integrated(field.rhs, state, 86400.0, MM)[:3]
     for rtol, most_calls, bound in (3e-7, 1920, CM), (1e-10, 2700, MM):
         end = propagate(orbit_from(state), 1 * u.day, [field, counter := Counter()], rtol=rtol)
         assert np.linalg.norm(state_of(end)[:3] - expected) < bound
@@ -61,7 +61,7 @@ def test_errors_from_the_high_degrees_cancel(seed):
 @pytest.mark.parametrize(("height", "degree"), [(400, 2), (900, 6), (20200, 12), (35786, 8)])
 def test_the_default_holds_a_round_orbit_to_a_millimetre(height, degree):
     state, field = start(degree, height), Geopotential(EPOCH, degree=degree)
-    assert worst_miss(state, [field], flown(field.rhs, state, TIMES, MM, height / 8)) < MM
+    assert worst_miss(state, [field], integrated(field.rhs, state, TIMES, MM, height / 8)) < MM
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_the_default_holds_a_round_orbit_to_a_millimetre(height, degree):
 )
 def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
     state, field = start(degree, 250, e, anomaly), Geopotential(EPOCH, egm2008(), degree=degree)
-    expected = flown(field.rhs, state, TIMES, CM, 25 if degree == 70 else 60)
+    expected = integrated(field.rhs, state, TIMES, CM, 25 if degree == 70 else 60)
     for rtol in 1e-10, 1e-9, 1e-8:
         assert worst_miss(state, [field], expected, rtol=rtol) < CM * rtol / 1e-10
 
@@ -88,7 +88,7 @@ def test_the_error_on_an_eccentric_orbit_follows_rtol(e, anomaly, degree):
 @pytest.mark.slow
 def test_peaks_from_a_high_degree_leave_the_step_smooth(seed, height, e):
     state, field = start(seed, height, e, -1), Geopotential(EPOCH, egm2008())
-    expected = flown(field.rhs, state, TIMES, CM, 20)
+    expected = integrated(field.rhs, state, TIMES, CM, 20)
     for rtol in 1e-10, 1e-13:
         assert worst_miss(state, [field], expected, rtol=rtol) < 0.3 * CM
 
@@ -106,7 +106,7 @@ class Switched(CompiledForce):
 @pytest.mark.parametrize("force", [Switched, lambda: partial(switch_off, data=0)])
 def test_a_jump_in_a_users_force_is_not_taken_to_cancel(force, seed):
     state, forces = start(seed, 600), [Geopotential(EPOCH), force()]
-    expected = flown(cowell_rhs(*forces), state, TIMES, CM, breaks=[5000.0])
+    expected = integrated(cowell_rhs(*forces), state, TIMES, CM, breaks=[5000.0])
     assert worst_miss(state, forces, expected) < CM
 
 
@@ -117,7 +117,9 @@ def test_a_users_force_may_jump_many_times_a_day(size):
 
     state, forces = start(2, 500), [Geopotential(EPOCH, degree=8), pulses]
     breaks = np.arange(0.0, 85000, 3000)[:, None] + [0, 1200]
-    expected = flown(cowell_rhs(*forces), state, TIMES, CM, 120, breaks=breaks.ravel().tolist())
+    expected = integrated(
+        cowell_rhs(*forces), state, TIMES, CM, 120, breaks=breaks.ravel().tolist()
+    )
     assert worst_miss(state, forces, expected) < 0.3 * CM
 
 
@@ -125,13 +127,13 @@ def test_a_users_force_may_jump_many_times_a_day(size):
 def test_the_default_holds_a_dive_through_the_atmosphere():
     state = start(1, 180, 0.7)
     forces = [POINT_MASS, Drag(EPOCH, area_over_mass=0.02 * u.m**2 / u.kg)]
-    assert worst_miss(state, forces, flown(cowell_rhs(*forces), state, TIMES, CM, 20)) < CM
+    assert worst_miss(state, forces, integrated(cowell_rhs(*forces), state, TIMES, CM, 20)) < CM
 
 
 @pytest.mark.parametrize("stopped", [False, True])
 def test_the_end_of_a_leg_is_fit_to_start_the_next(stopped):
     state, field = start(4, 450), Geopotential(EPOCH)
-    expected = flown(field.rhs, state, 86400.0, MM)[:3]
+    expected = integrated(field.rhs, state, 86400.0, MM)[:3]
     events = [host.NodeCrossEvent(terminal=True)] * stopped
     for hours in 2, 3, 5:
         leg = propagate(orbit_from(state), hours * u.h, events=events)
@@ -153,7 +155,7 @@ def test_a_jump_finer_than_time_itself_is_crossed(day, rtol):
     before, after = np.c_[r.value, v.value]
     f = cowell_rhs(field, lambda t, y, k: force(t + ends[0], y, k))
     breaks = np.sign(day) * np.array([1.0, 61.0])
-    expected = flown(f, before, float(ends[1] - ends[0]), 0.1 * MM, breaks=breaks)
+    expected = integrated(f, before, float(ends[1] - ends[0]), 0.1 * MM, breaks=breaks)
     assert np.linalg.norm(after[:3] - expected[:3]) < 0.1 * MM
 
 

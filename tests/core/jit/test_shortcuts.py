@@ -36,7 +36,7 @@ def test_a_helper_is_compiled_once_for_all_constants_and_serves_other_callers_to
 
 
 def test_a_helper_may_need_a_constant_hold_a_closure_or_be_called_from_python():
-    ones = inlined(lambda width: lanes.total(lanes.zeros(width) + 1.0))
+    ones = inlined(lambda width: lanes.sum_of_lanes(lanes.zeros(width) + 1.0))
     whole = numba.njit(lambda x: 2 * x)
 
     def kernel(x):

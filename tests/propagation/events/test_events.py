@@ -88,7 +88,7 @@ def test_the_table():
         assert (len(empty), empty.colnames, empty["r"].shape) == (0, table.colnames, (0, 3))
 
 
-def test_direction_is_in_the_order_flown():
+def test_direction_is_in_the_order_of_integration():
     rising = host.NodeCrossEvent(direction=1)
     table = find_events(circle(7000), [-2, 2] * u.h, [rising])
     assert (table["direction"] == np.sign(seconds(table))).all()
@@ -161,7 +161,7 @@ def in_the_north(t, state, k):
     ],
     ids=["node", "latitude", "altitude", "umbra", "apsis", "0 or 1", "-1 or 1"],
 )
-def test_flying_on_from_a_terminal_event_finds_the_next(orbit, build, sign):
+def test_going_on_from_a_terminal_event_finds_the_next(orbit, build, sign):
     event, end, stops = build(orbit), orbit, []
     for _ in range(6):
         end = propagate(end, sign * DAY, events=[event], rtol=1e-12)
@@ -282,7 +282,7 @@ def test_known_events_do_not_return_to_python_and_change_nothing(orbit):
     assert distance(end, propagate(orbit, 5 * DAY)) == 0
 
 
-def test_the_first_of_several_terminal_events_ends_the_flight():
+def test_the_first_of_several_terminal_events_ends_the_propagation():
     events = [
         rules(lambda t, y, k, at=at: t - at, terminal=at < 5000.25)
         for at in (5000.2, 5000.3, 5000.1, 5000.15)
@@ -322,7 +322,7 @@ def test_the_users_ground_rules(radius, sign):
     event = host.LithobrakeEvent(radius)
     end = propagate(dropped(10, 6400), sign * DAY, [], events=[event], rtol=1e-12)
     assert (end.epoch - EPOCH).sec == pytest.approx(sign * fall(6400, radius), abs=1e-6)
-    with pytest.raises(ImpactError):  # and there is no flying on through it
+    with pytest.raises(ImpactError):  # and there is no going on through it
         propagate(end, sign * DAY, [], events=[event])
     assert distance(propagate(end, EPOCH, [], events=[event], rtol=1e-12), dropped(10, 6400)) < CM
 

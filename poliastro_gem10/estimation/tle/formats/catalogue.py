@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 
 from ..sets import ElementSet, Place
-from .entries import Entry, catalogue_number
+from .entries import CatalogueEntry, catalogue_number
 from .sources import SetSource, entries_of
 
 _LISTED = 5  # satellites in an error
@@ -48,7 +48,7 @@ def read_sets(
     return [latest[epoch][0] for epoch in sorted(latest)]
 
 
-def _satellites(entries: list[Entry]) -> list[Entry]:
+def _satellites(entries: list[CatalogueEntry]) -> list[CatalogueEntry]:
     """Return one entry for each satellite. Entries with no number count only if none has one."""
     numbered = {entry.number: entry for entry in entries if entry.number is not None}
     if numbered:
@@ -56,11 +56,13 @@ def _satellites(entries: list[Entry]) -> list[Entry]:
     return list({_plain_name(one.name or one.designator): one for one in entries}.values())
 
 
-def _entries_named(entries: list[Entry], wanted: str, place: Place, argument: str) -> list[Entry]:
+def _entries_named(
+    entries: list[CatalogueEntry], wanted: str, place: Place, argument: str
+) -> list[CatalogueEntry]:
     """Return the entries with a number, or else a designator, a name, or an alias in a name."""
     words = _plain_name(wanted)
     number, designator = catalogue_number(words), _designator(words)
-    tests: list[Callable[[Entry], bool]] = [
+    tests: list[Callable[[CatalogueEntry], bool]] = [
         lambda entry: number is not None and entry.number == number,
         lambda entry: designator is not None and _designator(entry.designator) == designator,
         lambda entry: _plain_name(entry.name) == words,
@@ -92,7 +94,9 @@ def _designator(text: str) -> tuple[str, int, str] | None:
     return (parts[1], int(parts[2]), parts[3]) if parts else None
 
 
-def _several_error(found: list[Entry], which: str, place: Place, argument: str) -> ValueError:
+def _several_error(
+    found: list[CatalogueEntry], which: str, place: Place, argument: str
+) -> ValueError:
     return place.error(
         f"there are {len(found)} satellites{which}, {_some_satellites(found)}",
         "pick one by its catalogue number, designator or name, as in "
@@ -100,15 +104,15 @@ def _several_error(found: list[Entry], which: str, place: Place, argument: str) 
     )
 
 
-def _some_satellites(entries: list[Entry]) -> str:
-    def labels(entry: Entry) -> Iterable[str]:
+def _some_satellites(entries: list[CatalogueEntry]) -> str:
+    def labels(entry: CatalogueEntry) -> Iterable[str]:
         return filter(None, [str(entry.number or ""), entry.name[:40] or entry.designator.strip()])
 
     more = f"; and {len(entries) - _LISTED} more" if len(entries) > _LISTED else ""
     return "; ".join(" ".join(labels(entry)) for entry in entries[:_LISTED]) + more
 
 
-def _example_argument(entry: Entry, argument: str) -> str:
+def _example_argument(entry: CatalogueEntry, argument: str) -> str:
     if entry.number is None:
         return f'{argument}"{entry.name or entry.designator:.40}"'
     return f"{argument}{entry.number}"

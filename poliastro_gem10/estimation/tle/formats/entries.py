@@ -20,7 +20,7 @@ _THEORIES = {
 }
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     """One element set of a source. Its names are as the source writes them, and may be empty."""
 
     number: int | None
@@ -50,7 +50,7 @@ def check_ephemeris_type(kind: str, place: Place) -> None:
     """Refuse elements that were fitted with a theory other than the catalogue's SGP4."""
     if (kind := kind.strip().removesuffix(".0")) not in ("", "0"):
         raise place.error(
-            f"ephemeris type {kind:.20} ({_THEORIES.get(kind, 'an unknown theory')}) is not "
-            "supported, and its elements would give a wrong orbit in SGP4",
+            f"ephemeris type {kind:.20} is not for SGP4 as the catalogue has it, but for "
+            f"{_THEORIES.get(kind, 'an unknown theory')}, which is not supported",
             "use a set of type 0, as CelesTrak and Space-Track publish",
         )

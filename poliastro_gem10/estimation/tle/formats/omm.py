@@ -14,8 +14,8 @@ from typing import Any
 from astropy.time import Time
 
 from ....core.interpolation import DAY
-from ..sets import Elements, ElementSet, Place
-from .entries import Entry, catalogue_number, check_ephemeris_type
+from ..sets import ElementSet, Place, Sgp4Elements
+from .entries import CatalogueEntry, catalogue_number, check_ephemeris_type
 
 _AGAIN = "download the message again, and do not save it from a spreadsheet"
 # The values that are accepted. A message without the keyword, as in CelesTrak's JSON and CSV, has
@@ -26,7 +26,7 @@ _METADATA = {
     "REF_FRAME": ("TEME", "TEME OF DATE", "TEMEOFDATE"),
     "TIME_SYSTEM": ("UTC",),
 }
-# Each element's unit and range, in the order of `Elements`.
+# Each element's unit and range, in the order of `Sgp4Elements`.
 _ELEMENTS = {
     "BSTAR": (r"1/(ER|\[?earth ?radii\]?)", "1/ER", -math.inf, math.inf),
     "ECCENTRICITY": ("n/a|1|-", "no unit", 0, 1),
@@ -49,10 +49,10 @@ _EPOCH = re.compile(
 _MJD_ZERO = datetime.date(1858, 11, 17)
 
 
-def omm_entry(fields: Mapping[str, Any], place: Place) -> Entry:
+def omm_entry(fields: Mapping[str, Any], place: Place) -> CatalogueEntry:
     """Return the entry of a message, given by its keywords in capitals."""
     number, designator, name = (_field_text(fields.get(keyword)) for keyword in _NAMES)
-    return Entry(
+    return CatalogueEntry(
         catalogue_number(number), designator, name, partial(_set_of_message, fields, place)
     )
 
@@ -90,9 +90,9 @@ def _set_of_message(given: Mapping[str, Any], place: Place) -> ElementSet:
         _element(keyword, fields[keyword], place) for keyword in _ELEMENTS
     )
     argp, inc, anomaly, node = (math.radians(angle % 360) for angle in (argp, inc, anomaly, node))
-    elements = Elements(bstar, ecc, argp, inc, anomaly, motion * math.tau / 1440, node)
+    elements = Sgp4Elements(bstar, ecc, argp, inc, anomaly, motion * math.tau / 1440, node)
     issue = catalogue_number(fields["ELEMENT_SET_NO"]) or 0, f"{fields['CREATION_DATE']} {elements}"
-    return ElementSet(place, *_epoch(fields, place), elements, issue)
+    return ElementSet(place, *_epoch_of_message(fields, place), elements, issue)
 
 
 def _element(keyword: str, text: str, place: Place) -> float:
@@ -108,7 +108,7 @@ def _element(keyword: str, text: str, place: Place) -> float:
     return value
 
 
-def _epoch(fields: Mapping[str, str], place: Place) -> tuple[int, float]:
+def _epoch_of_message(fields: Mapping[str, str], place: Place) -> tuple[int, float]:
     """Return the epoch's MJD in UTC, as a whole day and a fraction."""
     error = place.error(
         f"EPOCH is {fields['EPOCH']!r:.40}, which is no date and time to the second, such as "

@@ -13,7 +13,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ..sets import Place
-from .entries import Entry, faulty
+from .entries import CatalogueEntry, faulty
 from .omm import KEYWORDS, omm_entry
 
 MOST_LEVELS = 16  # of nesting; an OMM in XML has seven
@@ -25,14 +25,14 @@ _KVN_LINE = re.compile(
 )
 
 
-def mapping_entry(fields: Mapping[Any, Any], place: Place) -> Entry:
+def mapping_entry(fields: Mapping[Any, Any], place: Place) -> CatalogueEntry:
     """Return the entry of a message that is a dict, or a row of a table."""
     if not isinstance(fields, dict) or "MEAN_MOTION" not in fields:
         fields = {str(key).strip().upper(): fields[key] for key in fields.keys()}  # noqa: SIM118
     return omm_entry(fields, place)
 
 
-def json_entries(text: str, source: str) -> Iterator[Entry]:
+def json_entries(text: str, source: str) -> Iterator[CatalogueEntry]:
     """Yield the entries of the objects that have a mean motion or an epoch, at any level."""
     decoder, end, values = json.JSONDecoder(parse_float=str, parse_int=str), 0, []
     try:
@@ -59,7 +59,7 @@ def _messages(value: Any, level: int, source: str) -> Iterator[dict[str, Any]]:
                 yield from _messages(item, level + 1, source)
 
 
-def csv_entries(text: str, source: str, separator: str) -> Iterator[Entry]:
+def csv_entries(text: str, source: str, separator: str) -> Iterator[CatalogueEntry]:
     """Yield the entries of the rows below a header. Titles and empty rows are passed over."""
     rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     header: list[str] = []
@@ -91,7 +91,7 @@ def csv_entries(text: str, source: str, separator: str) -> Iterator[Entry]:
         raise place.error(f"the CSV is damaged ({error})", _AGAIN) from None
 
 
-def kvn_entries(text: str, source: str) -> Iterator[Entry]:
+def kvn_entries(text: str, source: str) -> Iterator[CatalogueEntry]:
     """Yield the entries of the messages. Each begins with CCSDS_OMM_VERS, or repeats a keyword."""
     text = f"\n{text}"
     fields: dict[str, str] = {}
@@ -111,7 +111,7 @@ def kvn_entries(text: str, source: str) -> Iterator[Entry]:
     yield entry
 
 
-def xml_entries(text: str, source: str) -> list[Entry]:
+def xml_entries(text: str, source: str) -> list[CatalogueEntry]:
     """Return the entries of the ``segment`` elements. No entity can be declared."""
     if found := re.search(r"<!(DOCTYPE|ENTITY)", text):
         line = text.count("\n", 0, found.start()) + 1
@@ -120,7 +120,7 @@ def xml_entries(text: str, source: str) -> list[Entry]:
             "remove it",
         )
     parser = expat.ParserCreate()
-    entries: list[Entry] = []
+    entries: list[CatalogueEntry] = []
     fields: dict[str, str] = {}
     characters: list[str] = []
     attributes: list[dict[str, str]] = []  # of each open element

@@ -8,9 +8,9 @@ from typing import IO, Any, TypeAlias
 
 from sgp4.api import Satrec
 
-from ....support.source import TIDY, UnreadableError, name_of, pieces
+from ....support.source import TIDY, UnreadableError, pieces, source_name
 from ..sets import Place
-from .entries import Entry
+from .entries import CatalogueEntry
 from .omm_syntax import csv_entries, json_entries, kvn_entries, mapping_entry, xml_entries
 from .satrec import is_satrec, satrec_entry
 from .two_line import is_line, two_line_entries
@@ -34,7 +34,7 @@ _OTHER_KINDS = {
 }
 
 
-def entries_of(source: Any) -> tuple[str, list[Entry]]:
+def entries_of(source: Any) -> tuple[str, list[CatalogueEntry]]:
     """Return what errors call a source, and its entries, of which there is at least one."""
     if hasattr(source, "columns"):  # a table of pandas or astropy
         source = source.to_dict("records") if hasattr(source, "to_dict") else _table_rows(source)
@@ -43,7 +43,7 @@ def entries_of(source: Any) -> tuple[str, list[Entry]]:
     if isinstance(source, str) and _is_text(source):
         return "the text", _in_text(source, "the text")
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return name_of(source), _in_text(_text_of_file(source), name_of(source))
+        return source_name(source), _in_text(_text_of_file(source), source_name(source))
     if is_satrec(source):
         return "the Satrec", [satrec_entry(source, Place("the Satrec"))]
     if hasattr(source, "keys"):
@@ -65,7 +65,7 @@ def _table_rows(table: Any) -> list[Any]:
     return [{name: row[name] for name in table.colnames} for row in rows]
 
 
-def _in_list(items: list[Any]) -> Iterator[Entry]:
+def _in_list(items: list[Any]) -> Iterator[CatalogueEntry]:
     for index, item in enumerate(items):
         place = Place("the list", f"item {index}")
         if is_satrec(item):
@@ -101,11 +101,11 @@ def _text_of_file(source: Any) -> str:
             for piece in pieces(source, stack):
                 found.append(piece)
                 if (size := size + len(piece)) > MOST_CHARACTERS:
-                    raise _too_long(name_of(source))
+                    raise _too_long(source_name(source))
         except UnreadableError as error:
             cause = str(error).rpartition(": ")[0] or str(error)  # less its advice on gravity files
             remedy = f"{_REMEDY}, as plain text or whole in gzip or zip"
-            raise Place(name_of(source)).error(cause, remedy) from None
+            raise Place(source_name(source)).error(cause, remedy) from None
     return "".join(found)
 
 
@@ -113,7 +113,7 @@ def _too_long(source: str) -> ValueError:
     return Place(source).error(_TOO_LONG, "download fewer satellites, or fewer days")
 
 
-def _in_text(text: str, source: str) -> list[Entry]:
+def _in_text(text: str, source: str) -> list[CatalogueEntry]:
     if len(text) > MOST_CHARACTERS:
         raise _too_long(source)
     for character, plain in TIDY.items():
@@ -121,7 +121,7 @@ def _in_text(text: str, source: str) -> list[Entry]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     head = text[:_HEAD]
-    entries: Iterable[Entry]
+    entries: Iterable[CatalogueEntry]
     if _other_kind(head):
         entries = []
     elif _JSON.match(head):

@@ -9,8 +9,8 @@ from typing import NoReturn
 import erfa
 
 from ....support.lines import Lines
-from ..sets import Elements, ElementSet, Place
-from .entries import Entry, catalogue_number, check_ephemeris_type, faulty
+from ..sets import ElementSet, Place, Sgp4Elements
+from .entries import CatalogueEntry, catalogue_number, check_ephemeris_type, faulty
 
 _REMEDY = "copy the set again from its source, in a font of fixed width and with its spaces"
 _CHECKSUM, _LAST_NEEDED = 69, 63  # columns; between them are only counters
@@ -53,15 +53,15 @@ def is_line(text: str) -> bool:
     return len(text) > 24 and not text.startswith("#") and bool(_LIKE_A_LINE.match(text))
 
 
-def two_line_entries(text: str, source: str) -> Iterator[Entry]:
+def two_line_entries(text: str, source: str) -> Iterator[CatalogueEntry]:
     """Yield an entry for each pair of lines and each stray one. Any other line is a name."""
     lines = Lines([line.strip() for line in text.split("\n")], source, _REMEDY)
     name, first = "", 0  # the number of a line 1 that awaits its line 2
 
-    def entry(number: int, read: Callable[[], ElementSet]) -> Entry:
+    def entry(number: int, read: Callable[[], ElementSet]) -> CatalogueEntry:
         line = lines.texts[number - 1]
         designator = line[9:17] if line[0] == "1" else ""
-        return Entry(catalogue_number(line[2:7]), designator, name, read)
+        return CatalogueEntry(catalogue_number(line[2:7]), designator, name, read)
 
     for number, line in enumerate(lines.texts, 1):
         begins = line[:2] in ("1 ", "2 ")
@@ -146,7 +146,7 @@ def _set_of_lines(lines: Lines, first: int, second: int) -> ElementSet:
         raise lines.error(first, f"{year} has no day {day:g}")
     inc, node, argp, anomaly = (math.radians(float(two[name])) for name in _LIMITS)
     ecc, motion = int(two["eccentricity"]) / 1e7, float(two["mean motion"]) * math.tau / 1440
-    elements = Elements(_power(one["drag term B*"]), ecc, argp, inc, anomaly, motion, node)
+    elements = Sgp4Elements(_power(one["drag term B*"]), ecc, argp, inc, anomaly, motion, node)
     issue = int(one["set number"].strip() or 0), "".join([*one.values(), *two.values()])
     whole, part = divmod(day, 1)
     return ElementSet(place, int(erfa.cal2jd(year, 1, 1)[1] + whole) - 1, part, elements, issue)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....core.lazy import cached_property
 from ....errors import ModelFileError
-from ....support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError, name_of, pieces
+from ....support.source import MAX_BYTES, PIECE, TIDY, TOO_BIG, UnreadableError, pieces, source_name
 
 MAX_LINE = 2**16
 _SPARE_LINES = 100_000  # lines without a term that a file may have, beyond two for each row
@@ -34,7 +34,7 @@ class Text:
     """One pass over a file. `head` is its first megabyte, which must hold any header."""
 
     def __init__(self, source: Any, stack: ExitStack) -> None:
-        self.name = name_of(source)
+        self.name = source_name(source)
         self.lines_read = 0
         self._rows = 0
         self._tail: list[str] = []  # the last lines; the very last is empty after a line break

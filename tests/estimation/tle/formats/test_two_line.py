@@ -76,7 +76,7 @@ def test_drag_terms(field, value):
         (invented(ecc=0.1, anomaly=180), "line 1: SGP4 rejects this set .* h from its epoch"),
         (invented(inc=200), "line 2: the inclination is 200"),
         (invented(day=400), "line 1: 2022 has no day 400"),
-        (edited(ISS, "-4 0 ", "-4 4 "), r"line 1: ephemeris type 4 \(SGP4-XP"),
+        (edited(ISS, "-4 0 ", "-4 4 "), r"line 1: ephemeris type 4 .* for SGP4-XP"),
         (edited(MOLNIYA, "-3 0 ", "-3 2 "), "line 1: ephemeris type 2 .* is not supported"),
         ("No GP data found\n", "no two-line set or OMM here .* 'No GP data found'"),
         ("<!DOCTYPE html>\n<html></html>", "a web page"),

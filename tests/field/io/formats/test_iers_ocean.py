@@ -6,7 +6,7 @@ from ocean_files import HEADER, random_waves, text_of
 from reference import OCEAN_FILE
 
 from poliastro_gem10 import GravityWarning, ModelFileError, Tides
-from poliastro_gem10.field.tides.ocean import read
+from poliastro_gem10.field.tides.ocean import read_ocean_tides
 
 WAVES = random_waves([75555, 255555], degree=4)
 TEXT = text_of(WAVES)
@@ -51,7 +51,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_every_spelling_gives_the_rows_from_degree_2_to_the_cut(saved, name):
-    doodson, table = read(saved(SPELLINGS[name]), 3)
+    doodson, table = read_ocean_tides(saved(SPELLINGS[name]), 3)
     expected = np.zeros((2, 4, 4, 4))
     for (wave, n, m), values in WAVES.items():
         if 2 <= n <= 3:
@@ -95,9 +95,9 @@ def test_a_fault_is_refused_with_its_line(saved, cause):
 def test_a_title_with_the_wrong_unit_is_refused(saved, doodson, stated, true):
     text = scaled(10.0 ** (-11 - true), random_waves(doodson, 4))
     with pytest.raises(ModelFileError, match=rf"unit {10.0**stated:g}, but .* 10\^{true}\)"):
-        read(saved(text.replace("^-11", f"^{stated}")), 4)
-    found = read(saved(text.replace("^-11", f"^{true}")), 4)[1]
-    expected = read(saved(text_of(random_waves(doodson, 4))), 4)[1]
+        read_ocean_tides(saved(text.replace("^-11", f"^{stated}")), 4)
+    found = read_ocean_tides(saved(text.replace("^-11", f"^{true}")), 4)[1]
+    expected = read_ocean_tides(saved(text_of(random_waves(doodson, 4))), 4)[1]
     np.testing.assert_allclose(found, expected, atol=1e-14)
 
 
@@ -132,7 +132,7 @@ def test_long_period_waves_may_have_only_zonal_terms(saved, doodson, degrees):
         for (wave, n, m), values in waves.items()
         if wave in doodson and (wave > 1e5 or (m == 0 and n in degrees))
     }
-    found, table = read(saved(text_of(waves)), max(degrees))
+    found, table = read_ocean_tides(saved(text_of(waves)), max(degrees))
     assert found == doodson
     for wave in min(doodson), max(doodson):
         np.testing.assert_allclose(
@@ -149,21 +149,23 @@ def test_a_zonal_wave_that_has_lost_rows(saved, lost, term):
     with pytest.raises(
         ModelFileError, match=re.escape(f"65.455 ends here without its term {term}")
     ):
-        read(saved(text_of(waves)), 4)
+        read_ocean_tides(saved(text_of(waves)), 4)
 
 
 @pytest.mark.external
 def test_fes2004_with_its_header_changed_or_waves_left_out(external, saved):
-    text, whole = (external / OCEAN_FILE).read_text(), read(external / OCEAN_FILE, 8)
+    text, whole = (external / OCEAN_FILE).read_text(), read_ocean_tides(external / OCEAN_FILE, 8)
     rows = text.splitlines(keepends=True)[7:]
-    np.testing.assert_array_equal(read(saved("".join(rows)), 8)[1], whole[1])
+    np.testing.assert_array_equal(read_ocean_tides(saved("".join(rows)), 8)[1], whole[1])
     with pytest.raises(ModelFileError, match=r"M2 tide .* in units of 1e-11"):
-        read(saved(text.replace("10^-11", "10^-12")), 8)
+        read_ocean_tides(saved(text.replace("10^-11", "10^-12")), 8)
     for index in range(2, 17):  # from Sa to K2, each wave alone shows the unit
         alone = "".join(row for row in rows if round(1e3 * float(row[:7])) == whole[0][index])
-        np.testing.assert_array_equal(read(saved(alone), 8)[1][0], whole[1][index])
+        np.testing.assert_array_equal(read_ocean_tides(saved(alone), 8)[1][0], whole[1][index])
     zonal = [row for row in rows if float(row[:7]) > 100 or row.split()[3] == "0"]
-    np.testing.assert_array_equal(read(saved("".join(zonal)), 8)[1][..., 0], whole[1][..., 0])
+    np.testing.assert_array_equal(
+        read_ocean_tides(saved("".join(zonal)), 8)[1][..., 0], whole[1][..., 0]
+    )
 
 
 def test_a_missing_file(tmp_path):
@@ -173,11 +175,11 @@ def test_a_missing_file(tmp_path):
 
 @pytest.mark.external
 def test_fes2004(external, saved):
-    doodson, table = read(external / OCEAN_FILE, 8)
+    doodson, table = read_ocean_tides(external / OCEAN_FILE, 8)
     assert len(doodson) == 18
     printed = [-12.07164, -4.38919, -3.09008, 1.50139]
     np.testing.assert_allclose(1e11 * table[doodson.index(255555), :, 2, 1], printed, rtol=1e-14)
     lines = (external / OCEAN_FILE).read_text().splitlines(keepends=True)
     for cut in [*range(8, len(lines), 37), 53, 273, 588]:  # the last three are between waves
         with pytest.raises(ModelFileError):
-            read(saved("".join(lines[:cut])), 8)
+            read_ocean_tides(saved("".join(lines[:cut])), 8)

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     errors: int | None  # how many columns of errors a row has
 
 
-class _Entry(NamedTuple):
+class _HeaderLine(NamedTuple):
     key: str
     value: str
     rest: str  # what follows the value
@@ -117,7 +117,7 @@ def _is_saved(header: Header, lines: list[str]) -> bool:
     return lines[:1] + lines[2:] == written[:1] + written[2:]  # line 1 is the model's name
 
 
-def _icgem_entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _Entry]:
+def _icgem_entries(text: Text, lines: list[str], separator: str | None) -> dict[str, _HeaderLine]:
     """Find the lines that are a key and its value, among text that may start with a key too.
 
     A bare "key value" line outranks one that goes on in words, or has a colon. Those count only
@@ -126,7 +126,7 @@ def _icgem_entries(text: Text, lines: list[str], separator: str | None) -> dict[
     """
     begins = re.compile(r"[\s\"]*begin_of_head(?![a-z_])[^a-z]*", re.IGNORECASE).fullmatch
     begin = max((i + 1 for i, line in enumerate(lines) if begins(line)), default=0)
-    found: dict[str, _Entry] = {}
+    found: dict[str, _HeaderLine] = {}
     inside = bool(begin)
     for number, line in enumerate(lines[begin:], begin + 1):
         if not (entry := _entry(line, separator)):
@@ -147,7 +147,7 @@ def _icgem_entries(text: Text, lines: list[str], separator: str | None) -> dict[
     return found
 
 
-def _entry(line: str, separator: str | None) -> _Entry | None:
+def _entry(line: str, separator: str | None) -> _HeaderLine | None:
     """Split a header line into its key and its value, if it starts with a key."""
     line = line.strip()
     if not re.match(r"modelname {15}", line):  # `write_icgem` puts any name there, even with commas
@@ -175,7 +175,7 @@ def _entry(line: str, separator: str | None) -> _Entry | None:
         rest = f"{unit} {rest}".strip()
     is_bare = not rest or rest[0] in "#%!([" or re.fullmatch(UNIT, rest.lower())
     rank = (1 if colon else 2) if is_bare else 0
-    return _Entry(key, value, rest, " ".join(text.split()), rank)
+    return _HeaderLine(key, value, rest, " ".join(text.split()), rank)
 
 
 def _spelled(word: str) -> str:
@@ -183,7 +183,7 @@ def _spelled(word: str) -> str:
     return word.replace("un_normalized", "unnormalized")
 
 
-def _is_plausible(entry: _Entry) -> bool:
+def _is_plausible(entry: _HeaderLine) -> bool:
     if entry.key in _CHOICES:
         return entry.value in _CHOICES[entry.key]
     return is_number(entry.value) or entry.key not in _NUMERIC_KEYS

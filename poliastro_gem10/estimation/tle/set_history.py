@@ -25,7 +25,7 @@ from ...environment.timescales import to_instant
 from ...mean_elements.elements import wrapped
 from ..dynamics import Dynamics
 from ..least_squares import in_blocks
-from .coefficients import Coefficient, prior_centre
+from .priors import Coefficient, prior_centre
 from .regression import Disturbances, Gaussian, noise_covariance, process_covariance, regress
 from .sets import ElementSet
 

@@ -99,7 +99,7 @@ class TideTable:
             for index, day in enumerate(days):
                 if day not in found:
                     columns = [table[index] @ self._powers for table in tables]
-                    found[day] = time_varying.fit(
+                    found[day] = time_varying.fit_day(
                         self._weights_of_day(day, columns) @ self._numbers
                     )
             if len(self._days) * len(found[days[0]]) > _MOST_KEPT:
