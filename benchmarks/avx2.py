@@ -1,4 +1,4 @@
-"""The peers again, with our code compiled as for a processor without AVX-512."""
+"""The peers and all the forces again, with our code compiled as for a processor without AVX-512."""
 
 import os
 import subprocess
@@ -14,4 +14,6 @@ def main():
     ]
     environment = os.environ | {"NUMBA_CPU_FEATURES": ",".join(features)}
     sys.stdout.flush()
-    subprocess.run([sys.executable, "-m", "benchmarks", "peers"], env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "benchmarks", "peers", "forces"], env=environment, check=True
+    )

@@ -71,8 +71,8 @@ def by_satkit(sk, orbit, forces, days, degree=30):
 
 
 def mean_a(orbit, forces):
-    airless = [force for force in forces if not isinstance(force, gem.Drag)]
-    return gem.studies.mean_elements(orbit, 0 * u.s, airless)["a"][0].value
+    drag_free = [force for force in forces if not isinstance(force, gem.Drag)]
+    return gem.studies.mean_elements(orbit, 0 * u.s, drag_free)["a"][0].value
 
 
 def month(sk, orbit, forces):

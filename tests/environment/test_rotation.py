@@ -51,7 +51,7 @@ def test_every_day_of_the_iers_table_is_astropys(finals):
         warnings.simplefilter("ignore")  # of years whose leap seconds are not yet known
         tai = midnights.tai.mjd
     ut1_tai, x, y = ours.parameters(tai)
-    assert ours.last_day() == midnights[-1].mjd
+    assert ours.end_of_table() == midnights[-1].mjd
     ut1_utc = ut1_tai + np.round((tai - midnights.mjd) * 86400)
     np.testing.assert_allclose(ut1_utc, finals["UT1_UTC"].to_value(u.s), rtol=0, atol=1e-9)
     poles = [finals[name].to_value(u.rad) for name in ("PM_x", "PM_y")]
