@@ -14,6 +14,7 @@ SUITES = (
     "decay",
     "startup",
     "peers",
+    "orbits",
     "avx2",
     "peak",
     "scaling",

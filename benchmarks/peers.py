@@ -53,8 +53,7 @@ def loosest(ladder, truth):
     return run[:1]
 
 
-def day(tools, model):
-    orbit = low_orbit()
+def day(tools, model, orbit):
     state = np.r_[orbit.r.value, orbit.v.value]
     calls, notes = {}, {}
     for tool_name, tool in tools.items():
@@ -106,4 +105,4 @@ def main():
                     times[tool, f"{variant} one point times 100,000".strip()] = own * 100_000
             report(f"100,000 points, degree {degree}", times)
         for degree in 30, 70:
-            report(f"one day to 1 cm, degree {degree}", *day(tools, models[degree]))
+            report(f"one day to 1 cm, degree {degree}", *day(tools, models[degree], low_orbit()))
