@@ -18,6 +18,7 @@ from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
 from ..support.annotations import Duration, OrbitLike
 from ..support.progress import propagation_bar
+from ..support.tables import ResultTable
 from .mean_elements import add_elements
 from .orbit_decay.drag_check import check_drag
 from .orbit_decay.legs import follow_decay
@@ -96,7 +97,7 @@ def lifetime(
     warn_of_omitted_bodies(in_tai_orbit, model, times, means)
     last = end if reentry is None else reentry
     epoch = orbit.epoch if is_defined(orbit.epoch, last) else in_tai_orbit.epoch
-    table = QTable({"time": times * u.s, "epoch": shifted(epoch, times)})
+    table = ResultTable({"time": times * u.s, "epoch": shifted(epoch, times)})
     add_elements(table, means)
     radius = constants_of(orbit.attractor).equatorial
     for name, sign in ("perigee", -1), ("apogee", 1):

@@ -9,15 +9,30 @@ import pytest
 from astropy import units as u
 from astropy.table import QTable
 from astropy.time import Time
-from common import STATE, orbit_from
+from common import STATE, drag, orbit_from
 
-from poliastro_gem10 import Burn, find_events, host, space_weather, studies
+from poliastro_gem10 import (
+    Burn,
+    Geopotential,
+    find_events,
+    fit_orbit,
+    host,
+    propagate,
+    space_weather,
+    studies,
+)
 
 ORBIT = orbit_from(STATE, Time("J2010", scale="tt"))  # this format shows a date to nine hours
+ORBIT_OF_400_KM = orbit_from(np.array([6778.0, 0, 0, 0, 4.6, 6.14]), ORBIT.epoch)
 
 
 def equator(t0, state, k):
     return state[2]
+
+
+def residuals():
+    ephem = propagate(ORBIT, np.arange(0, 60, 5) * u.min)
+    return fit_orbit(ephem.epochs, ephem.rv()[0]).residuals
 
 
 TABLES = {
@@ -26,6 +41,11 @@ TABLES = {
     "states": lambda: studies.states(ORBIT, 1000 * u.s / 3),
     "eclipses": lambda: studies.eclipses(ORBIT, 5 * u.h),
     "mean elements": lambda: studies.mean_elements(ORBIT, [0, 1] * u.day),
+    "lifetime": lambda: studies.lifetime(ORBIT, [Geopotential(ORBIT), drag()], limit=2 * u.day),
+    "station-keeping": lambda: studies.station_keeping(
+        ORBIT_OF_400_KM, 20 * u.day, [Geopotential(ORBIT), drag()], altitude=0.5 * u.km
+    ),
+    "residuals": residuals,
     "ground track": lambda: studies.ground_track(ORBIT, 1 * u.h),
     "comparison": lambda: studies.compare_models(ORBIT, 1 * u.h, {"two-body": []}),
     "truncation": lambda: studies.truncation_errors(ORBIT, 1 * u.h, [2, 3]),
