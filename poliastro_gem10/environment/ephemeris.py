@@ -69,9 +69,8 @@ def has_coarse(body: str, centre: Body) -> bool:
 
 def rough_positions(body: str, centre: Body, instant: Instant, times: Array) -> Array:
     """Return a body's positions to 1′, with no table, at a few times in s from `instant`."""
-    ephemeris = COARSE if has_coarse(body, centre) else "builtin"
-    whole, part = instant.julian(times)
-    return np.transpose(_coordinates(body, centre.name.lower(), ephemeris, np.array(whole), part))
+    with using(COARSE if has_coarse(body, centre) else "builtin"):
+        return positions(body, centre, instant, times)
 
 
 def _coarsely(body: str, whole: Array, part: Array) -> Array:

@@ -110,6 +110,12 @@ def from_elements(elements: Elements, axes: Array) -> Array:
     return np.concatenate([[a], e.real * node + e.imag * ahead, normal, direction])
 
 
+def osculating_eccentricity(state: Array, k: float) -> float:
+    """Return the eccentricity of the Kepler orbit through a state."""
+    r, v = state.reshape(2, 3)
+    return float(np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r)))
+
+
 def state_from_row(vectors: Array, k: float) -> Array:
     """Return the state whose osculating elements are one row of vectors."""
     a, normal = vectors[AXIS], _unit(vectors[NORMAL])

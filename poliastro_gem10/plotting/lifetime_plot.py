@@ -7,9 +7,7 @@ from astropy import units as u
 from astropy.table import QTable
 
 from .axes import in_time_order, new_axes
-from .time_axis import TimeAxis
-
-_MJD_ZERO = np.datetime64("1858-11-17")
+from .time_axis import MJD_ZERO, TimeAxis
 
 
 def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) -> Any:
@@ -55,4 +53,4 @@ def plot_lifetime(table: QTable, ax: Any = None, *, label: str | None = None) ->
 
 
 def _dates(epochs: Any) -> Any:
-    return _MJD_ZERO + np.rint(np.multiply(epochs.mjd, 86400)).astype("timedelta64[s]")
+    return MJD_ZERO + np.rint(np.multiply(epochs.mjd, 86400)).astype("timedelta64[s]")

@@ -9,7 +9,7 @@ from astropy.time import Time
 
 from .axes import axis_label
 
-_MJD_ZERO = np.datetime64("1858-11-17")
+MJD_ZERO = np.datetime64("1858-11-17")
 _UNITS = u.day, u.h, u.min
 
 
@@ -60,7 +60,7 @@ def date_numbers(dates: Time, seconds: Any = 0.0) -> Any:
     """Return matplotlib's numbers for some dates in their own time scale, plus some seconds."""
     from matplotlib.dates import date2num
 
-    return date2num(_MJD_ZERO) + dates.mjd + seconds / 86400
+    return date2num(MJD_ZERO) + dates.mjd + seconds / 86400
 
 
 def _epoch_in(table: QTable) -> Time:

@@ -20,6 +20,7 @@ from ..forces.burn import Burn
 from ..forces.entry import Entry
 from ..forces.force_model import ForceModel
 from ..forces.protocol import Force
+from ..mean_elements.elements import osculating_eccentricity
 from ..propagation.arcs import SAME_TIME
 from ..propagation.propagator import Propagator
 from ..support.annotations import Duration, OrbitLike
@@ -154,7 +155,7 @@ def _check_nearly_round(state: Array, k: float, instant: Instant) -> tuple[float
     """Refuse an eccentric orbit. Return the semi-major axis, and whether it is geostationary."""
     r, v = state[:3], state[3:]
     h, distance = np.cross(r, v), math.hypot(*r)
-    if (ecc := math.hypot(*(np.cross(v, h) / k - r / distance))) > _ROUND:
+    if (ecc := osculating_eccentricity(state, k)) > _ROUND:
         raise ValueError(
             "station_keeping is for a nearly round orbit, with an eccentricity up to 0.02, but "
             f"this one has {ecc:.3g}: follow it with mean_elements, and add each Burn yourself"

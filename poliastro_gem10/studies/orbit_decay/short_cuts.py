@@ -25,10 +25,10 @@ import numpy as np
 from astropy import units as u
 
 from ...core.interpolation import DAY
-from ...core.vectors import Array
 from ...environment.bodies import EARTH, WGS84_RADIUS
 from ...environment.orbits import state_of
 from ...forces.force_model import ForceModel
+from ...mean_elements.elements import osculating_eccentricity
 from ...propagation.settings import DEFAULTS, Settings
 from ...support.annotations import OrbitLike
 from .ceiling import with_ceiling
@@ -67,7 +67,7 @@ def allows_short_cuts(forces: ForceModel, k: float) -> bool:
 
 def is_eccentric(orbit: OrbitLike) -> bool:
     """Tell whether an orbit's short cuts depend on its being long-lived."""
-    return _eccentricity(*state_of(orbit)) >= _ROUND
+    return osculating_eccentricity(*state_of(orbit)) >= _ROUND
 
 
 def with_short_cuts(
@@ -79,7 +79,7 @@ def with_short_cuts(
     state, k = state_of(orbit)
     r, v = state.reshape(2, 3)
     size = np.linalg.norm(momentum := np.cross(r, v))
-    ecc = _eccentricity(state, k)
+    ecc = osculating_eccentricity(state, k)
     perigee = size**2 / (k * (1 + ecc))
     if ecc > max(_RTOLS):
         whole = _without_high_drag(_nearly_whole(forces), perigee, _CEILING)
@@ -107,11 +107,6 @@ def with_short_cuts(
     if ecc >= _NEARLY_ROUND:
         coarse = _without_high_drag(coarse, perigee, _COARSE_CEILING)
     return coarse, DEFAULTS._replace(rtol=rtol, longest_step=step)
-
-
-def _eccentricity(state: Array, k: float) -> float:
-    r, v = state.reshape(2, 3)
-    return float(np.linalg.norm(np.cross(v, np.cross(r, v)) / k - r / np.linalg.norm(r)))
 
 
 def _without_high_drag(forces: ForceModel, perigee: float, ceiling: float) -> ForceModel:
